@@ -8,7 +8,7 @@ import { createLimits, type Limits } from "./http/limits";
 import { Challenges } from "./proofs/challenges";
 import { EvmSignatures } from "./proofs/evm-signatures";
 import { Origins } from "./proofs/origins";
-import { loadKeys } from "./relay/keys";
+import { loadKeys } from "./relay/funds/keys";
 import { Relay } from "./relay/relay";
 import { AccessTokens } from "./sessions/access-tokens";
 import { Keyring } from "./sessions/keyring";

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { parseUnits, Transaction, toQuantity } from "ethers";
-import { Batches } from "../../relayer/src/relay/batches";
+import { Batches } from "../../relayer/src/relay/send/batches";
 import { HOUR, MINUTE } from "../../relayer/src/support/clock";
 import { startScriptedNode } from "../chain/scripted-node";
 import { randomWallet } from "../support/nodes";

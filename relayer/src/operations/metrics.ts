@@ -6,7 +6,7 @@ import { RelayerError } from "../errors";
 import { bearerToken } from "../http/input";
 import { Reply } from "../http/reply";
 import { type AnyRoute, route } from "../http/route";
-import { UNSETTLED } from "../relay/reports";
+import { UNSETTLED } from "../relay/records/reports";
 import type { Services } from "../services";
 import { SECOND } from "../support/clock";
 import type { Vitals } from "./vitals";

@@ -1,6 +1,6 @@
 import type { Block } from "../chain/answers";
+import { type QueueReport, readQueue, utcDay } from "../relay/records/reports";
 import type { RelayStatus } from "../relay/relay";
-import { type QueueReport, readQueue, utcDay } from "../relay/reports";
 import type { Services } from "../services";
 import { type Cached, cached } from "../support/cached";
 import { SECOND } from "../support/clock";

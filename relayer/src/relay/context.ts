@@ -38,7 +38,7 @@ export function idlePause({ pollMs }: Settings): number {
 }
 
 /** How long an absence must last, over several answers, before it is believed: a node may be behind. */
-export function patience({ pollMs }: Settings): number {
+export function absenceGraceMs({ pollMs }: Settings): number {
   return Math.max(20 * pollMs, 1000);
 }
 

@@ -11,27 +11,27 @@ import type { Keyring } from "../sessions/keyring";
 import type { Leases } from "../store/leases";
 import type { Store } from "../store/open";
 import { SECOND } from "../support/clock";
-import { Batches } from "./batches";
-import { bindToDeployment } from "./binding";
-import { Confirmer, senderLease } from "./confirmer";
+import { adviceOn } from "./accept/failures";
+import { Intake } from "./accept/intake";
+import { Nonces } from "./accept/nonces";
+import { Outcomes } from "./accept/outcomes";
+import { Queue } from "./accept/queue";
+import { Waiters } from "./accept/waiters";
+import { Confirmer, senderLease } from "./confirm/confirmer";
+import { Finality } from "./confirm/finality";
+import { ProofSearch } from "./confirm/proof-search";
+import { followSelfPaid } from "./confirm/self-paid";
 import { idlePause, type RelayContext, type SignalMap } from "./context";
-import { Disputes } from "./disputes";
-import { adviceOn } from "./failures";
-import { FeeMarket } from "./fees";
-import { Finality } from "./finality";
-import { Intake } from "./intake";
-import type { RelayerKey } from "./keys";
-import { Nonces } from "./nonces";
-import { Outcomes } from "./outcomes";
-import { prune } from "./prune";
-import { Purse } from "./purse";
-import { Queue } from "./queue";
-import { Revocations } from "./revocations";
-import { followSelfPaid } from "./self-paid";
-import { Sender } from "./sender";
-import { Sponsorship } from "./sponsorship";
-import { sweep } from "./sweep";
-import { Waiters } from "./waiters";
+import { FeeMarket } from "./funds/fees";
+import { KeyBalance } from "./funds/key-balance";
+import type { RelayerKey } from "./funds/keys";
+import { Sponsorship } from "./funds/sponsorship";
+import { checkDeployment } from "./records/check-deployment";
+import { prune } from "./records/prune";
+import { Revocations } from "./revocations/revocations";
+import { Batches } from "./send/batches";
+import { failUnsendable } from "./send/fail-unsendable";
+import { Sender } from "./send/sender";
 
 export interface RelayStatus {
   /** Balances are in wei, at most two seconds old. */
@@ -57,7 +57,7 @@ export class Relay {
   readonly intake: Intake;
   readonly outcomes: Outcomes;
   private readonly market: FeeMarket;
-  private readonly purses: Purse[];
+  private readonly keyBalances: KeyBalance[];
   private readonly sponsorship: Sponsorship;
   private readonly waiters: Waiters;
 
@@ -69,8 +69,8 @@ export class Relay {
     const { admission, keyring, keys, store } = dependencies;
     this.nonces = new Nonces(context);
     this.market = new FeeMarket(chain, settings.maxFee);
-    this.purses = keys.map((key) => new Purse(key, chain));
-    this.sponsorship = new Sponsorship(context, this.market, this.purses);
+    this.keyBalances = keys.map((key) => new KeyBalance(key, chain));
+    this.sponsorship = new Sponsorship(context, this.market, this.keyBalances);
     this.waiters = new Waiters(context, store.engine === "postgres" ? settings.pollMs / 2 : idlePause(settings) / 2);
 
     const proofs = new OnChainProofs({ ...dependencies, digests: new Digests({ chainId: chain.id, contract }) });
@@ -92,24 +92,24 @@ export class Relay {
       contract: contract.toLowerCase(),
       signals: new EventEmitter<SignalMap>(),
     };
-    await bindToDeployment(context);
+    await checkDeployment(context);
     return new Relay(context, dependencies);
   }
 
   /** Those of this relayer's keys, checksummed. */
   get addresses(): string[] {
-    return this.purses.map(({ key }) => checksumAddress(key.address));
+    return this.keyBalances.map(({ key }) => checksumAddress(key.address));
   }
 
   /** Throws `chain_unavailable` if the node does not answer. */
   async status(): Promise<RelayStatus> {
-    const balances = this.purses.map(async ({ key, balance }) => ({
+    const balances = this.keyBalances.map(async ({ key, balance }) => ({
       address: checksumAddress(key.address),
       balance: await balance.get(2 * SECOND),
     }));
     const [keys, refusal] = await Promise.all([
       Promise.all(balances),
-      this.purses.length > 0 && this.sponsorship.refusal(),
+      this.keyBalances.length > 0 && this.sponsorship.refusal(),
     ]);
     return { keys, refusal: refusal ? adviceOn(refusal) : undefined };
   }
@@ -119,9 +119,9 @@ export class Relay {
     const { context } = this;
     const { leases } = this.dependencies;
     const batches = new Batches(context);
-    const senders = this.purses.map((purse) => {
-      const sender = new Sender(context, purse, this.market, batches, this.purses.length > 1);
-      return leases.run(senderLease(purse.key.address), () => sender.step());
+    const senders = this.keyBalances.map((keyBalance) => {
+      const sender = new Sender(context, keyBalance, this.market, batches, this.keyBalances.length > 1);
+      return leases.run(senderLease(keyBalance.key.address), () => sender.step());
     });
     const wakeSenders = (): void => {
       // The first to wake takes what is waiting, so they take turns at being first.
@@ -139,9 +139,9 @@ export class Relay {
     leases.run("revocations", () => revocations.step());
     leases.run("prune relay", () => prune(context));
 
-    const disputes = new Disputes(context, this.nonces);
+    const disputes = new ProofSearch(context, this.nonces);
     const judging = leases.run("disputes", async () => {
-      await sweep(context, this.sponsorship);
+      await failUnsendable(context, this.sponsorship);
       const busy = [await followSelfPaid(context, this.nonces), await disputes.decide()].includes(true);
       return idlePause(context.settings) / (busy ? 3 : 2);
     });

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { type Signer, Wallet } from "ethers";
 import { connectChains } from "../../chain/chains";
 import { SetupError } from "../../errors";
-import { loadKeys } from "../../relay/keys";
+import { loadKeys } from "../../relay/funds/keys";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { addCommand, type CommonOptions } from "../command";
 import { deployOn } from "../deployment";

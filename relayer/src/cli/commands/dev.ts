@@ -3,7 +3,7 @@ import type { HDNodeWallet } from "ethers";
 import { Chain } from "../../chain/chain";
 import { isLocalChain } from "../../chain/chains";
 import { SetupError } from "../../errors";
-import { developmentAccounts } from "../../relay/keys";
+import { developmentAccounts } from "../../relay/funds/keys";
 import type { Services } from "../../services";
 import * as parse from "../../settings/parsers";
 import { type Environment, readSomeSettings } from "../../settings/read";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { readQueue, readTransactions } from "../../relay/reports";
+import { readQueue, readTransactions } from "../../relay/records/reports";
 import { integer } from "../../settings/parsers";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { formatEther, formatUnits } from "ethers";
-import { readSpending } from "../../relay/reports";
+import { readSpending } from "../../relay/records/reports";
 import { integer } from "../../settings/parsers";
 import { readSomeSettings } from "../../settings/read";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";

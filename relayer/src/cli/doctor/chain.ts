@@ -4,7 +4,7 @@ import type { Chain } from "../../chain/chain";
 import { type Chains, connectChains, isLocalChain } from "../../chain/chains";
 import { findContract } from "../../chain/find-contract";
 import { checksumAddress } from "../../crypto/address";
-import { loadKeys } from "../../relay/keys";
+import { loadKeys } from "../../relay/funds/keys";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { type Clock, unixSeconds } from "../../support/clock";
 import { createLogger } from "../../support/log";

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { NonceResponse, PendingResponse, RelayerErrorCode } from "../../../../sdk/src/protocol";
 import { RelayerError } from "../../errors";
-import type { Requester } from "../../relay/intake";
-import type { Outcome, Wait } from "../../relay/outcomes";
+import type { Requester } from "../../relay/accept/intake";
+import type { Outcome, Wait } from "../../relay/accept/outcomes";
 import type { Services } from "../../services";
 import { SECOND, unixSeconds } from "../../support/clock";
 import { Reply, sessionBody } from "../reply";

@@ -1,6 +1,6 @@
 import { hasCode } from "../../errors";
+import { type DayReport, readQueue, readSpending, readTransactions } from "../../relay/records/reports";
 import type { RelayStatus } from "../../relay/relay";
-import { type DayReport, readQueue, readSpending, readTransactions } from "../../relay/reports";
 import type { Services } from "../../services";
 import { DAY } from "../../support/clock";
 import type { Overview } from "./answers";

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Receipt } from "../chain/answers";
-import { RelayerError } from "../errors";
-import { confirmedBlock, type RelayContext, type SignIn } from "./context";
-import { failureError } from "./failures";
-import type { Nonces } from "./nonces";
-import { among, eventsOf, fail, isSignedIn, move, prove, provenAt } from "./sign-ins";
+import type { Receipt } from "../../chain/answers";
+import { RelayerError } from "../../errors";
+import { failureError } from "../accept/failures";
+import type { Nonces } from "../accept/nonces";
+import { confirmedBlock, type RelayContext, type SignIn } from "../context";
+import { among, eventsOf, fail, isSignedIn, move, prove, provenAt } from "../records/sign-ins";
 
 /** The user's wallet sent it through another node, so ours may hear of it a moment later. */
 const LOOKUP_PAUSES_MS = [250, 750];

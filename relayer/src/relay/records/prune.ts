@@ -1,8 +1,8 @@
-import { readMeta } from "../store/meta";
-import { DAY, HOUR, MINUTE } from "../support/clock";
-import type { RelayContext } from "./context";
+import { readMeta } from "../../store/meta";
+import { DAY, HOUR, MINUTE } from "../../support/clock";
+import type { RelayContext } from "../context";
+import { REVOCATIONS_CURSOR } from "../revocations/revocations";
 import { utcDay } from "./reports";
-import { REVOCATIONS_CURSOR } from "./revocations";
 
 const HISTORY_MS = 90 * DAY;
 /** Longer than a ticket or a deadline lasts. */

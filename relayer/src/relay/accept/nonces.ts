@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
-import { decodeNonces, encodeGetNonces } from "../chain/batch-codec";
-import type { BlockTag } from "../chain/chain";
-import { chainUnavailable } from "../chain/rpc";
-import { coalesce } from "../support/coalesce";
-import type { RelayContext } from "./context";
+import { decodeNonces, encodeGetNonces } from "../../chain/batch-codec";
+import type { BlockTag } from "../../chain/chain";
+import { chainUnavailable } from "../../chain/rpc";
+import { coalesce } from "../../support/coalesce";
+import type { RelayContext } from "../context";
 
 export interface NextNonce {
   /** The nonce to sign, counting the sign-ins that are on their way. */

@@ -1,10 +1,10 @@
-import { isLocalChain } from "../chain/chains";
-import { SetupError } from "../errors";
-import { transact } from "../store/failures";
-import { readMeta, writeMeta } from "../store/meta";
-import type { RelayContext } from "./context";
+import { isLocalChain } from "../../chain/chains";
+import { SetupError } from "../../errors";
+import { transact } from "../../store/failures";
+import { readMeta, writeMeta } from "../../store/meta";
+import type { RelayContext } from "../context";
+import { REVOCATIONS_CURSOR } from "../revocations/revocations";
 import { readQueue } from "./reports";
-import { REVOCATIONS_CURSOR } from "./revocations";
 import { failWithin } from "./sign-ins";
 
 const DEPLOYMENT = "deployment";
@@ -13,7 +13,7 @@ const DEPLOYMENT = "deployment";
  * Nonces, blocks and transactions mean something on one deployment only. Users and sessions carry over to another, but
  * unfinished work would be lost, so it stops the start. A local chain that was started afresh has lost it already.
  */
-export async function bindToDeployment(context: RelayContext): Promise<void> {
+export async function checkDeployment(context: RelayContext): Promise<void> {
   const { db, chain, contract, log } = context;
   // Not block 0: Anvil makes a new one each time it loads its saved state, and then answers with any of them.
   const beginning = isLocalChain(chain.id) ? ` from ${(await chain.block(1))?.hash}` : "";

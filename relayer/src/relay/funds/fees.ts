@@ -1,6 +1,6 @@
-import type { Chain } from "../chain/chain";
-import { cached } from "../support/cached";
-import { SECOND } from "../support/clock";
+import type { Chain } from "../../chain/chain";
+import { cached } from "../../support/cached";
+import { SECOND } from "../../support/clock";
 
 /** Wei for each unit of gas. `tip` is null on a chain without EIP-1559, where `max` is the gas price. */
 export interface Fees {

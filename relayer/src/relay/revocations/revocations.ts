@@ -1,10 +1,10 @@
-import { EVENT_TOPICS } from "../chain/batch-codec";
-import { endSessions } from "../sessions/end-sessions";
-import { transact } from "../store/failures";
-import { readMeta, writeMeta } from "../store/meta";
-import { walletIdsOnChain } from "../wallet";
-import { idlePause, type RelayContext } from "./context";
-import { eventsOf, type LoggedEvent } from "./sign-ins";
+import { EVENT_TOPICS } from "../../chain/batch-codec";
+import { endSessions } from "../../sessions/end-sessions";
+import { transact } from "../../store/failures";
+import { readMeta, writeMeta } from "../../store/meta";
+import { walletIdsOnChain } from "../../wallet";
+import { idlePause, type RelayContext } from "../context";
+import { eventsOf, type LoggedEvent } from "../records/sign-ins";
 
 /** In `meta`: every `Revoked` up to this block has been acted on, and the block is final. */
 export const REVOCATIONS_CURSOR = "revocations_read_through";

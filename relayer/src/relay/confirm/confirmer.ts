@@ -1,7 +1,7 @@
-import { MINUTE, SECOND } from "../support/clock";
-import { confirmedBlock, patience, type RelayContext, type Transaction } from "./context";
+import { MINUTE, SECOND } from "../../support/clock";
+import { absenceGraceMs, confirmedBlock, type RelayContext, type Transaction } from "../context";
+import { displace, findReceipt, pendingTransactions } from "../records/transactions";
 import { bookReceipt } from "./receipts";
-import { displace, findReceipt, pendingTransactions } from "./transactions";
 
 export const senderLease = (address: string): string => `sender:${address}`;
 
@@ -49,7 +49,7 @@ export class Confirmer {
   /** An earlier attempt may have been mined, or something else may have used the nonce. */
   private async investigate({ sender, created_at }: Transaction, waiting: Transaction[]): Promise<void> {
     const { chain, clock, settings } = this.context;
-    const interval = patience(settings) / 3;
+    const interval = absenceGraceMs(settings) / 3;
     if (clock.now() - created_at < interval || performance.now() - (this.countedAt.get(sender) ?? 0) < interval) return;
     this.countedAt.set(sender, performance.now());
 
@@ -63,7 +63,7 @@ export class Confirmer {
       } else if (since === undefined) {
         this.missingSince.set(transaction.id, performance.now());
         chain.rpc.rotate();
-      } else if (performance.now() - since >= patience(settings)) {
+      } else if (performance.now() - since >= absenceGraceMs(settings)) {
         await displace(this.context, transaction, (await chain.head.get(0)).number);
       }
     }

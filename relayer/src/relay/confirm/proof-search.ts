@@ -1,14 +1,14 @@
 import { zeroPadValue } from "ethers";
-import type { Block } from "../chain/answers";
-import { MINUTE, SECOND } from "../support/clock";
-import { confirmedBlock, patience, type RelayContext, type SignIn } from "./context";
-import type { Nonces } from "./nonces";
-import { among, eventsOf, fail, isSignedIn, type LoggedEvent, move, prove, REQUEUED } from "./sign-ins";
+import type { Block } from "../../chain/answers";
+import { MINUTE, SECOND } from "../../support/clock";
+import type { Nonces } from "../accept/nonces";
+import { absenceGraceMs, confirmedBlock, type RelayContext, type SignIn } from "../context";
+import { among, eventsOf, fail, isSignedIn, type LoggedEvent, move, prove, REQUEUED } from "../records/sign-ins";
 
 const MAX_PER_PASS = 100;
 /** The head that was noted at acceptance may have been ahead of the node that gave the nonce, or on another fork. */
 const SEARCH_MARGIN_BLOCKS = 64;
-/** With nothing in the logs either way, this many times the usual patience passes before a sign-in is failed. */
+/** With nothing in the logs either way, this many times the usual absenceGraceMs passes before a sign-in is failed. */
 const PATIENCE_WITHOUT_EVIDENCE = 5;
 /** A chain that makes no blocks, or a node whose logs never catch up, must not keep an unproven session for ever. */
 const STALLED_CHAIN_MS = 10 * MINUTE;
@@ -18,7 +18,7 @@ const STALLED_CHAIN_MS = 10 * MINUTE;
  * deadline passed. It does not matter who submitted a `SignIn`, but only the relayer's own transaction proves an
  * `Authenticate`.
  */
-export class Disputes {
+export class ProofSearch {
   /** When each was first searched for in vain, by digest. */
   private searchedSince = new Map<string, number>();
 
@@ -87,7 +87,7 @@ export class Disputes {
       return fail(this.context, "stale_nonce", stillDisputed);
 
     const searchedMs = performance.now() - (this.searchedSince.get(signIn.digest) as number);
-    if (searchedMs < PATIENCE_WITHOUT_EVIDENCE * patience(settings)) return chain.rpc.rotate();
+    if (searchedMs < PATIENCE_WITHOUT_EVIDENCE * absenceGraceMs(settings)) return chain.rpc.rotate();
     const deadline = signIn.deadline ?? Number.POSITIVE_INFINITY;
     // Read at the very block that the search ended on, which a node that is behind cannot answer for.
     if (await this.isUsedAt(head.number, signIn)) {

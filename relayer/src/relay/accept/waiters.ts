@@ -1,6 +1,6 @@
-import { type Loop, startLoop } from "../support/loop";
-import type { RelayContext, SignIn } from "./context";
-import { UNSETTLED } from "./reports";
+import { type Loop, startLoop } from "../../support/loop";
+import type { RelayContext, SignIn } from "../context";
+import { UNSETTLED } from "../records/reports";
 
 type Wake = (settled?: SignIn) => void;
 

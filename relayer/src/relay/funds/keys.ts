@@ -1,9 +1,9 @@
 import { HDNodeWallet, type Signer, Wallet } from "ethers";
-import { isLocalChain } from "../chain/chains";
-import { QuickWallet } from "../crypto/quick-wallet";
-import { SetupError } from "../errors";
-import type { Settings } from "../settings/read";
-import { readTextFile } from "../support/text-file";
+import { isLocalChain } from "../../chain/chains";
+import { QuickWallet } from "../../crypto/quick-wallet";
+import { SetupError } from "../../errors";
+import type { Settings } from "../../settings/read";
+import { readTextFile } from "../../support/text-file";
 
 export interface RelayerKey {
   /** Lower case. */

@@ -1,17 +1,17 @@
 import { v7 as uuid } from "uuid";
-import type { Admission } from "../accounts/admission";
-import { entryGas } from "../chain/batch-codec";
-import { toHex } from "../crypto/hex";
-import { RelayerError, staleNonce } from "../errors";
-import type { OnChainProof, OnChainProofs, PresentedAuthenticate, PresentedSignIn } from "../proofs/on-chain";
-import { MINUTE } from "../support/clock";
-import type { RelayContext, SignIn } from "./context";
+import type { Admission } from "../../accounts/admission";
+import { entryGas } from "../../chain/batch-codec";
+import { toHex } from "../../crypto/hex";
+import { RelayerError, staleNonce } from "../../errors";
+import type { OnChainProof, OnChainProofs, PresentedAuthenticate, PresentedSignIn } from "../../proofs/on-chain";
+import { MINUTE } from "../../support/clock";
+import { locateSelfPaid } from "../confirm/self-paid";
+import type { RelayContext, SignIn } from "../context";
+import type { Sponsorship } from "../funds/sponsorship";
+import { entryOf } from "../records/sign-ins";
 import { failureError } from "./failures";
 import type { NextNonce, Nonces } from "./nonces";
 import { type Queue, queueFull } from "./queue";
-import { locateSelfPaid } from "./self-paid";
-import { entryOf } from "./sign-ins";
-import type { Sponsorship } from "./sponsorship";
 
 export interface Requester {
   device: string | null;

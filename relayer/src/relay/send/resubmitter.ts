@@ -1,24 +1,24 @@
-import type { SendRefusal } from "../chain/node-errors";
-import { SECOND } from "../support/clock";
+import type { SendRefusal } from "../../chain/node-errors";
+import { SECOND } from "../../support/clock";
+import type { RelayContext, Transaction } from "../context";
+import type { FeeMarket } from "../funds/fees";
+import type { KeyBalance } from "../funds/key-balance";
+import { type Attempt, attemptsOf, recordBump, requeueEntries } from "../records/transactions";
 import type { Batches } from "./batches";
 import { broadcast } from "./broadcast";
-import type { RelayContext, Transaction } from "./context";
-import type { FeeMarket } from "./fees";
-import type { Purse } from "./purse";
 import { parseSigned, sign } from "./signing";
-import { type Attempt, attemptsOf, recordBump, requeueEntries } from "./transactions";
 
 const RESENDS_PER_BUMP = 6;
 const BEYOND_FEES: SendRefusal[] = ["too_big", "too_little_gas", "other"];
 
 /** Gets one key's pending transactions mined: it sends them again, raises their fees and fills gaps before them. */
-export class Rescuer {
+export class Resubmitter {
   /** By transaction id. After a restart or a reorganisation there is no entry, and the transaction is due at once. */
   private sentAt = new Map<string, number>();
 
   constructor(
     private readonly context: RelayContext,
-    private readonly purse: Purse,
+    private readonly keyBalance: KeyBalance,
     private readonly market: FeeMarket,
     private readonly batches: Batches,
     private readonly hasPeers: boolean,
@@ -52,7 +52,7 @@ export class Rescuer {
       // A key that has lost funds may still afford an earlier attempt.
       if (sent.refusal !== "insufficient_funds") return;
     }
-    this.purse.balance.forget();
+    this.keyBalance.balance.forget();
     if (this.hasPeers) await requeueEntries(this.context.db, this.context, transaction);
   }
 
@@ -68,8 +68,8 @@ export class Rescuer {
       return undefined;
 
     const fees = await this.market.bump(previous.fees);
-    if (!fees || BigInt(previous.gasLimit) * fees.max > (await this.purse.balance.get(SECOND))) return undefined;
-    const signed = await sign(this.context, this.purse.key, { ...previous, fees });
+    if (!fees || BigInt(previous.gasLimit) * fees.max > (await this.keyBalance.balance.get(SECOND))) return undefined;
+    const signed = await sign(this.context, this.keyBalance.key, { ...previous, fees });
     if (!(await recordBump(this.context, latest, signed))) return undefined;
     log.info({ txHash: signed.hash, replaces: latest.hash }, "fees raised");
     return signed.raw;
@@ -88,7 +88,7 @@ export class Rescuer {
     const empty = await this.batches.build([], transaction.sender);
     if (previous.data === empty.data && previous.gasLimit >= empty.gasLimit) return;
     const fees = (await this.market.bump(previous.fees)) ?? previous.fees;
-    const signed = await sign(this.context, this.purse.key, { ...empty, nonce: previous.nonce, fees });
+    const signed = await sign(this.context, this.keyBalance.key, { ...empty, nonce: previous.nonce, fees });
     if (!(await recordBump(this.context, latest, signed))) return;
     await requeueEntries(db, this.context, transaction);
     log.warn({ txHash: signed.hash, replaces: latest.hash, reason }, "transaction withdrawn; sign-ins requeued");

@@ -1,13 +1,13 @@
-import { SECOND } from "../support/clock";
+import { SECOND } from "../../support/clock";
+import type { RelayContext, Transaction } from "../context";
+import { budgetLeft, GWEI } from "../funds/budget";
+import { type FeeMarket, type Fees, lesser } from "../funds/fees";
+import type { KeyBalance } from "../funds/key-balance";
+import { discardTransaction, pendingTransactions, recordTransaction } from "../records/transactions";
 import type { Batch, Batches } from "./batches";
 import { broadcast } from "./broadcast";
-import { budgetLeft, GWEI } from "./budget";
-import type { RelayContext, Transaction } from "./context";
-import { type FeeMarket, type Fees, lesser } from "./fees";
-import type { Purse } from "./purse";
-import { Rescuer } from "./rescuer";
+import { Resubmitter } from "./resubmitter";
 import { sign } from "./signing";
-import { discardTransaction, pendingTransactions, recordTransaction } from "./transactions";
 
 /** Geth guarantees an account this many places in its mempool. */
 const MAX_IN_FLIGHT = 16;
@@ -17,7 +17,7 @@ const MAX_HEADROOM = 1024n;
 
 /** Sends one key's transactions, one after another, so that its account nonces have no gaps. */
 export class Sender {
-  private readonly rescuer: Rescuer;
+  private readonly resubmitter: Resubmitter;
   private last = { at: 0, entries: 0 };
   /** The node has said that the nonce was wrong, so the books alone will not do. */
   private recount = false;
@@ -25,20 +25,20 @@ export class Sender {
 
   constructor(
     private readonly context: RelayContext,
-    private readonly purse: Purse,
+    private readonly keyBalance: KeyBalance,
     private readonly market: FeeMarket,
     private readonly batches: Batches,
     hasPeers: boolean,
   ) {
-    this.rescuer = new Rescuer(context, purse, market, batches, hasPeers, (nonce) => this.fill(nonce));
+    this.resubmitter = new Resubmitter(context, keyBalance, market, batches, hasPeers, (nonce) => this.fill(nonce));
   }
 
   /** Returns how long to pause. */
   async step(): Promise<number> {
     const { db, settings } = this.context;
-    const pending = await pendingTransactions(db, this.purse.key.address);
-    await this.rescuer.look(pending);
-    if (pending.length >= MAX_IN_FLIGHT || this.purse.restMs > 0) return settings.pollMs;
+    const pending = await pendingTransactions(db, this.keyBalance.key.address);
+    await this.resubmitter.look(pending);
+    if (pending.length >= MAX_IN_FLIGHT || this.keyBalance.restMs > 0) return settings.pollMs;
 
     const spacingMs = this.spacingMs(pending.length);
     if (spacingMs > 0 && !(await this.batches.hasFullBatch())) return Math.min(spacingMs, settings.pollMs);
@@ -53,7 +53,9 @@ export class Sender {
     if (!fees) return settings.pollMs;
     const affordableGas = fees.max === 0n ? Number.POSITIVE_INFINITY : Number(funds / fees.max);
     const before = this.last;
-    await this.batches.take(waiting, this.purse.key.address, affordableGas, (batch) => this.send(batch, nonce, fees));
+    await this.batches.take(waiting, this.keyBalance.key.address, affordableGas, (batch) =>
+      this.send(batch, nonce, fees),
+    );
     if (this.last !== before) return 0;
     // Only a send lowers it otherwise, and at this price there may never be one.
     this.headroom = 1n;
@@ -69,7 +71,7 @@ export class Sender {
 
   /** In wei: the lesser of the budget's room and the balance that pending transactions leave. */
   private async funds(pending: Transaction[]): Promise<bigint> {
-    const [budget, balance] = await Promise.all([budgetLeft(this.context), this.purse.balance.get(2 * SECOND)]);
+    const [budget, balance] = await Promise.all([budgetLeft(this.context), this.keyBalance.balance.get(2 * SECOND)]);
     const free = pending.reduce((left, { reserved_gwei }) => left - BigInt(reserved_gwei) * GWEI, balance);
     return lesser(budget, free);
   }
@@ -81,23 +83,23 @@ export class Sender {
       .selectFrom("transactions")
       .select((eb) => eb.fn.max<number | null>("nonce").as("highest"))
       .where("status", "in", ["pending", "mined", "displaced"])
-      .where("sender", "=", this.purse.key.address)
+      .where("sender", "=", this.keyBalance.key.address)
       .executeTakeFirstOrThrow();
     const askNode = pending.length === 0 || this.recount;
-    const counted = askNode ? await chain.transactionCount(this.purse.key.address, "pending") : 0;
+    const counted = askNode ? await chain.transactionCount(this.keyBalance.key.address, "pending") : 0;
     return Math.max(counted, (highest ?? -1) + 1);
   }
 
   /** An empty batch, to use up a nonce that later transactions are stuck behind. */
   private async fill(nonce: number): Promise<void> {
     const fees = await this.market.offer(this.headroom);
-    if (fees) await this.send(await this.batches.build([], this.purse.key.address), nonce, fees);
+    if (fees) await this.send(await this.batches.build([], this.keyBalance.key.address), nonce, fees);
   }
 
   private async send(batch: Batch, nonce: number, fees: Fees): Promise<void> {
-    const { context, purse } = this;
-    const signed = await sign(context, purse.key, { ...batch, nonce, fees }).catch((error: unknown) => {
-      purse.noteRefused();
+    const { context, keyBalance } = this;
+    const signed = await sign(context, keyBalance.key, { ...batch, nonce, fees }).catch((error: unknown) => {
+      keyBalance.noteRefused();
       throw error;
     });
     const transaction = await recordTransaction(context, signed, batch.signIns);
@@ -114,7 +116,7 @@ export class Sender {
       !(await context.chain.transaction(signed.hash))
     ) {
       await discardTransaction(context, transaction);
-      purse.noteRefused();
+      keyBalance.noteRefused();
       if (sent.refusal === "underpriced" && this.headroom < MAX_HEADROOM) this.headroom *= 4n;
       if (sent.refusal === "too_big" || sent.refusal === "too_little_gas") {
         this.batches.noteRefused(batch, sent.refusal === "too_big");
@@ -124,8 +126,8 @@ export class Sender {
       context.log.warn({ ...facts, reason: sent.message }, "transaction refused");
       return;
     }
-    if (sent.result === "taken") this.rescuer.noteSent(transaction);
-    purse.noteAccepted();
+    if (sent.result === "taken") this.resubmitter.noteSent(transaction);
+    keyBalance.noteAccepted();
     this.headroom = 1n;
     context.metrics.transactions.inc({ event: "sent" });
     context.log.info(facts, "transaction sent");

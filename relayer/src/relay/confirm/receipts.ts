@@ -1,8 +1,8 @@
-import type { Receipt } from "../chain/answers";
-import { transact } from "../store/failures";
-import type { Db } from "../store/schema";
-import { SECOND } from "../support/clock";
-import type { RelayContext, SignIn, Transaction } from "./context";
+import type { Receipt } from "../../chain/answers";
+import { transact } from "../../store/failures";
+import type { Db } from "../../store/schema";
+import { SECOND } from "../../support/clock";
+import type { RelayContext, SignIn, Transaction } from "../context";
 import {
   among,
   eventsOf,
@@ -13,8 +13,8 @@ import {
   provenAt,
   REQUEUED,
   type SignInFilter,
-} from "./sign-ins";
-import { minedAs } from "./transactions";
+} from "../records/sign-ins";
+import { minedAs } from "../records/transactions";
 
 type Verdict = "proven" | "disputed" | "again" | "expired" | "invalid_signature" | "stale_nonce" | "not_sent";
 

@@ -1,12 +1,12 @@
-import { BATCH_BASE_GAS } from "../chain/batch-codec";
-import { cached } from "../support/cached";
-import { SECOND } from "../support/clock";
+import { BATCH_BASE_GAS } from "../../chain/batch-codec";
+import { cached } from "../../support/cached";
+import { SECOND } from "../../support/clock";
+import { failureError, type SponsorshipRefusal } from "../accept/failures";
+import type { RelayContext } from "../context";
+import { readQueue } from "../records/reports";
 import { budgetLeft } from "./budget";
-import type { RelayContext } from "./context";
-import { failureError, type SponsorshipRefusal } from "./failures";
 import type { FeeMarket } from "./fees";
-import type { Purse } from "./purse";
-import { readQueue } from "./reports";
+import type { KeyBalance } from "./key-balance";
 
 /** What a key's sign-in adds to a batch's gas limit, near enough to plan with. */
 const USUAL_ENTRY_GAS = 35_000;
@@ -20,7 +20,7 @@ export class Sponsorship {
   constructor(
     private readonly context: RelayContext,
     private readonly market: FeeMarket,
-    private readonly purses: Purse[],
+    private readonly keyBalances: KeyBalance[],
   ) {}
 
   /** Throws `sponsorship_unavailable` unless there is enough for this entry and for those queued before it. */
@@ -38,11 +38,11 @@ export class Sponsorship {
     if (total > budget) return "budget_spent";
     // A shortfall is looked at again sooner, so that a top-up counts at once.
     if (!(await this.covers(own, total, 2 * SECOND)) && !(await this.covers(own, total, FRESH_MS))) return "no_funds";
-    return this.purses.every((purse) => purse.blocked) ? "not_sent" : undefined;
+    return this.keyBalances.every((keyBalance) => keyBalance.blocked) ? "not_sent" : undefined;
   }
 
   private async covers(own: bigint, total: bigint, maxAgeMs: number): Promise<boolean> {
-    const balances = await Promise.all(this.purses.map((purse) => purse.balance.get(maxAgeMs)));
+    const balances = await Promise.all(this.keyBalances.map((keyBalance) => keyBalance.balance.get(maxAgeMs)));
     return balances.some((balance) => balance >= own) && balances.reduce((sum, balance) => sum + balance, 0n) >= total;
   }
 }

@@ -1,8 +1,8 @@
 // The daily budget, in gwei so that both engines can add it up. A transaction's greatest cost is reserved before it is
 // signed away, and what it did not use comes back once it is final.
-import type { Db } from "../store/schema";
-import type { RelayContext } from "./context";
-import { utcDay } from "./reports";
+import type { Db } from "../../store/schema";
+import type { RelayContext } from "../context";
+import { utcDay } from "../records/reports";
 
 export const GWEI = 1_000_000_000n;
 

@@ -1,11 +1,11 @@
 import { Transaction } from "ethers";
-import { fromHex, toHex } from "../crypto/hex";
-import { keccak256 } from "../crypto/keccak";
-import { type Call, QuickWallet } from "../crypto/quick-wallet";
-import { SECOND } from "../support/clock";
-import type { RelayContext } from "./context";
-import type { Fees } from "./fees";
-import type { RelayerKey } from "./keys";
+import { fromHex, toHex } from "../../crypto/hex";
+import { keccak256 } from "../../crypto/keccak";
+import { type Call, QuickWallet } from "../../crypto/quick-wallet";
+import { SECOND } from "../../support/clock";
+import type { RelayContext } from "../context";
+import type { Fees } from "../funds/fees";
+import type { RelayerKey } from "../funds/keys";
 
 /** A call of the contract. */
 interface Unsigned {

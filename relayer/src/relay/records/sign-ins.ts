@@ -1,12 +1,12 @@
 // The moves of a sign-in between statuses. Each is conditional, so jobs that race do no harm.
 import type { ExpressionBuilder, ExpressionWrapper, SqlBool } from "kysely";
-import type { Log } from "../chain/answers";
-import { type BatchEntry, type ContractEvent, decodeEvent } from "../chain/batch-codec";
-import { endSessions } from "../sessions/end-sessions";
-import { transact } from "../store/failures";
-import type { Failure } from "../store/migrations/0002-relay";
-import type { Db, Schema } from "../store/schema";
-import type { RelayContext, SignIn } from "./context";
+import type { Log } from "../../chain/answers";
+import { type BatchEntry, type ContractEvent, decodeEvent } from "../../chain/batch-codec";
+import { endSessions } from "../../sessions/end-sessions";
+import { transact } from "../../store/failures";
+import type { Failure } from "../../store/migrations/0002-relay";
+import type { Db, Schema } from "../../store/schema";
+import type { RelayContext, SignIn } from "../context";
 import { UNSETTLED } from "./reports";
 
 export type SignInFilter = (

@@ -1,10 +1,10 @@
-import { RelayerError } from "../errors";
-import { transact } from "../store/failures";
-import type { Db } from "../store/schema";
-import { coalesce } from "../support/coalesce";
-import type { RelayContext, SignIn } from "./context";
-import { readQueue } from "./reports";
-import { among } from "./sign-ins";
+import { RelayerError } from "../../errors";
+import { transact } from "../../store/failures";
+import type { Db } from "../../store/schema";
+import { coalesce } from "../../support/coalesce";
+import type { RelayContext, SignIn } from "../context";
+import { readQueue } from "../records/reports";
+import { among } from "../records/sign-ins";
 
 export function queueFull(): RelayerError {
   return new RelayerError("overloaded", "Too many sign-ins are waiting. Try again shortly.", { retryAfterSeconds: 2 });

@@ -1,11 +1,11 @@
-import type { Block } from "../chain/answers";
-import { transact } from "../store/failures";
-import type { Db } from "../store/schema";
-import { SECOND } from "../support/clock";
-import { release } from "./budget";
-import { idlePause, patience, type RelayContext, type Transaction } from "./context";
-import { REQUEUED } from "./sign-ins";
-import { findReceipt, minedAs } from "./transactions";
+import type { Block } from "../../chain/answers";
+import { transact } from "../../store/failures";
+import type { Db } from "../../store/schema";
+import { SECOND } from "../../support/clock";
+import { absenceGraceMs, idlePause, type RelayContext, type Transaction } from "../context";
+import { release } from "../funds/budget";
+import { REQUEUED } from "../records/sign-ins";
+import { findReceipt, minedAs } from "../records/transactions";
 
 /** A node whose head stands still this long may be stuck, though it answers. */
 const STILL_HEAD_MS = 15 * SECOND;
@@ -75,7 +75,7 @@ export class Finality {
   private async check({ number, hash }: BookedBlock): Promise<boolean> {
     const found = await this.context.chain.block(number);
     const since = this.absentSince.get(hash) ?? performance.now();
-    if (!found && performance.now() - since < patience(this.context.settings)) {
+    if (!found && performance.now() - since < absenceGraceMs(this.context.settings)) {
       this.absentSince.set(hash, since);
       return false;
     }

@@ -1,9 +1,9 @@
-import { endSessions } from "../sessions/end-sessions";
-import { HOUR, MINUTE, SECOND, unixSeconds } from "../support/clock";
-import type { RelayContext } from "./context";
-import { UNSETTLED } from "./reports";
-import { fail, move, type SignInFilter } from "./sign-ins";
-import type { Sponsorship } from "./sponsorship";
+import { endSessions } from "../../sessions/end-sessions";
+import { HOUR, MINUTE, SECOND, unixSeconds } from "../../support/clock";
+import type { RelayContext } from "../context";
+import type { Sponsorship } from "../funds/sponsorship";
+import { UNSETTLED } from "../records/reports";
+import { fail, move, type SignInFilter } from "../records/sign-ins";
 
 /** A key may be about to take it, here or at another relayer. */
 const REFUSAL_DELAY_MS = SECOND;
@@ -12,7 +12,7 @@ const LONGEST_UNSENT_MS = 10 * MINUTE;
 const LONGEST_UNPROVEN_MS = HOUR;
 
 /** Sees that nothing waits for ever. What has been broadcast may yet land, so only the logs can fail it. */
-export async function sweep(context: RelayContext, sponsorship: Sponsorship): Promise<void> {
+export async function failUnsendable(context: RelayContext, sponsorship: Sponsorship): Promise<void> {
   const { db, clock } = context;
   const any = async (filter: SignInFilter): Promise<boolean> =>
     (await db.selectFrom("sign_ins").select("digest").where(filter).limit(1).executeTakeFirst()) !== undefined;

@@ -1,12 +1,12 @@
 // The books of the relayer's own transactions. A signed transaction is written here before any node sees it.
 import { v7 as uuid } from "uuid";
-import type { Receipt } from "../chain/answers";
-import { isUniqueViolation, transact } from "../store/failures";
-import type { Db, Schema } from "../store/schema";
-import { gweiAbove, release, reserve } from "./budget";
-import type { RelayContext, SignIn, Transaction } from "./context";
+import type { Receipt } from "../../chain/answers";
+import { isUniqueViolation, transact } from "../../store/failures";
+import type { Db, Schema } from "../../store/schema";
+import type { RelayContext, SignIn, Transaction } from "../context";
+import { gweiAbove, release, reserve } from "../funds/budget";
+import type { Signed } from "../send/signing";
 import { among, move, REQUEUED } from "./sign-ins";
-import type { Signed } from "./signing";
 
 export type Attempt = Schema["attempts"];
 

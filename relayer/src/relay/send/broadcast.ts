@@ -1,6 +1,6 @@
-import { classifySendRefusal, NodeError, type SendRefusal } from "../chain/node-errors";
-import { hasCode } from "../errors";
-import type { RelayContext } from "./context";
+import { classifySendRefusal, NodeError, type SendRefusal } from "../../chain/node-errors";
+import { hasCode } from "../../errors";
+import type { RelayContext } from "../context";
 
 type Broadcast =
   | { result: "taken" }

@@ -1,7 +1,7 @@
-import { BATCH_BASE_GAS, encodeBatch, entryGas } from "../chain/batch-codec";
-import { MINUTE, SECOND, unixSeconds } from "../support/clock";
-import type { RelayContext, SignIn } from "./context";
-import { entryOf } from "./sign-ins";
+import { BATCH_BASE_GAS, encodeBatch, entryGas } from "../../chain/batch-codec";
+import { MINUTE, SECOND, unixSeconds } from "../../support/clock";
+import type { RelayContext, SignIn } from "../context";
+import { entryOf } from "../records/sign-ins";
 
 export interface Batch {
   readonly signIns: SignIn[];

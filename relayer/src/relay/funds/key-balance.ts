@@ -1,13 +1,13 @@
-import type { Chain } from "../chain/chain";
-import { type Cached, cached } from "../support/cached";
-import { SECOND } from "../support/clock";
+import type { Chain } from "../../chain/chain";
+import { type Cached, cached } from "../../support/cached";
+import { SECOND } from "../../support/clock";
 import type { RelayerKey } from "./keys";
 
 const REFUSALS_BEFORE_GIVING_UP = 3;
 const LONGEST_REST_MS = 2 * SECOND;
 
 /** One key's ability to pay: its balance, and whether its transactions have been refused lately. */
-export class Purse {
+export class KeyBalance {
   readonly balance: Cached<bigint>;
   private refusals = 0;
   private refusedAt = 0;

@@ -1,8 +1,8 @@
 // What the database says of the relay's work. Nothing here needs a node or a key.
 import { sql } from "kysely";
-import type { SignInStatus, TransactionStatus } from "../store/migrations/0002-relay";
-import type { Db } from "../store/schema";
-import { DAY } from "../support/clock";
+import type { SignInStatus, TransactionStatus } from "../../store/migrations/0002-relay";
+import type { Db } from "../../store/schema";
+import { DAY } from "../../support/clock";
 
 export const UNSETTLED = ["queued", "sent", "disputed", "watched"] as const satisfies SignInStatus[];
 
