@@ -1,12 +1,12 @@
 # Untried. From the repository's root, with AUTH_CONTRACT and POSTGRES_PASSWORD added to .env:
-#   docker compose --env-file .env -f deploy/compose.yaml up --build
+#   docker compose --env-file .env -f hosting/compose.yaml up --build
 name: wallet-authenticator
 
 services:
   relayer:
     build:
       context: ..
-      dockerfile: deploy/Dockerfile
+      dockerfile: hosting/Dockerfile
     env_file: ../.env
     environment:
       HOST: 0.0.0.0

@@ -1,4 +1,4 @@
-# Untried. From the repository's root: docker build -f deploy/Dockerfile -t wallet-authenticator .
+# Untried. From the repository's root: docker build -f hosting/Dockerfile -t wallet-authenticator .
 FROM node:22-slim AS build
 WORKDIR /app
 COPY . .
