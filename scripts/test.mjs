@@ -1,4 +1,5 @@
 // `npm test` runs every folder of test/, and `npm test -- sdk cli` runs those. Each gets a process of its own.
+// `npm run test:ecosystem` does the same for the folders of test/ecosystem/, which `npm test` leaves out.
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
@@ -13,25 +14,33 @@ const LONGEST_SUITE_MS = 15 * 60_000;
 /** These start first, so that the lanes end together. */
 const SLOWEST = ["install", "relay", "chaos", "browser", "cli", "sdk", "http", "dialects", "oidc"];
 
+const [first, ...rest] = process.argv.slice(2);
+const [FOLDER, chosen] = first === "--ecosystem" ? ["test/ecosystem", rest] : ["test", process.argv.slice(2)];
+
 function findSuites() {
-  const tests = readdirSync(join(ROOT, "test"), { recursive: true }).filter((path) => /\.test\.tsx?$/.test(path));
-  const names = new Set(tests.sort().map((path) => path.split(/[\\/]/)[0]));
+  const folders = readdirSync(join(ROOT, FOLDER), { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  const hasTests = (name) => readdirSync(join(ROOT, FOLDER, name)).some((file) => /\.test\.tsx?$/.test(file));
+  const names = new Set(folders.map(({ name }) => name).filter(hasTests));
   return [...new Set([...SLOWEST.filter((name) => names.has(name)), ...names])];
 }
 
 async function runSuite(name) {
-  const mocha = tool("mocha/bin/mocha.js", "--recursive", "--forbid-only", "--forbid-pending", `test/${name}`);
+  // An ecosystem suite may have packages of its own below it.
+  const depth = FOLDER === "test" ? ["--recursive"] : [];
+  const mocha = tool("mocha/bin/mocha.js", "--forbid-only", "--forbid-pending", ...depth, `${FOLDER}/${name}`);
   const env = { ...process.env, NODE_ENV: "test", FORCE_COLOR: "0" };
   const startedAt = Date.now();
   const result = await run(name === "contracts" ? hardhat("test") : mocha, { env, timeout: LONGEST_SUITE_MS });
   const counts = tally(result);
   const seconds = Math.round((Date.now() - startedAt) / 1000);
-  console.log(`\n=== test/${name}: ${counts.failed > 0 ? "FAILED" : "ok"} in ${seconds} s\n${result.output.trimEnd()}`);
+  console.log(
+    `\n=== ${FOLDER}/${name}: ${counts.failed > 0 ? "FAILED" : "ok"} in ${seconds} s\n${result.output.trimEnd()}`,
+  );
   return { name, ...counts, notRun: result.output.match(/NOT RUN:.*/g) ?? [] };
 }
 
 const known = findSuites();
-const waiting = process.argv.length > 2 ? process.argv.slice(2) : known;
+const waiting = chosen.length > 0 ? chosen : known;
 if (waiting.some((name) => !known.includes(name))) {
   console.error(`The suites are: ${known.toSorted().join(", ")}.`);
   process.exit(2);
@@ -48,7 +57,7 @@ async function lane() {
 await Promise.all(Array.from({ length: LANES }, lane));
 
 const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
-const broken = results.filter(({ failed }) => failed > 0).map(({ name }) => `test/${name}`);
+const broken = results.filter(({ failed }) => failed > 0).map(({ name }) => `${FOLDER}/${name}`);
 for (const notice of results.flatMap(({ notRun }) => notRun)) console.log(`\n${notice}`);
 if (broken.length > 0) console.log(`\nThe failures are in ${broken.join(", ")}.`);
 console.log(`\n${total("passed")} passed, ${total("failed")} failed`);

@@ -1,4 +1,4 @@
-// `npm run bench`. docs/performance.md tells how each figure is taken.
+// `npm run bench`. docs/how-it-works/performance.md tells how each figure is taken.
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { resolve } from "node:path";

@@ -1,4 +1,4 @@
-// Turns each measure's figures into the rows of docs/performance.md.
+// Turns each measure's figures into the rows of docs/how-it-works/performance.md.
 import type { Throughput } from "./load";
 import type { Figures, Measure } from "./measures";
 import { BLOCK_MS } from "./measures/wait";

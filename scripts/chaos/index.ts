@@ -1,4 +1,4 @@
-// `npm run chaos`. docs/fault-testing.md tells what it does and what it checks.
+// `npm run chaos`. docs/how-it-works/fault-testing.md tells what it does and what it checks.
 import { Command, Option } from "commander";
 import { parsedBy } from "../../relayer/src/cli/command";
 import { integer } from "../../relayer/src/settings/parsers";

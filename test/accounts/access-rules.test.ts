@@ -136,8 +136,8 @@ describe("access rules", () => {
     );
   });
 
-  it("work as the example of docs/access-rules.md says, up to an API that demands a role", async () => {
-    const page = readFileSync(join(ROOT, "docs/access-rules.md"), "utf8");
+  it("work as the example of docs/guides/access-rules.md says, up to an API that demands a role", async () => {
+    const page = readFileSync(join(ROOT, "docs/guides/access-rules.md"), "utf8");
     const [example] = /(?<=```json\n).*?(?=```)/s.exec(page);
     const [member, whale] = [keyWallet(), keyWallet()];
     await send(tokens.abroad, "mint", whale.address, 4);

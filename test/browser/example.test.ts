@@ -97,8 +97,8 @@ describe("the example app", () => {
     expect(calls.filter((path) => path === "/v1/sign-out")).to.have.length(1);
   });
 
-  it("is the source of the code in docs/quickstart.md", () => {
-    const guide = readFileSync(join(ROOT, "docs/quickstart.md"), "utf8");
+  it("is the source of the code in docs/guides/quickstart.md", () => {
+    const guide = readFileSync(join(ROOT, "docs/guides/quickstart.md"), "utf8");
     const source = ["main.tsx", "notes.tsx", "server.ts"]
       .map((name) => readFileSync(join(EXAMPLE, name), "utf8"))
       .join("");

@@ -39,12 +39,14 @@ describe("the command line's help and manual", () => {
     }
   });
 
-  it("names every command in docs/cli.md", () => {
-    expect(leaves.map(nameOf).filter((name) => !page("cli.md").includes(`\`${name}\``))).to.deep.equal([]);
+  it("names every command in docs/reference/cli.md", () => {
+    expect(leaves.map(nameOf).filter((name) => !page("reference/cli.md").includes(`\`${name}\``))).to.deep.equal([]);
   });
 
   it("accepts every command line in the manual", () => {
-    const lines = [...(page("cli.md") + page("operating.md")).matchAll(/^npx wallet-authenticator (.*)$/gm)];
+    const lines = [
+      ...(page("reference/cli.md") + page("guides/operating.md")).matchAll(/^npx wallet-authenticator (.*)$/gm),
+    ];
     expect(lines).not.to.be.empty;
     for (const [, line] of lines) expect(line.startsWith(parse(line)), line).to.equal(true);
   });

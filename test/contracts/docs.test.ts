@@ -5,9 +5,9 @@ import { expect } from "chai";
 import * as ethers from "ethers";
 import { deployAuthenticator } from "./fixture";
 
-const page = readFileSync(join(__dirname, "../../docs/contract.md"), "utf8");
+const page = readFileSync(join(__dirname, "../../docs/reference/contract.md"), "utf8");
 
-describe("docs/contract.md", () => {
+describe("docs/reference/contract.md", () => {
   it("has an example that signs in", async () => {
     const { authenticator, funder } = await loadFixture(deployAuthenticator);
     const [, example] = /```js\s([^`]+)```/.exec(page);

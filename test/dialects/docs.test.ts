@@ -7,9 +7,9 @@ import { keyWallet } from "../support/wallets";
 
 const AsyncFunction = (async () => {}).constructor;
 
-describe("docs/dialects.md", () => {
+describe("docs/reference/dialects.md", () => {
   it("has examples that sign in", async () => {
-    const page = readFileSync(join(__dirname, "../../docs/dialects.md"), "utf8");
+    const page = readFileSync(join(__dirname, "../../docs/reference/dialects.md"), "utf8");
     const relayer = await startRelayer();
     const get = async (path) => (await relayer.get(path)).body;
     const post = async (path, body) => (await relayer.post(path, body)).body;

@@ -8,9 +8,9 @@ import { startRelayer } from "../support/relayer";
 import { newBrowser } from "./support";
 
 const APP = "https://app.example.com";
-const GUIDE = readFileSync(join(ROOT, "docs/oidc.md"), "utf8");
+const GUIDE = readFileSync(join(ROOT, "docs/guides/oidc.md"), "utf8");
 
-describe("The recipes of docs/oidc.md", () => {
+describe("The recipes of docs/guides/oidc.md", () => {
   let relayer;
 
   before(async () => {

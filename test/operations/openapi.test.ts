@@ -94,8 +94,8 @@ describe("the API's description", () => {
     expect([...untried]).to.deep.equal([]);
   });
 
-  it("agrees with docs/http.md on the routes, the errors and the limits", () => {
-    const page = readPage("http.md");
+  it("agrees with docs/reference/http.md on the routes, the errors and the limits", () => {
+    const page = readPage("reference/http.md");
     const routes = [...page.matchAll(/^\| `([A-Z]+ \/\S*)` \|/gm)].map(([, name]) => name);
     expect(routes).to.have.members(native.map(nameOf));
     const errors = [...page.matchAll(/^\| (\d{3}) \| `(\w+)` \|/gm)].map(([, status, code]) => [code, Number(status)]);
@@ -111,8 +111,8 @@ describe("the API's description", () => {
     }
   });
 
-  it("agrees with docs/monitoring.md on the metrics", async () => {
+  it("agrees with docs/reference/monitoring.md on the metrics", async () => {
     const served = [...(await relayer.get("/metrics")).body.matchAll(/^# TYPE (auth_\w+)/gm)].map(([, name]) => name);
-    expect([...new Set(readPage("monitoring.md").match(/\bauth_\w+/g))]).to.have.members(served);
+    expect([...new Set(readPage("reference/monitoring.md").match(/\bauth_\w+/g))]).to.have.members(served);
   });
 });

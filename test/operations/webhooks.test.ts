@@ -31,9 +31,9 @@ it("takes as AUTH_WEBHOOK_SECRET only what Standard Webhooks can sign with", () 
 });
 
 const example = (language) =>
-  readFileSync(join(ROOT, "docs/monitoring.md"), "utf8").split(`\`\`\`${language}\n`)[1].split("```")[0];
+  readFileSync(join(ROOT, "docs/reference/monitoring.md"), "utf8").split(`\`\`\`${language}\n`)[1].split("```")[0];
 
-it("delivers webhooks to the receiver in docs/monitoring.md, which refuses a forged one", async () => {
+it("delivers webhooks to the receiver in docs/reference/monitoring.md, which refuses a forged one", async () => {
   const env = { PORT: `${await freePort()}`, AUTH_WEBHOOK_SECRET: SECRET };
   const url = `http://127.0.0.1:${env.PORT}/webhooks`;
   const receiver = startProcess(process.execPath, ["-e", example("js")], { env });

@@ -95,8 +95,10 @@ describe("serving the pages", () => {
     expect((await relayer.get("/")).headers.get("content-security-policy")).to.include("data: https://cdn.example;");
   });
 
-  it("lists every admin route in docs/http.md", () => {
-    const listed = readFileSync(join(ROOT, "docs/http.md"), "utf8").match(/(?<=^\| `)[A-Z]+ \/v1\/admin[^`?]*/gm);
+  it("lists every admin route in docs/reference/http.md", () => {
+    const listed = readFileSync(join(ROOT, "docs/reference/http.md"), "utf8").match(
+      /(?<=^\| `)[A-Z]+ \/v1\/admin[^`?]*/gm,
+    );
     const served = relayer.routes.filter(({ path }) => path.startsWith("/v1/admin"));
     expect(listed).to.have.members(served.map(({ method, path }) => `${method.toUpperCase()} ${path}`));
   });

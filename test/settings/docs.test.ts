@@ -7,11 +7,11 @@ import { readSomeSettings } from "../../relayer/src/settings/read";
 import { ROOT, tempDirectory } from "../support/processes";
 
 const definitions = Object.values(DEFINITIONS);
-const manual = readFileSync(join(ROOT, "docs/settings.md"), "utf8");
+const manual = readFileSync(join(ROOT, "docs/reference/settings.md"), "utf8");
 const pairs = (text, pattern) => [...text.matchAll(pattern)].map(([, name, value]) => `${name}=${value}`);
 
 describe("the documents of the settings", () => {
-  it("has a row in docs/settings.md for each, with its default", () => {
+  it("has a row in docs/reference/settings.md for each, with its default", () => {
     const rows = pairs(manual, /^\| `([A-Z_]+)` \| ?`?([^|`]*?)`? \|/gm);
     const expected = definitions.map(
       ({ name, fallback, required }) => `${name}=${required ? "required" : (fallback ?? "")}`,

@@ -1,7 +1,7 @@
-import { spawnSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
+import { installByApt, succeeds } from "./programs";
 
 const COMMANDS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "microsoft-edge"];
 
@@ -28,17 +28,6 @@ function isBrowser(path) {
   return process.platform !== "linux" || succeeds([path, "--version"], "ignore");
 }
 
-function succeeds([command, ...args], stdio = "inherit") {
-  return spawnSync(command, args, { stdio, env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } }).status === 0;
-}
-
-function installByApt() {
-  const asRoot = process.getuid?.() === 0 ? [] : ["sudo", "-n"];
-  if (process.platform !== "linux" || !succeeds([...asRoot, "apt-get", "--version"], "ignore")) return;
-  succeeds([...asRoot, "apt-get", "update", "-qq"]);
-  succeeds([...asRoot, "apt-get", "install", "-y", "-qq", "--no-install-recommends", "chromium"]);
-}
-
 function installByPlaywright() {
   const cli = join(require.resolve("playwright-core/package.json"), "../cli.js");
   succeeds([process.execPath, cli, "install", "--no-shell", "chromium"]);
@@ -52,7 +41,7 @@ export function findChromium(env = process.env) {
 
 export function findOrInstallChromium() {
   let path = findChromium();
-  for (const install of [installByApt, installByPlaywright]) {
+  for (const install of [() => installByApt("chromium"), installByPlaywright]) {
     if (path) break;
     console.error("The browser tests need Chromium. Trying to install it…");
     install();

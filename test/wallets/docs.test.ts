@@ -20,10 +20,10 @@ describe("the examples on wallets and access", () => {
   it("sign in with viem, and apply an access function", async () => {
     const [account, employee] = [privateKeyToAccount(generatePrivateKey()), keyWallet()];
     const given = { createRelayer: startRelayer, env: {}, staff: new Set([employee.address]) };
-    const relayer = await runExample("access-rules.md", given, "relayer");
+    const relayer = await runExample("guides/access-rules.md", given, "relayer");
     try {
       const session = await runExample(
-        "wallets.md",
+        "reference/wallets.md",
         { createSiweMessage, account, relayerUrl: relayer.url },
         "session",
       );

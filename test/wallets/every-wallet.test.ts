@@ -43,7 +43,7 @@ describe("every wallet", () => {
     });
   }
 
-  it("is in the table of docs/wallets.md", () => {
+  it("is in the table of docs/reference/wallets.md", () => {
     const rows = [
       ["Wallet", ...METHODS.map((method) => `\`${method}\``), "Identity"],
       Array(METHODS.length + 2).fill("---"),
@@ -54,7 +54,7 @@ describe("every wallet", () => {
       ]),
     ];
     const table = rows.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
-    expect(readFileSync(join(ROOT, "docs/wallets.md"), "utf8")).to.contain(`\n\n${table}\n\n`);
+    expect(readFileSync(join(ROOT, "docs/reference/wallets.md"), "utf8")).to.contain(`\n\n${table}\n\n`);
   });
 
   it("refuses a Safe with too few signatures, and a wallet that another key signed for", async () => {

@@ -1,4 +1,4 @@
-// Every kind of wallet that gets in. docs/wallets.md shows this table, and a test keeps the two equal.
+// Every kind of wallet that gets in. docs/reference/wallets.md shows this table, and a test keeps the two equal.
 import { Signature } from "ethers";
 import * as wallets from "../support/wallets";
 import { envelopeV0, envelopeV1, olderEnvelope, onLedger } from "./envelopes";

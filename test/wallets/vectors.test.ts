@@ -17,7 +17,7 @@ const LOWER_CASE_ADDRESS = "address not EIP-55";
 function vectors(name: string) {
   const path = join(FOLDER, `${name}.json`);
   if (!existsSync(path)) {
-    throw new Error(`${path} is absent. Set SIWE_VECTORS to a folder with the vectors: see docs/wallets.md.`);
+    throw new Error(`${path} is absent. Set SIWE_VECTORS to a folder with the vectors: see docs/reference/wallets.md.`);
   }
   const cases = Object.entries(JSON.parse(readFileSync(path, "utf8")));
   expect(cases).not.to.be.empty;

@@ -14,7 +14,7 @@ import { sweepRecords } from "./records";
 const UNLIMITED = /^\/(jwks|\.well-known\/[\w-]+)(\?|$)/;
 const ENDPOINT = /^\/(authorize|token|userinfo|introspect|revoke|logout|jwks|\.well-known)(?![^/?])/;
 
-/** The OpenID provider. docs/oidc.md describes it. */
+/** The OpenID provider. docs/guides/oidc.md describes it. */
 export async function createOidc(services: Services): Promise<{ routes: AnyRoute[]; mounts: Mount[] }> {
   const { leases, limits, log, metrics } = services;
   const running = providerSource(services);

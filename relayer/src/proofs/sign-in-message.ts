@@ -1,5 +1,5 @@
 // Reads the text of Sign-In with Ethereum (EIP-4361) and of Sign In With Solana, which is modelled on it.
-// docs/wallets.md says why no library does this.
+// docs/reference/wallets.md says why no library does this.
 import { isAddress } from "../crypto/address";
 import { fromBase58, PUBLIC_KEY_BYTES } from "../crypto/base58";
 import { RelayerError } from "../errors";

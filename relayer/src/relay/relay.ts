@@ -51,7 +51,7 @@ interface Dependencies extends Omit<RelayContext, "chain" | "signals"> {
   evmSignatures: EvmSignatures;
 }
 
-/** Takes signatures to the chain: queue, batch, send, confirm. docs/relay.md tells how. */
+/** Takes signatures to the chain: queue, batch, send, confirm. docs/how-it-works/relay.md tells how. */
 export class Relay {
   readonly nonces: Nonces;
   readonly intake: Intake;

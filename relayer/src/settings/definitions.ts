@@ -33,6 +33,8 @@ const webhookSecret = parse.matching(
   "at least 24 bytes in base64; make one with: openssl rand -base64 32",
 );
 
+const schemaName = parse.matching(/^[a-z_][a-z0-9_]{0,62}$/, "a name of lower-case letters, digits and underscores");
+
 const dialects: parse.Parser<Dialect[]> = (value) => {
   const names = parse.listOf(parse.oneOf([...DIALECTS, "all", "none"]))(value);
   return DIALECTS.filter((dialect) => names.includes("all") || names.includes(dialect));
@@ -48,7 +50,7 @@ const databaseUrl: parse.Parser<string> = (value) => {
   throw new Error("must be the path of a SQLite file or a postgres:// URL");
 };
 
-/** Every setting. docs/settings.md explains each. */
+/** Every setting. docs/reference/settings.md explains each. */
 export const DEFINITIONS = {
   port: preset("PORT", parse.integer(0, 65535), "3000"),
   host: preset("HOST", parse.text, "127.0.0.1"),
@@ -57,8 +59,10 @@ export const DEFINITIONS = {
   secret: required("AUTH_SECRET", secret),
   previousSecret: optional("AUTH_PREVIOUS_SECRET", secret),
   databaseUrl: preset("AUTH_DATABASE_URL", databaseUrl, "authenticator.sqlite"),
+  databaseSchema: optional("AUTH_DATABASE_SCHEMA", schemaName),
   methods: preset("AUTH_METHODS", parse.listOf(parse.oneOf(METHODS)), METHODS.join()),
   dialects: preset("AUTH_DIALECTS", dialects, "none"),
+  checkedOrigin: preset("AUTH_CHECKED_ORIGIN", parse.oneOf(["off", "sensitive", "always"]), "off"),
 
   rpcUrls: required("AUTH_RPC_URL", parse.listOf(parse.httpUrl)),
   rpcTimeoutMs: preset("AUTH_RPC_TIMEOUT_MS", parse.integer(100, 60_000), "5000"),
@@ -67,6 +71,8 @@ export const DEFINITIONS = {
   relayerKeys: optional("AUTH_RELAYER_KEY", parse.listOf(parse.privateKey)),
   deployerKey: optional("AUTH_DEPLOYER_KEY", parse.privateKey),
   deploySalt: optional("AUTH_DEPLOY_SALT", parse.text),
+  contractVersion: optional("AUTH_CONTRACT_VERSION", parse.integer(1, 2)),
+  kmsKeys: optional("AUTH_KMS_KEY", parse.listOf(parse.text)),
   keystore: optional("AUTH_KEYSTORE", parse.text),
   keystorePassword: optional("AUTH_KEYSTORE_PASSWORD", parse.text),
 
@@ -76,6 +82,8 @@ export const DEFINITIONS = {
   pollMs: preset("AUTH_POLL_MS", parse.integer(10, 60_000), "150"),
   bumpSeconds: preset("AUTH_BUMP_SECONDS", parse.integer(1, 3600), "30"),
   batchSize: preset("AUTH_BATCH_SIZE", parse.integer(1, 250), "100"),
+  batchWaitSeconds: preset("AUTH_BATCH_WAIT_SECONDS", parse.integer(0, 3600), "0"),
+  revocationSeconds: optional("AUTH_REVOCATION_SECONDS", parse.integer(1, 3600)),
   maxQueue: preset("AUTH_MAX_QUEUE", parse.integer(1, 1_000_000), "5000"),
   dailyBudget: preset("AUTH_DAILY_BUDGET", parse.amountOf("ether"), "0.1"),
   maxFee: preset("AUTH_MAX_FEE_GWEI", parse.amountOf("gwei"), "100"),
@@ -87,6 +95,8 @@ export const DEFINITIONS = {
   sponsoredPerHour: preset("AUTH_SPONSORED_PER_HOUR", parse.integer(1, 1_000_000), "200"),
   trustProxy: optional("AUTH_TRUST_PROXY", parse.proxies),
   accessRules: optional("AUTH_ACCESS_RULES", parse.text),
+  hookUrl: optional("AUTH_HOOK_URL", parse.httpUrl),
+  hookSecret: optional("AUTH_HOOK_SECRET", webhookSecret),
   admins: optional("AUTH_ADMINS", parse.listOf(parse.address)),
 
   logLevel: preset("AUTH_LOG_LEVEL", parse.oneOf(["debug", "info", "warn", "error", "silent"]), "info"),
@@ -101,4 +111,5 @@ export const DEFINITIONS = {
   currency: preset("AUTH_CURRENCY", parse.matching(/^\w{2,6}$/, "a symbol of 2 to 6 letters"), "ETH"),
   publicRpcUrl: optional("AUTH_PUBLIC_RPC_URL", parse.httpUrl),
   explorerUrl: optional("AUTH_EXPLORER_URL", parse.baseUrl),
+  walletConnectProjectId: optional("AUTH_WALLETCONNECT_PROJECT_ID", parse.matching(/^[\w-]{1,64}$/, "a project id")),
 } as const;

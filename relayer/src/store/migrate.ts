@@ -5,6 +5,9 @@ import * as relay from "./migrations/0002-relay";
 import * as operations from "./migrations/0003-operations";
 import * as oidc from "./migrations/0004-oidc";
 import * as dialects from "./migrations/0005-dialects";
+import * as sessions from "./migrations/0006-sessions";
+import * as relayAdditions from "./migrations/0007-relay";
+import * as sessionKeys from "./migrations/0008-session-keys";
 import type { Db, Engine } from "./schema";
 
 /** A released migration is never edited: a change is a new one. */
@@ -14,6 +17,9 @@ const MIGRATIONS: Record<string, Migration> = {
   "0003-operations": operations,
   "0004-oidc": oidc,
   "0005-dialects": dialects,
+  "0006-sessions": sessions,
+  "0007-relay": relayAdditions,
+  "0008-session-keys": sessionKeys,
 };
 
 async function appliedMigrations(db: Db, engine: Engine): Promise<string[]> {

@@ -4,9 +4,19 @@ import type { RelayTables } from "./migrations/0002-relay";
 import type { OperationTables } from "./migrations/0003-operations";
 import type { OidcTables } from "./migrations/0004-oidc";
 import type { DialectTables } from "./migrations/0005-dialects";
+import type { SessionAdditions } from "./migrations/0006-sessions";
+import type { RelayAdditions } from "./migrations/0007-relay";
+import type { SessionKeyTables } from "./migrations/0008-session-keys";
 
 /** Times are Unix milliseconds and flags are 0 or 1, so that both engines store and return the same values. */
-export type Schema = AccountTables & RelayTables & OperationTables & OidcTables & DialectTables;
+export type Schema = AccountTables &
+  RelayTables &
+  OperationTables &
+  OidcTables &
+  DialectTables &
+  SessionAdditions &
+  RelayAdditions &
+  SessionKeyTables;
 
 /** The database, or a transaction on it. */
 export type Db = Kysely<Schema>;

@@ -1,4 +1,4 @@
-// better-auth with its SIWE plugin, on Node's own server. docs/performance.md says what differs from its defaults.
+// better-auth with its SIWE plugin, on Node's own server. docs/how-it-works/performance.md says what differs from its defaults.
 import { randomBytes } from "node:crypto";
 import { betterAuth } from "better-auth";
 import { getMigrations } from "better-auth/db/migration";

@@ -2,9 +2,9 @@ import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "chai";
-import { startDev } from "../cli/support";
-import { runCli } from "../support/cli";
-import { ROOT, tempDirectory } from "../support/processes";
+import { startDev } from "../../cli/support";
+import { runCli } from "../../support/cli";
+import { ROOT, tempDirectory } from "../../support/processes";
 import { emptyProject, INSTALL_TIMEOUT_MS, installed, npmInstall, run } from "./project";
 
 /** The working tree as a repository of its own, so that changes not yet committed are tried too. */

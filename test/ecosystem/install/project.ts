@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { cleanEnvironment } from "../support/cli";
-import { startProcess, tempDirectory } from "../support/processes";
+import { cleanEnvironment } from "../../support/cli";
+import { startProcess, tempDirectory } from "../../support/processes";
 
 /** Installing reaches the registry, and from git it compiles as well. */
 export const INSTALL_TIMEOUT_MS = 12 * 60_000;

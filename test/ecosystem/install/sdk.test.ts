@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { dependencies } from "../../package.json";
-import { ROOT } from "../support/processes";
-import { APP_ORIGIN, startRelayer } from "../support/relayer";
+import { dependencies } from "../../../package.json";
+import { ROOT } from "../../support/processes";
+import { APP_ORIGIN, startRelayer } from "../../support/relayer";
 import { emptyProject, INSTALL_TIMEOUT_MS, npmInstall, pack, run } from "./project";
 
 const importing = (names, from) => `import { ${names} } from "${from}";`;

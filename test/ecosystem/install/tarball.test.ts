@@ -3,12 +3,12 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { expect } from "chai";
 import solc from "solc";
-import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/artifacts";
-import { asDotenv, productionSettings, startDev, startServe } from "../cli/support";
-import { runCli } from "../support/cli";
-import { randomWallet } from "../support/nodes";
-import { ROOT } from "../support/processes";
-import { signIn } from "../support/sign-in";
+import { AUTHENTICATOR_ABI } from "../../../relayer/src/chain/artifacts";
+import { asDotenv, productionSettings, startDev, startServe } from "../../cli/support";
+import { runCli } from "../../support/cli";
+import { randomWallet } from "../../support/nodes";
+import { ROOT } from "../../support/processes";
+import { signIn } from "../../support/sign-in";
 import { emptyProject, INSTALL_TIMEOUT_MS, installed, npmInstall, pack, run } from "./project";
 
 const MOUNT = `

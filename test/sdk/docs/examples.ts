@@ -5,7 +5,7 @@ import ts from "typescript";
 import { ROOT } from "../../support/processes";
 
 /** Every TypeScript block of the SDK's pages. */
-export const EXAMPLES = ["docs/sdk.md", "docs/react.md", "sdk/README.md"].flatMap((page) =>
+export const EXAMPLES = ["docs/reference/sdk.md", "docs/reference/react.md", "sdk/README.md"].flatMap((page) =>
   [...readFileSync(join(ROOT, page), "utf8").matchAll(/```(tsx?)\n(.*?)```/gs)].map(([, type, code], index) => ({
     fileName: join(ROOT, `${page}.${index}.${type}`),
     code,

@@ -1,4 +1,4 @@
-// The file of AUTH_ACCESS_RULES. docs/access-rules.md describes it.
+// The file of AUTH_ACCESS_RULES. docs/guides/access-rules.md describes it.
 import { z } from "zod";
 import { isAddress } from "../../crypto/address";
 import { readJsonFile } from "./json-file";
