@@ -31,7 +31,7 @@ for (const engine of ENGINES) {
 
     it("shows the sign-in page with the app's name and site", async () => {
       const page = await newBrowser(relayer.url).visit((await app.request()).url);
-      expect(handoffOf(page)).to.include({ kind: "oidc", clientName: "Tool <b>", redirectHost: "tool.example" });
+      expect(handoffOf(page)).to.include({ kind: "session", appName: "Tool <b>", appUrl: "https://tool.example/" });
     });
 
     it("gives the same claims in the ID token, userinfo and introspection", async () => {

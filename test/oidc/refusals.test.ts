@@ -110,7 +110,7 @@ describe("What OpenID Connect refuses", () => {
     const page = await loginPage();
     const { refreshToken } = await ownSession();
     const stranger = newBrowser(relayer.url);
-    expect((await stranger.visit(page.url)).html).to.include("began in another browser");
+    expect((await stranger.visit(page.url)).html).to.include("Start again at tool.example");
     expect((await stranger.finish(page, refreshToken)).status).to.equal(400);
     const { redirectTo } = (await browser.finish(page, refreshToken)).body;
     expect((await stranger.visit(redirectTo)).html).to.include("began in another browser");

@@ -4,9 +4,10 @@ import { RelayerError } from "../errors";
 import { Reply } from "../http/reply";
 import { type AnyRoute, type Call, route } from "../http/route";
 import { opaqueToken } from "../http/schemas";
-import { signInPage } from "../pages/sign-in-page";
+import { requireMadeOnPage } from "../pages/handoff";
+import type { App } from "../pages/page-data";
+import { signInPage, startAgainPage } from "../pages/sign-in-page";
 import type { Services } from "../services";
-import { namesSite, type Session } from "../sessions/session";
 import { OIDC_PATH, SCOPES } from "./configuration";
 import { library } from "./library";
 import { errorPage, LOGIN_OVER } from "./pages";
@@ -14,6 +15,8 @@ import type { RunningProvider } from "./provider";
 
 const PATH = `${OIDC_PATH}/login/:uid`;
 const params = z.object({ uid: opaqueToken });
+
+type LoginCall = Call<unknown, unknown, z.infer<typeof params>>;
 
 /** The sign-in page as the provider's login: it is shown, and then finishes or cancels the authorization request. */
 export function loginRoutes(services: Services, running: () => Promise<RunningProvider>): AnyRoute[] {
@@ -27,14 +30,15 @@ export function loginRoutes(services: Services, running: () => Promise<RunningPr
       refuse,
       async handle(call) {
         const { provider } = await running();
-        const login = await loginOf(provider, call);
-        const client = await provider.Client.find(String(login.params.client_id));
-        if (!client) throw new RelayerError("invalid_request", "That app can no longer sign in here.");
+        const own = await ownLogin(provider, call);
+        const login = own ?? (await provider.Interaction.find(call.params.uid));
+        if (!login) throw new RelayerError("invalid_request", LOGIN_OVER);
+        const app = await appOf(provider, login);
+        if (!own) return startAgainPage(services, app);
         const path = new URL(`${provider.issuer}/login/${login.uid}`).pathname;
         return signInPage(services, {
-          kind: "oidc",
-          clientName: String(client.clientName),
-          redirectHost: new URL(String(login.params.redirect_uri)).host,
+          kind: "session",
+          ...app,
           finishUrl: `${path}/finish`,
           cancelUrl: `${path}/cancel`,
         });
@@ -48,11 +52,11 @@ export function loginRoutes(services: Services, running: () => Promise<RunningPr
       body: z.object({ refreshToken: opaqueToken }),
       async handle(call) {
         const { provider } = await running();
-        const login = await loginOf(provider, call);
+        const login = await requireOwnLogin(provider, call);
         const session = await services.sessions.peek(call.body.refreshToken);
         // The page may ask again if it lost the answer.
         if (login.result?.consent?.grantId === session.id) return { redirectTo: login.returnTo };
-        requireMadeFor(services, login, session);
+        requireMadeOnPage(services, session, Number(login.prompt.details.beganAt));
 
         const grant = new provider.Grant({ accountId: session.userId, clientId: String(login.params.client_id) });
         grant.jti = session.id;
@@ -69,7 +73,7 @@ export function loginRoutes(services: Services, running: () => Promise<RunningPr
       params,
       refuse,
       async handle(call) {
-        const login = await loginOf((await running()).provider, call);
+        const login = await requireOwnLogin((await running()).provider, call);
         const result = { error: "access_denied", error_description: "The user cancelled the sign-in." };
         return new Reply(303, "", { location: await settle(login, result) });
       },
@@ -78,25 +82,26 @@ export function loginRoutes(services: Services, running: () => Promise<RunningPr
 }
 
 /** The authorization request that both the path and this browser's cookie name. */
-async function loginOf(provider: Provider, call: Call<unknown, unknown, { uid: string }>): Promise<Interaction> {
+async function ownLogin(provider: Provider, call: LoginCall): Promise<Interaction | undefined> {
   const login = await provider.interactionDetails(call.request, call.response).catch((error: unknown) => {
     if (!(error instanceof library().errors.SessionNotFound)) throw error;
   });
-  if (!login || login.uid !== call.params.uid) throw new RelayerError("invalid_request", LOGIN_OVER);
+  return login && login.uid === call.params.uid ? login : undefined;
+}
+
+async function requireOwnLogin(provider: Provider, call: LoginCall): Promise<Interaction> {
+  const login = await ownLogin(provider, call);
+  if (!login) throw new RelayerError("invalid_request", LOGIN_OVER);
   return login;
 }
 
-/** Otherwise any app that holds one of a user's sessions could enter every other app as that user. */
-function requireMadeFor({ origins }: Services, login: Interaction, session: Session): void {
-  if (session.origin !== origins.own) {
-    throw new RelayerError("access_denied", "That session was made for another site. Sign in on this page.");
-  }
-  if (!namesSite(session)) {
-    throw new RelayerError("access_denied", "That way of signing in does not name this site. Use another.");
-  }
-  if (!(session.createdAt >= Number(login.prompt.details.beganAt))) {
-    throw new RelayerError("access_denied", "That session is older than the app's request. Sign in again.");
-  }
+/** A new login begins at the app, which keeps its PKCE verifier in the browser too. Logout leads to such a page. */
+async function appOf(provider: Provider, { params }: Interaction): Promise<App> {
+  const client = await provider.Client.find(String(params.client_id));
+  if (!client) throw new RelayerError("invalid_request", "That app can no longer sign in here.");
+  const home = new URL("/", String(params.redirect_uri)).href;
+  const appUrl = client.postLogoutRedirectUris?.find((uri) => uri.startsWith(home)) ?? home;
+  return { appName: String(client.clientName), appUrl };
 }
 
 /** Returns where the browser goes next. */

@@ -1,9 +1,8 @@
 import { Reply } from "../http/reply";
-import type { Services } from "../services";
 import { type Html, html } from "./html";
 import type { Handoff } from "./page-data";
 import { pageHeaders } from "./page-headers";
-import { type PageName, siteOf } from "./site";
+import { type PageContext, type PageName, siteOf } from "./site";
 
 interface Layout {
   status?: number;
@@ -14,8 +13,8 @@ interface Layout {
   hasForm?: boolean;
 }
 
-export function layout(services: Services, { status = 200, title, page, main, hasForm = false }: Layout): Reply {
-  const { logo, stylesheet, scripts, data } = siteOf(services);
+export function layout(context: PageContext, { status = 200, title, page, main, hasForm = false }: Layout): Reply {
+  const { logo, stylesheet, scripts, data } = siteOf(context);
   const script = page === "message" ? undefined : html`<script type="module" src="${scripts[page]}"></script>`;
   const document = html`<!doctype html>
 <html lang="en">
@@ -39,10 +38,10 @@ ${main}
 }
 
 /** A page that its script draws. */
-export function scriptedPage(services: Services, page: PageName, title: string, handoff?: Handoff): Reply {
-  const data = JSON.stringify({ ...siteOf(services).data, handoff });
+export function scriptedPage(context: PageContext, page: PageName, title: string, handoff?: Handoff): Reply {
+  const data = JSON.stringify({ ...siteOf(context).data, handoff });
   const main = html`<main data-settings="${data}">
 <noscript><p class="card narrow">This page needs JavaScript to talk to your wallet.</p></noscript>
 </main>`;
-  return layout(services, { title, page, main });
+  return layout(context, { title, page, main });
 }

@@ -1,9 +1,28 @@
 // What the server tells a page's script. The browser imports these types too.
 
+/** An app that sent a user to sign in. */
+export interface App {
+  appName: string;
+  /** Where a login to it can begin afresh. Its host is the one that the user goes on to. */
+  appUrl: string;
+}
+
+/** The page makes a session, posts `{ refreshToken }` to `finishUrl`, and goes to the answer's `redirectTo`. */
+export interface SessionHandoff extends App {
+  kind: "session";
+  finishUrl: string;
+  cancelUrl?: string;
+}
+
+export interface CodeHandoff {
+  kind: "oauth-code";
+  redirectUri: string;
+  state?: string;
+  codeChallenge?: string;
+}
+
 /** Where a sign-in goes when the page acts for another app. The caller has validated every field. */
-export type Handoff =
-  | { kind: "oauth-code"; redirectUri: string; state?: string; codeChallenge?: string }
-  | { kind: "oidc"; clientName: string; redirectHost: string; finishUrl: string; cancelUrl: string };
+export type Handoff = SessionHandoff | CodeHandoff;
 
 export interface PageData {
   name: string;

@@ -1,8 +1,8 @@
 import type { Reply } from "../http/reply";
-import type { Services } from "../services";
 import { type Html, html } from "./html";
 import { layout, scriptedPage } from "./layout";
-import type { Handoff } from "./page-data";
+import type { App, Handoff } from "./page-data";
+import type { PageContext } from "./site";
 
 export interface MessageForm {
   /** Where it is posted. */
@@ -18,16 +18,29 @@ export interface Message {
   title: string;
   text: string;
   form?: MessageForm;
+  link?: { label: string; href: string };
 }
 
-export function signInPage(services: Services, handoff?: Handoff): Reply {
-  return scriptedPage(services, "sign-in", "Sign in", handoff);
+export function signInPage(context: PageContext, handoff?: Handoff): Reply {
+  return scriptedPage(context, "sign-in", "Sign in", handoff);
 }
 
 /** An error or a question, in the look of the sign-in page. It runs no script, and all that it is given stays text. */
-export function messagePage(services: Services, { status, title, text, form }: Message): Reply {
-  const main = html`<main><div class="card narrow"><h1>${title}</h1><p class="lead">${text}</p>${form && formOf(form)}</div></main>`;
-  return layout(services, { status, title, page: "message", main, hasForm: form !== undefined });
+export function messagePage(context: PageContext, { status, title, text, form, link }: Message): Reply {
+  const onward =
+    link && html`<div class="choices"><a class="button primary" href="${link.href}">${link.label}</a></div>`;
+  const main = html`<main><div class="card narrow"><h1>${title}</h1><p class="lead">${text}</p>${form ? formOf(form) : onward}</div></main>`;
+  return layout(context, { status, title, page: "message", main, hasForm: form !== undefined });
+}
+
+/** For a browser that holds the address of a login, but did not begin it. It may be a stranger's login. */
+export function startAgainPage(context: PageContext, { appName, appUrl }: App): Reply {
+  return messagePage(context, {
+    status: 400,
+    title: `Start again at ${appName}`,
+    text: "To keep your account safe, a sign-in must begin and end in the same browser. Open the app here, and sign in from there.",
+    link: { label: `Open ${new URL(appUrl).host}`, href: appUrl },
+  });
 }
 
 function formOf({ action, fields = {}, buttons }: MessageForm): Html {

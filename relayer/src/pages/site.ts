@@ -19,16 +19,18 @@ interface Site {
   data: PageData;
 }
 
-const sites = new WeakMap<Services, Site>();
+export type PageContext = Pick<Services, "settings" | "development">;
+
+const sites = new WeakMap<PageContext["settings"], Site>();
 
 /** Throws a `SetupError` if the logo cannot be used. */
-export function siteOf(services: Services): Site {
-  const site = sites.get(services) ?? createSite(services);
-  sites.set(services, site);
+export function siteOf(context: PageContext): Site {
+  const site = sites.get(context.settings) ?? createSite(context);
+  sites.set(context.settings, site);
   return site;
 }
 
-function createSite({ settings, development }: Services): Site {
+function createSite({ settings, development }: PageContext): Site {
   const basePath = new URL(settings.publicUrl).pathname.replace(/\/$/, "");
   const assets = new Assets(basePath);
   const bundle = (name: keyof typeof bundles): string => assets.add(name, bundles[name]);

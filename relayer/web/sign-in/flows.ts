@@ -10,7 +10,7 @@ import {
 } from "../../../sdk/src";
 import { connectRelayer } from "../../../sdk/src/client/http";
 import { connectEthereum } from "../../../sdk/src/wallets/ethereum";
-import type { Handoff } from "../../src/pages/page-data";
+import type { CodeHandoff, Handoff, SessionHandoff } from "../../src/pages/page-data";
 import { auth, page, relayerUrl } from "../shared/page";
 
 export type FlowMethod = Method | "oauth-code";
@@ -39,13 +39,13 @@ export const ownFlow: Flow = {
 };
 
 export function handoffFlow(handoff: Handoff): Flow {
-  return handoff.kind === "oidc" ? oidcFlow(handoff) : oauthCodeFlow(handoff);
+  return handoff.kind === "session" ? sessionFlow(handoff) : oauthCodeFlow(handoff);
 }
 
-function oidcFlow({ clientName, redirectHost, finishUrl, cancelUrl }: Extract<Handoff, { kind: "oidc" }>): Flow {
+function sessionFlow({ appName, appUrl, finishUrl, cancelUrl }: SessionHandoff): Flow {
   return {
-    title: `Sign in to ${clientName}`,
-    lead: `You will go on to ${redirectHost}, which will see your wallet’s address, your username and your roles.`,
+    title: `Sign in to ${appName}`,
+    lead: `You will go on to ${new URL(appUrl).host}, which will see your wallet’s address, your username and your roles.`,
     // An Authenticate names no site, so it is no consent to this one.
     methods: ["sign-in", "siwe", "solana"],
     cancelUrl,
@@ -55,8 +55,8 @@ function oidcFlow({ clientName, redirectHost, finishUrl, cancelUrl }: Extract<Ha
       await connectBy(client)(wallet, method, options);
       const request = { body: { refreshToken: client.getSession()?.refreshToken }, signal: options.signal };
       try {
-        const finish = connectRelayer({ relayerUrl: finishUrl });
-        location.replace((await finish.request<{ redirectTo: string }>("POST", "", request)).redirectTo);
+        const finish = connectRelayer({ relayerUrl: location.origin });
+        location.replace((await finish.request<{ redirectTo: string }>("POST", finishUrl, request)).redirectTo);
       } catch (error) {
         client.signOut().catch(() => {});
         throw error;
@@ -65,7 +65,7 @@ function oidcFlow({ clientName, redirectHost, finishUrl, cancelUrl }: Extract<Ha
   };
 }
 
-function oauthCodeFlow({ redirectUri, state, codeChallenge }: Extract<Handoff, { kind: "oauth-code" }>): Flow {
+function oauthCodeFlow({ redirectUri, state, codeChallenge }: CodeHandoff): Flow {
   function backTo(name: "code" | "error", value: string): string {
     const url = new URL(redirectUri);
     url.searchParams.set(name, value);

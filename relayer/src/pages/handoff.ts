@@ -1,0 +1,19 @@
+import { RelayerError } from "../errors";
+import type { Services } from "../services";
+import { namesSite, type Session } from "../sessions/session";
+
+/**
+ * Throws unless the session was made on the sign-in page, for a login that began at `beganAt`. Otherwise any app that
+ * holds one of a user's sessions could enter every other app as that user.
+ */
+export function requireMadeOnPage({ origins }: Pick<Services, "origins">, session: Session, beganAt: number): void {
+  if (session.origin !== origins.own) {
+    throw new RelayerError("access_denied", "That session was made for another site. Sign in on this page.");
+  }
+  if (!namesSite(session)) {
+    throw new RelayerError("access_denied", "That way of signing in does not name this site. Use another.");
+  }
+  if (!(session.createdAt >= beganAt)) {
+    throw new RelayerError("access_denied", "That session is older than the app's request. Sign in again.");
+  }
+}
