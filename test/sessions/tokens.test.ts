@@ -36,6 +36,7 @@ for (const engine of ENGINES) {
         sid: session.id,
         address: session.wallet.address,
         method: "siwe",
+        originChecked: false,
         roles: ["member"],
         iat,
         exp: iat + 900,

@@ -1,7 +1,9 @@
 import { v7 as uuid } from "uuid";
 import { RelayerError } from "../errors";
-import { type IssuedSession, sessionFromRow } from "../sessions/session";
+import type { Hook } from "../sessions/hook";
+import { type AppClaims, type IssuedSession, sessionFromRow } from "../sessions/session";
 import type { Sessions } from "../sessions/sessions";
+import type { Settings } from "../settings/read";
 import { transact } from "../store/failures";
 import type { Outbox, WebhookEvent } from "../store/outbox";
 import type { Db, Schema } from "../store/schema";
@@ -13,20 +15,35 @@ import type { AccessPolicy } from "./access/policy";
 import { type Claim, takeClaims } from "./claims";
 import { bannedError, findOwners, type Owner } from "./owners";
 
-/** What every method comes down to: this wallet, by this method, for this origin, once. */
-export interface Proof {
+/** Who asks to come in. */
+export interface Applicant {
   readonly wallet: Wallet;
   readonly method: string;
   readonly origin: string;
+  /** True only of a text whose site wallets compare with the page that asks. */
+  readonly originChecked?: boolean;
+}
+
+/** What every method comes down to: this wallet, by this method, for this origin, once. */
+export interface Proof extends Applicant {
   readonly claim: Claim;
+}
+
+/** What the access rules and the app's hook give an applicant whom they let in. */
+export interface Approval {
+  readonly roles: string[];
+  /** With a hook: its claims, and the user that it was asked about. */
+  readonly hookAnswer?: { userId: string | null; claims: AppClaims };
 }
 
 export interface AdmissionOptions {
   device?: string | null;
   /** Ends the session this soon, for a client that will be given no refresh token. */
   lifetimeMs?: number;
-  /** For a sign-in on chain, whose access rules ran before gas was spent. */
-  onChain?: { sessionId: string; nonce: number; roles: string[] };
+  /** For a sign-in on chain, which was reviewed before gas was spent. */
+  onChain?: Approval & { sessionId: string; nonce: number };
+  /** Runs in the transaction that stores the session, after its row. It may run again if that loses a race. */
+  onSession?(trx: Db, sessionId: string): Promise<void>;
   /** Refuses a wallet that has no user with this error, and leaves the proof unspent. */
   ifUnknown?(): Error;
   /** Runs in the transaction that creates a user. It may run again if that transaction loses a race. */
@@ -35,19 +52,21 @@ export interface AdmissionOptions {
 
 interface Request extends AdmissionOptions {
   proof: Proof;
-  roles: string[];
+  approval: Approval;
   registering?: true;
 }
 
 type Draft = ReturnType<Sessions["draft"]>;
 
 interface Context {
+  settings: Pick<Settings, "checkedOrigin">;
   db: Db;
   clock: Clock;
   outbox: Outbox;
   metrics: Metrics;
   sessions: Sessions;
   access: AccessPolicy;
+  hook?: Hook | undefined;
 }
 
 /** The one door: it turns a proof into a user and a session. Concurrent sign-ins share a commit. */
@@ -62,15 +81,28 @@ export class Admission {
 
   constructor(private readonly context: Context) {}
 
-  /** Applies bans and access rules without letting anyone in. Returns the wallet's roles, or throws `access_denied`. */
   async screen(wallet: Wallet): Promise<string[]> {
     if ((await this.ownerOf(wallet.id))?.banned) throw bannedError();
     return this.context.access.rolesOf(wallet);
   }
 
+  /** Everything that can refuse an applicant, without letting anyone in. */
+  async review(applicant: Applicant): Promise<Approval> {
+    this.requireAcceptable(applicant);
+    const { access, hook } = this.context;
+    const { wallet, method, origin, originChecked = false } = applicant;
+    const owner = await this.ownerOf(wallet.id);
+    if (owner?.banned) throw bannedError();
+    const roles = await access.rolesOf(wallet);
+    if (!hook) return { roles };
+    const userId = owner?.userId ?? null;
+    const claims = await hook({ type: "sign-in", wallet, userId, method, origin, originChecked, roles });
+    return { roles, hookAnswer: { userId, claims } };
+  }
+
   async admit(proof: Proof, options: AdmissionOptions = {}): Promise<IssuedSession> {
-    const roles = options.onChain?.roles ?? (await this.context.access.rolesOf(proof.wallet));
-    const { row, refreshToken } = await this.store({ ...options, proof, roles });
+    const approval = await this.approve(proof, options.onChain);
+    const { row, refreshToken } = await this.store({ ...options, proof, approval });
     this.context.metrics.sessions.inc({ method: proof.method });
     return this.context.sessions.issue(sessionFromRow(row, proof.wallet), refreshToken);
   }
@@ -80,10 +112,24 @@ export class Admission {
    * `conflict`, and its proof stays unspent. It shares no commit, in which another request could make that user first.
    */
   async register(proof: Proof, { onNewUser }: Pick<AdmissionOptions, "onNewUser">): Promise<void> {
-    const roles = await this.context.access.rolesOf(proof.wallet);
-    const request: Request = { proof, roles, onNewUser, registering: true };
+    const request: Request = { proof, approval: await this.approve(proof), onNewUser, registering: true };
     const [outcome] = await transact(this.context.db, (trx) => this.write(trx, [request]));
     if (outcome instanceof Error) throw outcome;
+  }
+
+  private requireAcceptable({ originChecked }: Applicant): void {
+    if (this.context.settings.checkedOrigin === "always" && !originChecked) throw uncheckedProof();
+  }
+
+  /** As `review`, but it leaves bans to `write`, and repeats nothing of an `earlier` review that still holds. */
+  private async approve(proof: Proof, earlier?: Approval): Promise<Approval> {
+    this.requireAcceptable(proof);
+    const { access, hook } = this.context;
+    if (!hook) return { roles: earlier?.roles ?? (await access.rolesOf(proof.wallet)) };
+    if (!earlier?.hookAnswer) return this.review(proof);
+    // A wallet that has left its user since must not take that user's claims along.
+    const { userId } = earlier.hookAnswer;
+    return userId === null || userId === (await this.ownerOf(proof.wallet.id))?.userId ? earlier : this.review(proof);
   }
 
   private async write(trx: Db, requests: Request[]): Promise<(Draft | Error)[]> {
@@ -100,9 +146,10 @@ export class Admission {
 
     const newcomers = new Map<Request, Schema["wallets"]>();
     const events: WebhookEvent[] = [];
-    const rows: Schema["sessions"][] = [];
+    const begun = new Map<Request, Schema["sessions"]>();
     const outcomes = requests.map((request, index): Draft | Error => {
-      const { wallet, method, origin, claim } = request.proof;
+      const { wallet, method, origin, originChecked, claim } = request.proof;
+      const { roles, hookAnswer } = request.approval;
       const refusal = refusals[index] ?? (winners.delete(claim) ? undefined : claim.ledger.alreadyUsed(claim));
       if (refusal) return refusal;
       let owner = owners.get(wallet.id);
@@ -118,13 +165,15 @@ export class Admission {
         wallet_id: wallet.id,
         method,
         origin,
-        roles: JSON.stringify(request.roles),
+        origin_checked: originChecked ? 1 : 0,
+        roles: JSON.stringify(roles),
+        claims: hookAnswer ? JSON.stringify(hookAnswer.claims) : null,
         device: request.device ?? null,
         proof_nonce: request.onChain?.nonce ?? null,
       });
       if (request.registering) return draft;
       if (request.lifetimeMs) draft.row.expires_at = draft.row.created_at + request.lifetimeMs;
-      rows.push(draft.row);
+      begun.set(request, draft.row);
       const newUser = newcomers.has(request);
       events.push({
         type: "session.created",
@@ -135,10 +184,23 @@ export class Admission {
 
     await insertUsers(trx, [...newcomers.values()]);
     for (const [request, wallet] of newcomers) await request.onNewUser?.(trx, wallet.user_id);
-    if (rows.length > 0) await trx.insertInto("sessions").values(rows).execute();
+    if (begun.size > 0)
+      await trx
+        .insertInto("sessions")
+        .values([...begun.values()])
+        .execute();
+    for (const [request, { id }] of begun) if (request.onSession) await request.onSession(trx, id);
     await outbox.add(trx, events);
     return outcomes;
   }
+}
+
+export function uncheckedProof(): RelayerError {
+  const wanted = "a SignIn as text, or an EIP-4361 or Solana message in the strict grammar";
+  return new RelayerError(
+    "method_disabled",
+    `AUTH_CHECKED_ORIGIN needs a message whose site wallets check: ${wanted}.`,
+  );
 }
 
 function refusalOf(request: Request, owner: Owner | undefined): Error | undefined {

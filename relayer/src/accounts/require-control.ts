@@ -12,7 +12,15 @@ interface Context {
   clock: Clock;
 }
 
+/** The guard of `AUTH_CHECKED_ORIGIN`, for every change to an account and for the operator's routes. */
+export function requireCheckedOrigin({ settings }: Pick<Context, "settings">, session: Session): void {
+  if (settings.checkedOrigin === "off" || session.originChecked) return;
+  const cause = "This needs a sign-in by a message whose site your wallet checks.";
+  throw new RelayerError("reauthentication_required", `${cause} Sign in at ${settings.publicUrl}/account.`);
+}
+
 export function requireControl(context: Context, session: Session): void {
+  requireCheckedOrigin(context, session);
   if (!namesSite(session)) {
     const advice = `Sign in at ${context.settings.publicUrl}/account.`;
     throw new RelayerError("reauthentication_required", `That way of signing in cannot change an account. ${advice}`);
@@ -22,6 +30,7 @@ export function requireControl(context: Context, session: Session): void {
 
 /** As `requireControl`, but where no Ethereum method that names the site is on, users can still leave. */
 export function requireRightToDelete(context: Context, session: Session): void {
+  requireCheckedOrigin(context, session);
   const couldDoBetter = context.settings.methods.some((method) => method === "sign-in" || method === "siwe");
   (couldDoBetter ? requireControl : requireRecent)(context, session);
 }

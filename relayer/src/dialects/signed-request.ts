@@ -19,7 +19,7 @@ const refusalAnswer = z.object({
   error: z.object({ code: z.string(), message: z.string() }),
 });
 
-export function signedRequest({ settings, clock, admission, users }: Services): AnyRoute[] {
+export function signedRequest({ settings, clock, admission, origins, users }: Services): AnyRoute[] {
   return [
     route({
       method: "get",
@@ -42,7 +42,8 @@ export function signedRequest({ settings, clock, admission, users }: Services): 
           return new Reply(401, { success: false, error: { code: error.code, message: error.message } });
         }
         const wallet = solanaWallet(address);
-        const roles = await admission.screen(wallet);
+        const origin = origins.audience(request.headers.origin);
+        const { roles } = await admission.review({ wallet, method: "signed-request", origin });
         const user = await users.findByWallet(wallet);
         if (!user) return { address, user: null };
         // Whoever holds the signature can replay it, so the user's other wallets stay out.

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { Announcements } from "../accounts/announcements";
 import { deleteAccount } from "../accounts/own-account";
-import { requireRightToDelete } from "../accounts/require-control";
+import { requireCheckedOrigin, requireRightToDelete } from "../accounts/require-control";
 import type { User } from "../accounts/users";
 import { checksumAddress } from "../crypto/address";
 import { RelayerError } from "../errors";
@@ -116,9 +116,10 @@ export function userNonce(services: Services): AnyRoute[] {
       summary: "Set one's own username, or clear it",
       body: z.object({ username: username.or(z.literal("")).nullable() }),
       answers: { 200: record },
-      errors: ["access_denied", "conflict"],
+      errors: ["access_denied", "reauthentication_required", "conflict"],
       async handle({ session, params, body }) {
         requireOwn(session, params.id);
+        requireCheckedOrigin(services, session);
         await users.rename(session.userId, body.username || null);
         return ownRecord(session);
       },
@@ -131,6 +132,7 @@ export function userNonce(services: Services): AnyRoute[] {
       errors: ["access_denied", "reauthentication_required"],
       async handle({ session, params }) {
         requireOwn(session, params.id);
+        requireCheckedOrigin(services, session);
         // The protocol lets its own token delete the record. That is one wallet's, and never a user's other wallets.
         const ownToken = session.method === "user-nonce";
         if (!ownToken) requireRightToDelete(services, session);

@@ -10,6 +10,13 @@ export const ACCESS_TOKEN_SECONDS = 15 * 60;
 /** Tells an access token from an ID token signed by the same keys. */
 const TYPE = "at+jwt";
 
+/** Ours, and those to which a JWT or OpenID Connect library gives a meaning. An app cannot set them. */
+export const RESERVED_CLAIMS = [
+  ...["iss", "aud", "client_id", "jti", "sub", "sid", "iat", "exp"],
+  ...["address", "chainId", "method", "originChecked", "roles", "payload", "preferred_username"],
+  ...["nbf", "azp", "nonce", "auth_time", "amr", "acr", "at_hash", "c_hash", "s_hash", "scope", "cnf", "active"],
+];
+
 export class AccessTokens {
   constructor(private readonly context: { issuer: string; signingKeys: SigningKeys; clock: Clock }) {}
 
@@ -17,6 +24,7 @@ export class AccessTokens {
     const key = await this.context.signingKeys.current("ES256");
     const now = unixSeconds(this.context.clock);
     return new SignJWT({
+      ...session.claims,
       iss: this.context.issuer,
       aud: session.origin,
       client_id: session.origin,
@@ -26,6 +34,7 @@ export class AccessTokens {
       address: session.wallet.address,
       ...(session.wallet.chainId !== null && { chainId: session.wallet.chainId }),
       method: session.method,
+      originChecked: session.originChecked,
       roles: session.roles,
       // That dialect's frontends decode the token and look here.
       ...(session.method === "user-nonce" && {

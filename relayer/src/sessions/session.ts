@@ -1,6 +1,9 @@
 import type { Schema } from "../store/schema";
 import { type Wallet, walletFromId } from "../wallet";
 
+/** What the app's hook adds to a session's tokens. */
+export type AppClaims = Record<string, unknown>;
+
 export interface Session {
   readonly id: string;
   readonly userId: string;
@@ -8,7 +11,10 @@ export interface Session {
   readonly method: string;
   /** The app that it is for: its tokens' audience. */
   readonly origin: string;
+  /** Whether its proof was a text whose site wallets compare with the page that asks. */
+  readonly originChecked: boolean;
   readonly roles: string[];
+  readonly claims: AppClaims;
   readonly device: string | null;
   readonly createdAt: number;
   readonly lastUsedAt: number;
@@ -35,7 +41,9 @@ export function sessionFromRow(row: Schema["sessions"], wallet: Wallet = walletF
     wallet,
     method: row.method,
     origin: row.origin,
+    originChecked: row.origin_checked === 1,
     roles: JSON.parse(row.roles),
+    claims: row.claims === null ? {} : JSON.parse(row.claims),
     device: row.device,
     createdAt: row.created_at,
     lastUsedAt: row.last_used_at,

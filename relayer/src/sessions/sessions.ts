@@ -35,7 +35,7 @@ export class Sessions {
   constructor(private readonly context: Context) {}
 
   /** A new session's row, for the caller to insert in its own transaction, and its first refresh token. */
-  draft(facts: Pick<Row, "id" | "user_id" | "wallet_id" | "method" | "origin" | "roles" | "device" | "proof_nonce">): {
+  draft(facts: Omit<Row, "refresh_hash" | "refresh_generation" | "rotations" | "retry_hash" | `${string}_at`>): {
     row: Row;
     refreshToken: RefreshToken;
   } {
@@ -46,6 +46,7 @@ export class Sessions {
       refresh_hash: refreshToken.hash,
       refresh_generation: 0,
       rotations: "[]",
+      retry_hash: null,
       created_at: now,
       last_used_at: now,
       expires_at: now + SESSION_LIFETIME_MS,

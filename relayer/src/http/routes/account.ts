@@ -3,7 +3,7 @@ import type { SignInRecord } from "../../../../sdk/src/protocol";
 import { readSignIns, type SignInRow } from "../../accounts/history";
 import { deleteAccount } from "../../accounts/own-account";
 import { readPartnerRecords } from "../../accounts/partner-records";
-import { requireRightToDelete } from "../../accounts/require-control";
+import { requireCheckedOrigin, requireRightToDelete } from "../../accounts/require-control";
 import { checksumAddress } from "../../crypto/address";
 import type { Services } from "../../services";
 import { type AnyRoute, route } from "../route";
@@ -55,8 +55,9 @@ export function accountRoutes(services: Services): AnyRoute[] {
       bearer: true,
       body: z.object({ username: username.nullable() }),
       answers: { 200: meAnswer },
-      errors: ["conflict"],
+      errors: ["reauthentication_required", "conflict"],
       async handle({ session, body }) {
+        requireCheckedOrigin(services, session);
         await users.rename(session.userId, body.username);
         return describeMe(users, session);
       },

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { LinkChallengeResponse } from "../../../../sdk/src/protocol";
+import { uncheckedProof } from "../../accounts/admission";
 import { linkWallet, unlinkWallet } from "../../accounts/own-account";
 import { requireControl } from "../../accounts/require-control";
 import { type Intent, proveMessage } from "../../proofs/signed-messages";
@@ -54,6 +55,8 @@ export function linkingRoutes(services: Services): AnyRoute[] {
         requireMethod(settings, body.method);
         requireControl(services, session);
         const proof = await proveMessage(services, body, linking(session));
+        // Or a false site could have a visitor's wallet linked to its own account.
+        if (settings.checkedOrigin !== "off" && !proof.originChecked) throw uncheckedProof();
         // A wallet that the rules keep out must not become the only way into an account.
         await access.rolesOf(proof.wallet);
         await linkWallet(services, session, proof);

@@ -1,5 +1,28 @@
 import type { Kysely } from "kysely";
 
-export type SessionAdditions = Record<never, never>;
+export interface SessionAdditions {
+  sessions: {
+    origin_checked: number;
+    /** A JSON object: what the app's hook added. */
+    claims: string | null;
+    /** Recognises the request that last rotated the refresh token, should it come again. */
+    retry_hash: string | null;
+  };
+  sign_ins: {
+    origin_checked?: number;
+    /** JSON: the claims that the app's hook gave before gas was spent, and the user that it was asked about. */
+    hook_answer?: string | null;
+  };
+}
 
-export async function up(_db: Kysely<unknown>): Promise<void> {}
+export async function up({ schema }: Kysely<unknown>): Promise<void> {
+  for (const table of ["sessions", "sign_ins"]) {
+    await schema
+      .alterTable(table)
+      .addColumn("origin_checked", "integer", (column) => column.notNull().defaultTo(0))
+      .execute();
+  }
+  await schema.alterTable("sessions").addColumn("claims", "text").execute();
+  await schema.alterTable("sessions").addColumn("retry_hash", "text").execute();
+  await schema.alterTable("sign_ins").addColumn("hook_answer", "text").execute();
+}
