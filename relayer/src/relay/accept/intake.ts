@@ -86,8 +86,8 @@ export class Intake {
   }
 
   private async draft(proof: OnChainProof, { device }: Requester): Promise<SignIn> {
-    const [roles, head] = await Promise.all([
-      this.parts.admission.screen(proof.wallet),
+    const [{ roles, hookAnswer }, head] = await Promise.all([
+      this.parts.admission.review(proof),
       this.context.chain.head.get(MINUTE),
     ]);
     const now = this.context.clock.now();
@@ -113,7 +113,9 @@ export class Intake {
       block_hash: null,
       session_id: uuid(),
       claimed: 0,
+      origin_checked: (proof as { originChecked?: boolean }).originChecked ? 1 : 0,
       roles: JSON.stringify(roles),
+      hook_answer: hookAnswer ? JSON.stringify(hookAnswer) : null,
       device,
       created_at: now,
       updated_at: now,

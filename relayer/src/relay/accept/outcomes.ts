@@ -98,10 +98,14 @@ export class Outcomes {
       throw staleNonce(next.nonce);
     }
     const claim = { ledger: unclaimedSignIns, key: claimKey(signIn) };
+    const approval = {
+      roles: JSON.parse(signIn.roles),
+      hookAnswer: JSON.parse(signIn.hook_answer ?? "null") ?? undefined,
+    };
     try {
       const issued = await this.parts.admission.admit(
-        { wallet: walletFromId(signIn.wallet_id), method, origin, claim },
-        { device: signIn.device, onChain: { sessionId: signIn.session_id, nonce, roles: JSON.parse(signIn.roles) } },
+        { wallet: walletFromId(signIn.wallet_id), method, origin, originChecked: signIn.origin_checked === 1, claim },
+        { device: signIn.device, onChain: { sessionId: signIn.session_id, nonce, ...approval } },
       );
       return { issued, txHash: signIn.tx_hash ?? undefined };
     } catch (error) {
