@@ -1,4 +1,4 @@
-import { getAddress } from "ethers";
+import { checksumAddress } from "./encoding";
 import { AuthError } from "./errors";
 
 const MESSAGE_LIFETIME_SECONDS = 600;
@@ -19,6 +19,8 @@ export interface Challenge {
   nonce: string;
   /** Unix seconds. */
   now: number;
+  /** Unix seconds. The message expires with its nonce. */
+  expiresAt?: number;
   statement?: string;
 }
 
@@ -31,22 +33,23 @@ export function checkStatement(statement: string | undefined): void {
   );
 }
 
-export function messageFields(origin: string, { nonce, now, statement }: Challenge): MessageFields {
+export function messageFields(origin: string, { nonce, now, expiresAt, statement }: Challenge): MessageFields {
   return {
-    domain: new URL(origin).host,
+    // React Native's URL has no `host`.
+    domain: origin.slice(origin.indexOf("//") + 2),
     statement: statement || undefined,
     uri: origin,
     version: "1",
     nonce,
     issuedAt: new Date(now * 1000).toISOString(),
-    expirationTime: new Date((now + MESSAGE_LIFETIME_SECONDS) * 1000).toISOString(),
+    expirationTime: new Date((expiresAt ?? now + MESSAGE_LIFETIME_SECONDS) * 1000).toISOString(),
   };
 }
 
 export function siweMessage(fields: MessageFields, address: string, chainId: number): string {
   return [
     `${fields.domain} wants you to sign in with your Ethereum account:`,
-    getAddress(address),
+    checksumAddress(address),
     "",
     ...(fields.statement ? [fields.statement] : []),
     "",

@@ -3,6 +3,7 @@ import type { JsonFragment } from "ethers";
 import authenticator from "./generated/authenticator.json";
 import probe from "./generated/probe.json";
 import verification from "./generated/verification.json";
+import version1 from "./released/version-1.json";
 
 /** What a block explorer needs to verify the source. */
 export interface Verification {
@@ -11,6 +12,33 @@ export interface Verification {
   compilerVersion: string;
   /** The compiler's standard JSON input. */
   input: object;
+}
+
+export interface ContractArtifact {
+  abi: readonly JsonFragment[];
+  creationCode: string;
+  runtimeCode: string;
+  verification: Verification;
+}
+
+export type ContractVersion = 1 | 2;
+
+export const LATEST_CONTRACT_VERSION: ContractVersion = 2;
+
+/** An earlier version is kept byte for byte, with its sources: a salt must give the address that it always gave. */
+export const CONTRACTS: Record<ContractVersion, ContractArtifact> = {
+  1: version1,
+  2: {
+    abi: authenticator.abi,
+    creationCode: authenticator.bytecode,
+    runtimeCode: authenticator.deployedBytecode,
+    verification,
+  },
+};
+
+/** No version has immutables, so its code is the same at every address. */
+export function versionOfCode(runtimeCode: string): ContractVersion | undefined {
+  return ([2, 1] as const).find((version) => CONTRACTS[version].runtimeCode === runtimeCode.toLowerCase());
 }
 
 export const AUTHENTICATOR_ABI: readonly JsonFragment[] = authenticator.abi;

@@ -1,0 +1,36 @@
+// What a session key signs.
+import { authenticatorDomain, type Deployment, type TypedData } from "../typed-data";
+
+const END_SESSION_KEY = [
+  { name: "user", type: "address" },
+  { name: "origin", type: "string" },
+];
+
+/** OpenZeppelin's, from `ERC2771Forwarder`. */
+const FORWARD_REQUEST = [
+  { name: "from", type: "address" },
+  { name: "to", type: "address" },
+  { name: "value", type: "uint256" },
+  { name: "gas", type: "uint256" },
+  { name: "nonce", type: "uint256" },
+  { name: "deadline", type: "uint48" },
+  { name: "data", type: "bytes" },
+];
+
+export function buildEndSessionKey(fields: Deployment & { user: string; origin: string }): TypedData<object> {
+  return {
+    domain: authenticatorDomain(fields),
+    types: { EndSessionKey: END_SESSION_KEY },
+    primaryType: "EndSessionKey",
+    message: { user: fields.user, origin: fields.origin },
+  };
+}
+
+export function buildForwardRequest(forwarder: Deployment, message: object): TypedData<object> {
+  return {
+    domain: { ...authenticatorDomain(forwarder), name: "SessionKeyForwarder" },
+    types: { ForwardRequest: FORWARD_REQUEST },
+    primaryType: "ForwardRequest",
+    message,
+  };
+}

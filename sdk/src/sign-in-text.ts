@@ -1,0 +1,84 @@
+// A `SignIn` as an EIP-4361 message. contracts/libraries/SignInText.sol builds the same text and has the same limits.
+import { checksumAddress } from "./encoding";
+import { AuthError } from "./errors";
+import { hashTypedData } from "./hash-typed-data";
+import type { Hex } from "./protocol";
+import { buildSignIn, type Integer } from "./typed-data";
+
+export const MAX_SESSION_KEY_SECONDS = 30 * 24 * 60 * 60;
+
+/** The end of the year 9999, after which RFC 3339 has no dates. */
+const LAST_SECOND = 253_402_300_799;
+/** MetaMask's parser fails on some IPv6 addresses, and on hosts that begin as `1.2.3.45` does. */
+const TEXT_ORIGIN = /^[a-z][a-z0-9+.-]*:\/\/(?!(\d\.){3})[a-z0-9._-]+(:\d{1,5})?$/;
+
+export type SignInFields = Parameters<typeof buildSignIn>[0];
+
+/** What the text says beyond the `SignIn` itself. Times are Unix seconds. */
+export interface TextTerms {
+  /** A key may name any chain, such as the one that its wallet is on. A contract wallet must name the contract's. */
+  chainId: Integer;
+  issuedAt: Integer;
+  sessionKey?: { address: string; expiresAt: Integer };
+}
+
+/** Whether wallets would recognise, and so check, a text for this origin. */
+export function isTextOrigin(origin: string): boolean {
+  return origin.length <= 255 && TEXT_ORIGIN.test(origin);
+}
+
+/** The EIP-712 digest of a `SignIn`: the text's `Nonce`, and the `digest` of the `SignedIn` event. */
+export function signInDigest(fields: SignInFields): Hex {
+  return hashTypedData(buildSignIn(fields));
+}
+
+/**
+ * The text to give to `personal_sign`. Throws `invalid_argument` for fields that the contract would refuse.
+ *
+ * @example
+ * const fields = { chainId, contract, user, nonce, origin, challenge, deadline };
+ * const signature = await signer.signMessage(buildSignInText(fields, { chainId: walletChainId, issuedAt }));
+ */
+export function buildSignInText(fields: SignInFields, terms: TextTerms): string {
+  return textOfDigest({ ...fields, user: checksumAddress(fields.user, "user"), digest: signInDigest(fields) }, terms);
+}
+
+/** For a caller that has the digest and the checksummed user already. */
+export function textOfDigest(
+  { user, origin, deadline, digest }: Pick<SignInFields, "user" | "origin" | "deadline"> & { digest: string },
+  { chainId, issuedAt, sessionKey }: TextTerms,
+): string {
+  if (!isTextOrigin(origin)) {
+    throw new AuthError("invalid_argument", "origin: wallets cannot check this one in a text. Use a host name.");
+  }
+  const end = within("deadline", deadline, 0, LAST_SECOND);
+  const start = within("issuedAt", issuedAt, 0, end);
+  return `${origin.slice(origin.indexOf("//") + 2)} wants you to sign in with your Ethereum account:
+${user}
+
+${sessionKey ? `${grantStatement(sessionKey, start)}\n` : ""}
+URI: ${origin}
+Version: 1
+Chain ID: ${within("chainId", chainId, 1, Number.MAX_SAFE_INTEGER)}
+Nonce: ${digest.slice(2)}
+Issued At: ${dateTime(start)}
+Expiration Time: ${dateTime(end)}`;
+}
+
+function grantStatement({ address, expiresAt }: NonNullable<TextTerms["sessionKey"]>, issuedAt: number): string {
+  const key = checksumAddress(address, "sessionKey.address");
+  if (BigInt(key) === 0n) throw new AuthError("invalid_argument", "sessionKey.address: must not be zero.");
+  const latest = Math.min(issuedAt + MAX_SESSION_KEY_SECONDS, LAST_SECOND);
+  const until = dateTime(within("sessionKey.expiresAt", expiresAt, issuedAt + 1, latest));
+  return `Let the session key ${key} act for you in contracts that trust this site, with no further prompt, until ${until}. It cannot sign for your wallet.`;
+}
+
+function within(field: string, value: Integer, least: number, most: number): number {
+  const number = Number(value);
+  if (Number.isInteger(number) && number >= least && number <= most) return number;
+  throw new AuthError("invalid_argument", `${field}: must be a whole number from ${least} to ${most}.`);
+}
+
+function dateTime(seconds: number): string {
+  return `${new Date(seconds * 1000).toISOString().slice(0, 19)}Z`;
+}
