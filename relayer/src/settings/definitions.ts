@@ -35,6 +35,11 @@ const webhookSecret = parse.matching(
 
 const schemaName = parse.matching(/^[a-z_][a-z0-9_]{0,62}$/, "a name of lower-case letters, digits and underscores");
 
+const kmsKey = parse.matching(
+  /^(arn:aws[a-z-]*:kms:[a-z\d-]+:\d{12}:(key|alias)\/[\w/-]+|projects\/[\w.:-]+\/locations\/[\w-]+\/keyRings\/[\w-]+\/cryptoKeys\/[\w-]+\/cryptoKeyVersions\/\d+)$/,
+  "an AWS key's ARN (arn:aws:kms:…), or a Google Cloud key version (projects/…/cryptoKeyVersions/1)",
+);
+
 const dialects: parse.Parser<Dialect[]> = (value) => {
   const names = parse.listOf(parse.oneOf([...DIALECTS, "all", "none"]))(value);
   return DIALECTS.filter((dialect) => names.includes("all") || names.includes(dialect));
@@ -64,7 +69,7 @@ export const DEFINITIONS = {
   dialects: preset("AUTH_DIALECTS", dialects, "none"),
   checkedOrigin: preset("AUTH_CHECKED_ORIGIN", parse.oneOf(["off", "sensitive", "always"]), "off"),
 
-  rpcUrls: required("AUTH_RPC_URL", parse.listOf(parse.httpUrl)),
+  rpcUrls: required("AUTH_RPC_URL", parse.listOf(parse.rpcUrl)),
   rpcTimeoutMs: preset("AUTH_RPC_TIMEOUT_MS", parse.integer(100, 60_000), "5000"),
   otherChainRpcUrls: optional("AUTH_CHAIN_RPC_URLS", parse.urlsByChain),
   contract: optional("AUTH_CONTRACT", parse.address),
@@ -72,7 +77,8 @@ export const DEFINITIONS = {
   deployerKey: optional("AUTH_DEPLOYER_KEY", parse.privateKey),
   deploySalt: optional("AUTH_DEPLOY_SALT", parse.text),
   contractVersion: optional("AUTH_CONTRACT_VERSION", parse.integer(1, 2)),
-  kmsKeys: optional("AUTH_KMS_KEY", parse.listOf(parse.text)),
+  kmsKeys: optional("AUTH_KMS_KEY", parse.listOf(kmsKey)),
+  kmsEndpoint: optional("AUTH_KMS_ENDPOINT", parse.baseUrl),
   keystore: optional("AUTH_KEYSTORE", parse.text),
   keystorePassword: optional("AUTH_KEYSTORE_PASSWORD", parse.text),
 
@@ -94,6 +100,7 @@ export const DEFINITIONS = {
   requestsPerMinute: preset("AUTH_REQUESTS_PER_MINUTE", parse.integer(1, 1_000_000), "600"),
   sponsoredPerHour: preset("AUTH_SPONSORED_PER_HOUR", parse.integer(1, 1_000_000), "200"),
   trustProxy: optional("AUTH_TRUST_PROXY", parse.proxies),
+  proxySecret: optional("AUTH_PROXY_SECRET", secret),
   accessRules: optional("AUTH_ACCESS_RULES", parse.text),
   hookUrl: optional("AUTH_HOOK_URL", parse.httpUrl),
   hookSecret: optional("AUTH_HOOK_SECRET", webhookSecret),

@@ -1,8 +1,12 @@
 import { distance } from "fastest-levenshtein";
 import { DEFINITIONS } from "./definitions";
 import type { Environment } from "./read";
+import { SECRET_NAMES } from "./secret-files";
 
-export const SETTING_NAMES: readonly string[] = Object.values(DEFINITIONS).map(({ name }) => name);
+export const SETTING_NAMES: readonly string[] = [
+  ...Object.values(DEFINITIONS).map(({ name }) => name),
+  ...SECRET_NAMES.map((name) => `${name}_FILE`),
+];
 
 /** `AUTH_` in any case, or with two of its letters swapped. */
 const OUR_PREFIX = /^(AUTH|UATH|ATUH|AUHT)[_.-]/i;

@@ -64,6 +64,12 @@ export const httpUrl: Parser<string> = (value) => {
   return new URL(value).href;
 };
 
+export const rpcUrl: Parser<string> = (value) => {
+  if (!/^(http|ws)s?:\/\//i.test(value) || !URL.canParse(value))
+    throw new Error("must be an http://, https://, ws:// or wss:// URL");
+  return new URL(value).href;
+};
+
 /** A URL that paths are added to: no credentials, query or trailing slash. */
 export const baseUrl: Parser<string> = (value) => {
   const url = new URL(httpUrl(value));
@@ -71,7 +77,13 @@ export const baseUrl: Parser<string> = (value) => {
   return url.origin + url.pathname.replace(/\/+$/, "");
 };
 
+/** That of an extension or of an app's web view, such as `chrome-extension://id`. `URL` gives these no origin. */
+const APP_ORIGIN =
+  /^(?!(?:ht\w*|ttps?|wss?|ftp|file|javascript|data|blob):)[a-z][a-z\d+.-]{0,39}:\/\/[a-z\d.-]{1,200}(:\d{1,5})?(?=\/?$)/i;
+
 export const origin: Parser<string> = (value) => {
+  const [app] = APP_ORIGIN.exec(value) ?? [];
+  if (app) return app.toLowerCase();
   const url = new URL(baseUrl(value));
   if (url.pathname !== "/" || url.host.includes("*") || url.origin.length > 255) {
     throw new Error("must be an origin such as https://app.example.com, with no path or wildcard");
@@ -100,7 +112,7 @@ export const urlsByChain: Parser<Map<number, string[]>> = (value) => {
   const urls = new Map<number, string[]>();
   for (const pair of listOf(matching(/^[1-9]\d{0,14}=/, "a chain id, = and a URL"))(value)) {
     const chainId = Number.parseInt(pair, 10);
-    urls.set(chainId, [...(urls.get(chainId) ?? []), httpUrl(pair.slice(pair.indexOf("=") + 1))]);
+    urls.set(chainId, [...(urls.get(chainId) ?? []), rpcUrl(pair.slice(pair.indexOf("=") + 1))]);
   }
   return urls;
 };

@@ -1,5 +1,6 @@
 import { SetupError } from "../errors";
 import { DEFINITIONS, type Definition } from "./definitions";
+import { readSecretFile, SECRET_NAMES } from "./secret-files";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -18,18 +19,26 @@ function unquote(text: string): string {
     .trim();
 }
 
+/** Whether a setting is given, itself or as a file. */
+export function isSet(environment: Environment, name: string): boolean {
+  return [name, `${name}_FILE`].some((form) => unquote(environment[form] ?? ""));
+}
+
 /** Reads some settings, for a command that needs no others. One error names every wrong one. */
 export function readSomeSettings<K extends Key>(environment: Environment, keys: readonly K[]): Pick<Values, K> {
   const problems: string[] = [];
   const entries = keys.map((key) => {
     const { name, parse, fallback, required }: Definition<unknown> = DEFINITIONS[key];
-    const text = unquote(environment[name] ?? "") || fallback;
+    const given = unquote(environment[name] ?? "");
+    const path = SECRET_NAMES.includes(name) && unquote(environment[`${name}_FILE`] ?? "");
     try {
+      if (given && path) throw new Error(`and ${name} are both set: keep one`);
+      const text = path ? unquote(readSecretFile(path)) : given || fallback;
       if (text === undefined && required) throw new Error("is not set");
       if (text?.includes("\ufffd")) throw new Error("holds bytes that are not UTF-8: save the file as UTF-8");
       return [key, text === undefined ? undefined : parse(text)];
     } catch (error) {
-      problems.push(`${name} ${(error as Error).message}.`);
+      problems.push(`${name}${path ? "_FILE" : ""} ${(error as Error).message}.`);
       return [key, undefined];
     }
   });
@@ -40,6 +49,7 @@ export function readSomeSettings<K extends Key>(environment: Environment, keys: 
 export function readSettings(environment: Environment): Settings {
   const values = readSomeSettings(environment, Object.keys(DEFINITIONS) as Key[]);
   if (values.webhookUrl && !values.webhookSecret) throw new SetupError("AUTH_WEBHOOK_URL needs AUTH_WEBHOOK_SECRET.");
+  if (values.hookUrl && !values.hookSecret) throw new SetupError("AUTH_HOOK_URL needs AUTH_HOOK_SECRET.");
   if (values.settle !== "accepted" && values.settle > values.finalityBlocks) {
     throw new SetupError("AUTH_SETTLE must not be more than AUTH_FINALITY_BLOCKS.");
   }

@@ -4,12 +4,16 @@ import { QuickWallet } from "../../crypto/quick-wallet";
 import { SetupError } from "../../errors";
 import type { Settings } from "../../settings/read";
 import { readTextFile } from "../../support/text-file";
+import { openKmsKey } from "./kms";
 
 export interface RelayerKey {
   /** Lower case. */
   readonly address: string;
   readonly signer: Signer;
 }
+
+export const KEY_SETTINGS = ["relayerKeys", "kmsKeys", "kmsEndpoint", "keystore", "keystorePassword"] as const;
+type KeySettings = Partial<Pick<Settings, (typeof KEY_SETTINGS)[number]>>;
 
 const DEVELOPMENT_PHRASE = "test test test test test test test test test test test junk";
 const DEVELOPMENT_ACCOUNTS = 20;
@@ -22,7 +26,7 @@ export function developmentAccounts(): HDNodeWallet[] {
 
 /** The keys that pay: `signers` if given, else those of the settings. There may be none. */
 export async function loadKeys(
-  settings: Pick<Settings, "relayerKeys" | "keystore" | "keystorePassword">,
+  settings: KeySettings,
   chainId: number,
   signers?: readonly Signer[],
 ): Promise<RelayerKey[]> {
@@ -43,8 +47,9 @@ export async function loadKeys(
   return [...keys.values()];
 }
 
-async function signersOf(settings: Pick<Settings, "relayerKeys" | "keystore" | "keystorePassword">): Promise<Signer[]> {
+async function signersOf(settings: KeySettings): Promise<Signer[]> {
   const signers: Signer[] = (settings.relayerKeys ?? []).map((key) => new QuickWallet(key));
+  for (const name of settings.kmsKeys ?? []) signers.push(await openKmsKey(name, settings.kmsEndpoint));
   if (settings.keystore === undefined) return signers;
   if (settings.keystorePassword === undefined) throw new SetupError("AUTH_KEYSTORE needs AUTH_KEYSTORE_PASSWORD.");
   try {
