@@ -8,6 +8,7 @@ import * as dialects from "./migrations/0005-dialects";
 import * as sessions from "./migrations/0006-sessions";
 import * as relayAdditions from "./migrations/0007-relay";
 import * as sessionKeys from "./migrations/0008-session-keys";
+import * as jobs from "./migrations/0009-jobs";
 import type { Db, Engine } from "./schema";
 
 /** A released migration is never edited: a change is a new one. */
@@ -20,6 +21,7 @@ const MIGRATIONS: Record<string, Migration> = {
   "0006-sessions": sessions,
   "0007-relay": relayAdditions,
   "0008-session-keys": sessionKeys,
+  "0009-jobs": jobs,
 };
 
 async function appliedMigrations(db: Db, engine: Engine): Promise<string[]> {

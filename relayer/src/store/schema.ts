@@ -7,6 +7,7 @@ import type { DialectTables } from "./migrations/0005-dialects";
 import type { SessionAdditions } from "./migrations/0006-sessions";
 import type { RelayAdditions } from "./migrations/0007-relay";
 import type { SessionKeyTables } from "./migrations/0008-session-keys";
+import type { JobColumns } from "./migrations/0009-jobs";
 
 /** Times are Unix milliseconds and flags are 0 or 1, so that both engines store and return the same values. */
 export type Schema = AccountTables &
@@ -16,7 +17,8 @@ export type Schema = AccountTables &
   DialectTables &
   SessionAdditions &
   RelayAdditions &
-  SessionKeyTables;
+  SessionKeyTables &
+  JobColumns;
 
 /** The database, or a transaction on it. */
 export type Db = Kysely<Schema>;
