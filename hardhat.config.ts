@@ -1,6 +1,4 @@
-import "@nomicfoundation/hardhat-chai-matchers";
-import "@nomicfoundation/hardhat-ethers";
-import "solidity-coverage";
+import "@nomicfoundation/hardhat-toolbox";
 import "./scripts/hardhat/generate";
 import type { HardhatUserConfig } from "hardhat/config";
 import { SOLC_VERSION } from "./scripts/hardhat/compiler";
@@ -19,6 +17,11 @@ const config: HardhatUserConfig = {
     },
   },
   networks: networksFromSettings(chosenNetwork(process), () => projectEnvironment(__dirname)),
+  // Read only for `verify`, so that a wrong .env never stops a compilation or a test.
+  etherscan: { apiKey: (process.argv.includes("verify") && projectEnvironment(__dirname).ETHERSCAN_API_KEY) || "" },
+  gasReporter: { offline: true },
+  // `compile` writes the SDK's bindings alone. `npx hardhat typechain` writes those of every contract.
+  typechain: { dontOverrideCompile: true },
   paths: { tests: "test/contracts" },
   mocha: { timeout: 120_000 },
 };

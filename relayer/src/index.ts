@@ -3,9 +3,11 @@ import type { Router } from "express";
 import type { Logger } from "pino";
 import type { AccessFunction } from "./accounts/access/policy";
 import { assembleRelayer } from "./assemble";
+import type { HookFunction } from "./sessions/hook";
 import { type Environment, readSettings } from "./settings/read";
 
 export { SetupError } from "./errors";
+export type { HookAnswer, HookFunction, HookRequest } from "./sessions/hook";
 export type { Wallet } from "./wallet";
 export type { AccessFunction };
 
@@ -16,6 +18,8 @@ export interface RelayerOptions {
   signers?: readonly Signer[];
   /** Your own access rule, applied after those of `AUTH_ACCESS_RULES`. */
   access?: AccessFunction;
+  /** Adds your own claims to a session, or refuses it. It takes the place of `AUTH_HOOK_URL`. */
+  hook?: HookFunction;
   logger?: Logger;
 }
 
@@ -37,8 +41,9 @@ export async function createRelayer({
   env = process.env,
   signers,
   access,
+  hook,
   logger,
 }: RelayerOptions = {}): Promise<Relayer> {
-  const { router, close } = await assembleRelayer(readSettings(env), { signers, access, log: logger });
+  const { router, close } = await assembleRelayer(readSettings(env), { signers, access, hook, log: logger });
   return { router, close };
 }

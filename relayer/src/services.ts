@@ -4,6 +4,7 @@ import { Admission } from "./accounts/admission";
 import { Users } from "./accounts/users";
 import { type Chains, connectChains } from "./chain/chains";
 import { findContract } from "./chain/find-contract";
+import { EnsProfiles } from "./ens/ens-profiles";
 import { createLimits, type Limits } from "./http/limits";
 import { Challenges } from "./proofs/challenges";
 import { EvmSignatures } from "./proofs/evm-signatures";
@@ -11,6 +12,7 @@ import { Origins } from "./proofs/origins";
 import { loadKeys } from "./relay/funds/keys";
 import { Relay } from "./relay/relay";
 import { AccessTokens } from "./sessions/access-tokens";
+import { createHook, type HookFunction } from "./sessions/hook";
 import { Keyring } from "./sessions/keyring";
 import { RefreshTokens } from "./sessions/refresh-tokens";
 import { Sessions } from "./sessions/sessions";
@@ -27,6 +29,7 @@ import { Metrics } from "./support/metrics";
 export interface ServiceOptions {
   signers?: readonly Signer[];
   access?: AccessFunction;
+  hook?: HookFunction;
   log?: Logger;
   clock?: Clock;
   /** Under `dev`: any loopback origin is allowed, and the sign-in page offers a throw-away wallet. */
@@ -51,6 +54,7 @@ export interface Services {
   readonly signingKeys: SigningKeys;
   readonly sessions: Sessions;
   readonly users: Users;
+  readonly ens: EnsProfiles;
   readonly access: AccessPolicy;
   readonly admission: Admission;
   readonly origins: Origins;
@@ -79,7 +83,22 @@ export async function openServices(settings: Settings, options: ServiceOptions):
     const { db } = store;
     const outbox = new Outbox(settings.webhookUrl !== undefined, clock);
     const keyring = await Keyring.open(db, settings);
-    const base = { settings, development, clock, log, metrics, chains, contract, access, store, db, outbox, keyring };
+    const hook = createHook({ settings, clock }, options.hook);
+    const base = {
+      hook,
+      settings,
+      development,
+      clock,
+      log,
+      metrics,
+      chains,
+      contract,
+      access,
+      store,
+      db,
+      outbox,
+      keyring,
+    };
 
     const signingKeys = new SigningKeys(base);
     await signingKeys.current("ES256");
@@ -95,6 +114,7 @@ export async function openServices(settings: Settings, options: ServiceOptions):
       sessions,
       leases: new Leases(base),
       users: new Users(base),
+      ens: new EnsProfiles(base),
       admission: new Admission({ ...base, sessions }),
       origins: new Origins(settings.origins, settings.publicUrl, development),
       challenges: new Challenges(keyring, clock),
