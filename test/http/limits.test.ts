@@ -1,8 +1,10 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { identifyClients } from "../../relayer/src/http/clients";
-import { createLimits, MAX_REMEMBERED_CLIENTS } from "../../relayer/src/http/limits";
+import { identifyClients } from "../../relayer/src/limits/clients";
+import { Counter, MAX_REMEMBERED_CLIENTS } from "../../relayer/src/limits/counter";
+import { sharedCounts } from "../../relayer/src/limits/shared-counts";
 import { readSomeSettings } from "../../relayer/src/settings/read";
+import { stoppedClock } from "../sessions/support";
 import { ENGINES } from "../support/postgres";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
 
@@ -11,7 +13,8 @@ const requestFrom = (remoteAddress, forwarded) => ({
   socket: { remoteAddress },
   headers: { "x-forwarded-for": forwarded },
 });
-const clientOf = (setting, ...from) => identifyClients(readProxies(setting), { warn() {} })(requestFrom(...from));
+const clientOf = (setting, ...from) =>
+  identifyClients({ trustProxy: readProxies(setting) }, { warn() {} })(requestFrom(...from));
 
 describe("telling clients apart", () => {
   for (const [setting, peer, forwarded, client] of [
@@ -51,9 +54,31 @@ describe("telling clients apart", () => {
     }
   });
 
+  it("lets a server name its client only with AUTH_PROXY_SECRET", () => {
+    const named = (proxySecret, given, address) =>
+      identifyClients(
+        { proxySecret },
+        { warn() {} },
+      )({
+        socket: { remoteAddress: "192.0.2.1" },
+        headers: { "x-proxy-secret": given, "x-client-address": address },
+      });
+    expect(named("secret", "secret", "203.0.113.9")).to.equal("203.0.113.9");
+    expect(named("secret", "secret", "2001:db8::1")).to.equal("2001:db8::/56");
+    for (const [secret, given, address] of [
+      ["secret", "secret", undefined],
+      ["secret", "secret", "someone"],
+      ["secret", "other", "203.0.113.9"],
+      ["secret", undefined, "203.0.113.9"],
+      [undefined, "", "203.0.113.9"],
+    ]) {
+      expect(named(secret, given, address)).to.equal("192.0.2.1");
+    }
+  });
+
   it("warns once of a proxy that it was not told of", () => {
     const warnings = [];
-    const identify = identifyClients(undefined, { warn: (text) => warnings.push(text) });
+    const identify = identifyClients({}, { warn: (text) => warnings.push(text) });
     for (const forwarded of [undefined, "203.0.113.9", "203.0.113.9"]) identify(requestFrom("10.0.0.1", forwarded));
     expect(warnings).to.have.length(1);
   });
@@ -105,6 +130,23 @@ describe("rate limits", () => {
           );
           expect(await allowed(asking).finally(() => other.stop())).to.equal(5);
         });
+
+        it("writes nothing for a quiet client, and lets a busy one over by a twentieth a relayer at most", async () => {
+          const { db } = relayer.services;
+          const clock = stoppedClock();
+          const allowance = { name: "test", limit: 200, windowMs: 1000 };
+          const counters = [0, 1, 2].map(() => new Counter(allowance, clock, sharedCounts(db, clock)));
+          async function passing(client, calls) {
+            let passed = 0;
+            for (let call = 0; call < calls; call++) if ((await counters[call % 3].count(client)) === 0) passed++;
+            return passed;
+          }
+          expect(await passing("quiet", 30)).to.equal(30);
+          expect(await db.selectFrom("rate_limits").selectAll().where("key", "=", "test:quiet").execute()).to.be.empty;
+          for (let window = 0; window < 2; window++, clock.advance(1000)) {
+            expect(await passing("busy", 400)).to.be.within(200, 230);
+          }
+        });
       }
 
       it("counts nothing when AUTH_RATE_LIMIT is off", async () => {
@@ -115,11 +157,9 @@ describe("rate limits", () => {
   }
 
   it("forgets the quietest client, not a busy one, when it has seen too many", async () => {
-    const settings = { rateLimit: true, requestsPerMinute: 1, sponsoredPerHour: 1 };
-    const { countSponsored: count } = createLimits({ settings, store: {} });
-    await Promise.all([count("busy"), count("quiet"), outcome(count("busy"))]);
-    for (let index = 1; index < MAX_REMEMBERED_CLIENTS; index++) await count(`client ${index}`);
-    expect(await outcome(count("busy"))).to.equal("rate_limited");
-    expect(await outcome(count("quiet"))).to.equal("counted");
+    const counter = new Counter({ name: "calls", limit: 1, windowMs: 1000 }, stoppedClock());
+    for (const client of ["busy", "quiet", "busy"]) await counter.count(client);
+    for (let index = 1; index < MAX_REMEMBERED_CLIENTS; index++) await counter.count(`client ${index}`);
+    expect([await counter.count("busy"), await counter.count("quiet")]).to.deep.equal([1000, 0]);
   });
 });

@@ -42,8 +42,6 @@ export interface AdmissionOptions {
   lifetimeMs?: number;
   /** For a sign-in on chain, which was reviewed before gas was spent. */
   onChain?: Approval & { sessionId: string; nonce: number };
-  /** Runs in the transaction that stores the session, after its row. It may run again if that loses a race. */
-  onSession?(trx: Db, sessionId: string): Promise<void>;
   /** Refuses a wallet that has no user with this error, and leaves the proof unspent. */
   ifUnknown?(): Error;
   /** Runs in the transaction that creates a user. It may run again if that transaction loses a race. */
@@ -80,11 +78,6 @@ export class Admission {
   });
 
   constructor(private readonly context: Context) {}
-
-  async screen(wallet: Wallet): Promise<string[]> {
-    if ((await this.ownerOf(wallet.id))?.banned) throw bannedError();
-    return this.context.access.rolesOf(wallet);
-  }
 
   /** Everything that can refuse an applicant, without letting anyone in. */
   async review(applicant: Applicant): Promise<Approval> {
@@ -146,7 +139,7 @@ export class Admission {
 
     const newcomers = new Map<Request, Schema["wallets"]>();
     const events: WebhookEvent[] = [];
-    const begun = new Map<Request, Schema["sessions"]>();
+    const rows: Schema["sessions"][] = [];
     const outcomes = requests.map((request, index): Draft | Error => {
       const { wallet, method, origin, originChecked, claim } = request.proof;
       const { roles, hookAnswer } = request.approval;
@@ -173,7 +166,7 @@ export class Admission {
       });
       if (request.registering) return draft;
       if (request.lifetimeMs) draft.row.expires_at = draft.row.created_at + request.lifetimeMs;
-      begun.set(request, draft.row);
+      rows.push(draft.row);
       const newUser = newcomers.has(request);
       events.push({
         type: "session.created",
@@ -184,12 +177,7 @@ export class Admission {
 
     await insertUsers(trx, [...newcomers.values()]);
     for (const [request, wallet] of newcomers) await request.onNewUser?.(trx, wallet.user_id);
-    if (begun.size > 0)
-      await trx
-        .insertInto("sessions")
-        .values([...begun.values()])
-        .execute();
-    for (const [request, { id }] of begun) if (request.onSession) await request.onSession(trx, id);
+    if (rows.length > 0) await trx.insertInto("sessions").values(rows).execute();
     await outbox.add(trx, events);
     return outcomes;
   }

@@ -7,7 +7,7 @@ import { SECOND } from "../support/clock";
 
 /** Admits a proof of a dialect that names no site and has no refresh token, so its session ends with its one token. */
 export function grant(
-  { admission, origins }: Services,
+  { admission, origins }: Pick<Services, "admission" | "origins">,
   { request, device }: Pick<Call, "request" | "device">,
   proof: Omit<Proof, "origin">,
   options: AdmissionOptions = {},

@@ -13,6 +13,8 @@ import { signedBySolanaKey } from "../proofs/ed25519";
 import type { Services } from "../services";
 import { solanaWallet } from "../wallet";
 
+type Context = Pick<Services, "settings" | "db" | "clock" | "challenges" | "admission" | "origins">;
+
 const REFERRALS_PER_PAGE = 200;
 
 const FORBIDDEN: Partial<Record<RelayerErrorCode, string>> = {
@@ -34,7 +36,7 @@ function apiKeyOf({ headers }: IncomingMessage): string {
   return apiKey;
 }
 
-async function registerReferred(services: Services, proof: Omit<Proof, "origin">, referrer_id: string): Promise<void> {
+async function registerReferred(services: Context, proof: Omit<Proof, "origin">, referrer_id: string): Promise<void> {
   const { db, clock, admission, origins } = services;
   const { wallet, claim } = proof;
   try {
@@ -52,7 +54,7 @@ async function registerReferred(services: Services, proof: Omit<Proof, "origin">
   }
 }
 
-export function partner(services: Services): AnyRoute[] {
+export function partner(services: Context): AnyRoute[] {
   const { db, challenges, settings } = services;
   const apiKeys = new ApiKeys(services);
   const messageOf = (nonce: string): string => `Authentication request from ${settings.name}.  Nonce: ${nonce}`;
@@ -101,7 +103,12 @@ export function partner(services: Services): AnyRoute[] {
       path: "/v1/referrals",
       summary: "The users that one's API keys have registered, newest first, 200 a page",
       bearer: true,
-      query: z.object({ before: z.uuid("must be the last userId of the page before").optional() }),
+      query: z.object({
+        before: z
+          .string()
+          .regex(/^[!-~]{1,255}$/, "must be the last userId of the page before")
+          .optional(),
+      }),
       answers: {
         200: z.object({
           referrals: z.array(z.object({ userId: z.string(), address: z.string(), createdAt: z.iso.datetime() })),

@@ -31,7 +31,9 @@ function unknownWallet(): Error {
   return new RelayerError("not_found", "There is no user with that wallet address");
 }
 
-export function registerLogin(services: Services): AnyRoute[] {
+export function registerLogin(
+  services: Pick<Services, "db" | "clock" | "keyring" | "evmSignatures" | "admission" | "origins">,
+): AnyRoute[] {
   const challengesFor = (type: Type): AddressChallenges =>
     new AddressChallenges(services, `register-login ${type}`, (secret) => personalDigest(nonceOf(type, secret)));
   const challenges = { register: challengesFor("register"), login: challengesFor("login") };

@@ -19,7 +19,13 @@ const refusalAnswer = z.object({
   error: z.object({ code: z.string(), message: z.string() }),
 });
 
-export function signedRequest({ settings, clock, admission, origins, users }: Services): AnyRoute[] {
+export function signedRequest({
+  settings,
+  clock,
+  admission,
+  origins,
+  users,
+}: Pick<Services, "settings" | "clock" | "admission" | "origins" | "users">): AnyRoute[] {
   return [
     route({
       method: "get",

@@ -2,12 +2,12 @@ import { z } from "zod";
 import { Announcements } from "../accounts/announcements";
 import { deleteAccount } from "../accounts/own-account";
 import { requireCheckedOrigin, requireRightToDelete } from "../accounts/require-control";
+import { username } from "../accounts/username";
 import type { User } from "../accounts/users";
 import { checksumAddress } from "../crypto/address";
 import { RelayerError } from "../errors";
 import { Reply } from "../http/reply";
 import { type AnyRoute, route } from "../http/route";
-import { username } from "../http/routes/profile";
 import { address, evmSignature, opaqueToken, successAnswer } from "../http/schemas";
 import { AddressChallenges } from "../proofs/address-challenges";
 import { invalidSignature, personalDigest } from "../proofs/evm-signatures";
@@ -27,7 +27,12 @@ function refuse({ code, status, message }: RelayerError): Reply {
   return failed ? new Reply(401, { error: "Signature verification failed" }) : new Reply(status, { error: message });
 }
 
-export function userNonce(services: Services): AnyRoute[] {
+type Context = Pick<
+  Services,
+  "db" | "clock" | "keyring" | "evmSignatures" | "admission" | "origins" | "settings" | "chains" | "users" | "outbox"
+>;
+
+export function userNonce(services: Context): AnyRoute[] {
   const { users, chains } = services;
   const announcements = new Announcements(services);
   const challenges = new AddressChallenges(services, "user-nonce", (secret) =>
@@ -36,7 +41,7 @@ export function userNonce(services: Services): AnyRoute[] {
 
   async function userAt(address: string): Promise<User | undefined> {
     const keyHolder = await users.findByWallet(ethereumWallet(address));
-    return keyHolder ?? users.findByWallet(ethereumWallet(address, chains.home.id));
+    return keyHolder ?? users.findByWallet(ethereumWallet(address, chains.home?.id ?? 1));
   }
 
   /** Until a signature makes a user, the address stands in for the id. */

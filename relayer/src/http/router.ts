@@ -16,10 +16,12 @@ export interface Mount {
   handle(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): void;
 }
 
+type Context = Pick<Services, "origins" | "limits" | "sessions" | "log" | "metrics">;
+
 const MAX_DEVICE_LENGTH = 200;
 
 /** It touches only requests for its own paths, so that it can be mounted beside an app's routes. */
-export function createRouter(services: Services, routes: AnyRoute[], mounts: Mount[]): Router {
+export function createRouter(services: Context, routes: AnyRoute[], mounts: Mount[]): Router {
   const router = Router();
   for (const route of routes) {
     const handler = (request: Request, response: Response): Promise<void> => serve(services, route, request, response);
@@ -32,7 +34,7 @@ export function createRouter(services: Services, routes: AnyRoute[], mounts: Mou
   return router;
 }
 
-async function serve(services: Services, route: AnyRoute, request: Request, response: ServerResponse): Promise<void> {
+async function serve(services: Context, route: AnyRoute, request: Request, response: ServerResponse): Promise<void> {
   const started = performance.now();
   const requestId = requestIdOf(request);
   response.setHeader("x-request-id", requestId);
@@ -52,7 +54,7 @@ async function serve(services: Services, route: AnyRoute, request: Request, resp
 
 /** The checks that every request passes, in order. */
 async function answerOf(
-  services: Services,
+  services: Context,
   route: AnyRoute,
   request: Request,
   response: ServerResponse,
@@ -75,7 +77,7 @@ async function answerOf(
   });
 }
 
-function bearerSession({ sessions }: Services, request: IncomingMessage): Promise<Session> {
+function bearerSession({ sessions }: Context, request: IncomingMessage): Promise<Session> {
   const token = bearerToken(request);
   if (!token) throw new RelayerError("invalid_token", "Send the access token as: Authorization: Bearer <token>.");
   return sessions.authenticate(token);

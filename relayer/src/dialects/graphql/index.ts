@@ -14,6 +14,22 @@ import { parseWithinLimits } from "./limits";
 import { schema } from "./schema";
 import { digestOf, signData } from "./sign-data";
 
+type Parts = Pick<
+  Services,
+  | "db"
+  | "clock"
+  | "keyring"
+  | "evmSignatures"
+  | "admission"
+  | "origins"
+  | "settings"
+  | "chains"
+  | "contract"
+  | "limits"
+  | "log"
+  | "metrics"
+>;
+
 type Context = { call: Call; resolved: number };
 
 const signDataArguments = z.object({ address });
@@ -33,7 +49,7 @@ function graphqlError({ message, code }: RelayerError): GraphQLError {
   return new GraphQLError(message, { extensions: { code } });
 }
 
-export function graphql(services: Services): AnyRoute[] {
+export function graphql(services: Parts): AnyRoute[] {
   const challenges = new AddressChallenges(services, "graphql", (secret, address) =>
     digestOf(signData(services, secret, address)),
   );

@@ -1,4 +1,4 @@
-import { TypedDataEncoder } from "ethers";
+import { TypedDataEncoder, ZeroAddress } from "ethers";
 import { DOMAIN_FIELDS } from "../../../../sdk/src/typed-data";
 import { checksumAddress } from "../../crypto/address";
 import { fromHex } from "../../crypto/hex";
@@ -12,6 +12,8 @@ const TYPES = {
   EIP712Domain: DOMAIN_FIELDS,
 };
 
+type Context = Pick<Services, "settings" | "chains" | "contract">;
+
 interface SignData {
   primaryType: "AuthMessage";
   types: typeof TYPES;
@@ -23,15 +25,15 @@ interface SignData {
  * The name keeps the domain apart from the contract's and from any other relayer's. An `Int` has only 31 bits for the
  * noonce, so one would come round again and revive an old signature: the version carries 128 more of the challenge.
  */
-export function signData({ settings, chains, contract }: Services, secret: Buffer, address: string): SignData {
+export function signData({ settings, chains, contract }: Context, secret: Buffer, address: string): SignData {
   return {
     primaryType: "AuthMessage",
     types: TYPES,
     domain: {
       name: `Sign in at ${settings.publicUrl}`,
       version: `1-${secret.toString("hex", 4, 20)}`,
-      chainId: chains.home.id,
-      verifyingContract: contract,
+      chainId: chains.home?.id ?? 1,
+      verifyingContract: contract ?? ZeroAddress,
     },
     message: { address: checksumAddress(address), noonce: secret.readUInt32BE() >>> 1 },
   };

@@ -22,7 +22,9 @@ export function redirectTarget(origins: Origins, text: string): URL {
   throw new RelayerError("invalid_request", "The origin of redirect_uri is not allowed. Add it to AUTH_ORIGINS.");
 }
 
-export function authorizeRoute(services: Services): AnyRoute {
+export type AuthorizeContext = Pick<Services, "origins"> & Parameters<typeof signInPage>[0];
+
+export function authorizeRoute(services: AuthorizeContext): AnyRoute {
   return route({
     method: "get",
     path: "/oauth/authorize",

@@ -24,7 +24,9 @@ function isFor(session: Session, { headers }: IncomingMessage): boolean {
   return session.method === "oauth-code" && (headers.origin ?? session.origin) === session.origin;
 }
 
-export function cookieRoutes(services: Services): AnyRoute[] {
+export type CookieContext = Pick<Services, "settings" | "db" | "keyring" | "sessions" | "challenges">;
+
+export function cookieRoutes(services: CookieContext): AnyRoute[] {
   const { sessions, challenges, settings } = services;
   const cookies = new SessionCookies(services);
   const { name, attributes } = settings.publicUrl.startsWith("https:") ? OVER_HTTPS : OVER_HTTP;

@@ -1,13 +1,14 @@
 import { z } from "zod";
 import { RelayerError } from "../../errors";
+import { presenterOf, retryKey } from "../../http/presenter";
 import { type AnyRoute, type Call, route } from "../../http/route";
 import { address, opaqueToken } from "../../http/schemas";
 import { proveCode } from "../../proofs/oauth-codes";
 import type { Services } from "../../services";
 import type { IssuedSession } from "../../sessions/session";
 import { messageAnswer, messageBody, tokenAnswer, tokenBody } from "./answers";
-import { authorizeRoute, codeChallenge, redirectTarget, redirectUri } from "./authorize";
-import { cookieRoutes } from "./cookie";
+import { type AuthorizeContext, authorizeRoute, codeChallenge, redirectTarget, redirectUri } from "./authorize";
+import { type CookieContext, cookieRoutes } from "./cookie";
 import { oauthError, refuse } from "./errors";
 
 const tokenRequest = z.object({
@@ -16,6 +17,7 @@ const tokenRequest = z.object({
   redirect_uri: redirectUri.optional(),
   // RFC 6749, section 3.2: a field with no value counts as left out.
   refresh_token: opaqueToken.or(z.literal("")).optional(),
+  retry_key: retryKey.or(z.literal("")).optional(),
   code_verifier: z
     .string()
     .regex(/^([\w.~-]{43,128})?$/, "must be 43 to 128 letters, digits or any of - . _ ~")
@@ -27,7 +29,9 @@ function required(name: string, value: string | undefined): string {
   return value;
 }
 
-export function oauthCode(services: Services): AnyRoute[] {
+type Context = Pick<Services, "admission" | "evmSignatures"> & CookieContext & AuthorizeContext;
+
+export function oauthCode(services: Context): AnyRoute[] {
   const { challenges, origins, admission, sessions } = services;
   const originOf = (uri: string | undefined): string | undefined =>
     uri ? redirectTarget(origins, uri).origin : undefined;
@@ -61,12 +65,12 @@ export function oauthCode(services: Services): AnyRoute[] {
       errors: ["invalid_signature", "access_denied", "chain_unavailable"],
       refuse,
       async handle(call) {
-        const { grant_type, refresh_token } = call.body;
+        const { grant_type, refresh_token, retry_key } = call.body;
         if (grant_type !== "authorization_code" && grant_type !== "refresh_token") {
           return oauthError(400, "unsupported_grant_type", "grant_type must be authorization_code or refresh_token.");
         }
         const issued = await (grant_type === "refresh_token"
-          ? sessions.refresh(required("refresh_token", refresh_token))
+          ? sessions.refresh(required("refresh_token", refresh_token), presenterOf(services.settings, call, retry_key))
           : redeem(call));
         return { ...tokenBody(issued), refresh_token: issued.refreshToken };
       },

@@ -4,12 +4,13 @@ import { readSignIns, type SignInRow } from "../../accounts/history";
 import { deleteAccount } from "../../accounts/own-account";
 import { readPartnerRecords } from "../../accounts/partner-records";
 import { requireCheckedOrigin, requireRightToDelete } from "../../accounts/require-control";
+import { username } from "../../accounts/username";
 import { checksumAddress } from "../../crypto/address";
 import type { Services } from "../../services";
 import { type AnyRoute, route } from "../route";
 import { successAnswer } from "../schemas";
-import { linkingRoutes } from "./linking";
-import { describeMe, meAnswer, profileAnswer, profileOf, username, userOf } from "./profile";
+import { type LinkingContext, linkingRoutes } from "./linking";
+import { describeMe, meAnswer, profileAnswer, profileOf, userOf } from "./profile";
 import { sessionInfo, sessionInfoAnswer } from "./sessions";
 
 const MAX_LISTED = 200;
@@ -37,7 +38,9 @@ function signInRecord({ address, method, nonce, tx_hash, created_at }: SignInRow
   return { address: checksumAddress(address), method, nonce: String(nonce), txHash: tx_hash, at };
 }
 
-export function accountRoutes(services: Services): AnyRoute[] {
+type Context = Pick<Services, "db" | "clock" | "users" | "sessions"> & LinkingContext;
+
+export function accountRoutes(services: Context): AnyRoute[] {
   const { db, clock, users, sessions } = services;
   return [
     route({

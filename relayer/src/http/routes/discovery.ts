@@ -1,15 +1,19 @@
 import { Network } from "ethers";
 import { z } from "zod";
-import type { RelayerConfig } from "../../../../sdk/src/protocol";
+import type { ConfigResponse } from "../../../../sdk/src/protocol";
 import { isLocalChain } from "../../chain/chains";
 import type { Services } from "../../services";
-import { METHODS } from "../../settings/definitions";
+import { METHODS, type Method } from "../../settings/definitions";
 import { Reply } from "../reply";
 import { type AnyRoute, route } from "../route";
 
-const configAnswer: z.ZodType<RelayerConfig> = z.object({
+const configAnswer = z.object({
   chainId: z.int(),
-  contract: z.string(),
+  contract: z.string().nullable().describe("Null if the relayer has no chain"),
+  contractVersion: z.int().nullable(),
+  checkedOrigin: z.enum(["off", "sensitive", "always"]),
+  originAllowed: z.literal(false).optional().describe("Only for a page whose origin is not in AUTH_ORIGINS"),
+  development: z.literal(true).optional(),
   methods: z.array(z.enum(METHODS)),
   issuer: z.string(),
   name: z.string(),
@@ -21,20 +25,35 @@ const configAnswer: z.ZodType<RelayerConfig> = z.object({
   }),
 });
 
-export function discoveryRoutes({ settings, chains, contract, signingKeys }: Services): AnyRoute[] {
-  const config: RelayerConfig = {
-    chainId: chains.home.id,
-    contract,
-    methods: settings.methods,
+type Context = Pick<Services, "settings" | "development" | "chains" | "contract" | "origins" | "signingKeys"> & {
+  contractVersion?: number | undefined;
+};
+
+function configOf({ settings, development, chains, contract, contractVersion = 1 }: Context): ConfigResponse {
+  const chainId = chains.home?.id ?? 1;
+  const canBeChecked = (method: Method): boolean =>
+    method !== "authenticate" && (method !== "sign-in" || contractVersion > 1);
+  return {
+    chainId,
+    ...(contract === undefined ? { contract: null, contractVersion: null } : { contract, contractVersion }),
+    // So that no client asks a wallet for a proof that is sure to be refused.
+    methods: settings.checkedOrigin === "always" ? settings.methods.filter(canBeChecked) : settings.methods,
+    checkedOrigin: settings.checkedOrigin,
+    ...(development && { development }),
     issuer: settings.publicUrl,
     name: settings.name,
     chain: {
-      name: settings.chainName ?? chainName(chains.home.id),
+      name: settings.chainName ?? chainName(chainId),
       rpcUrl: settings.publicRpcUrl,
       explorerUrl: settings.explorerUrl,
       currency: settings.currency,
     },
   };
+}
+
+export function discoveryRoutes(context: Context): AnyRoute[] {
+  const { origins, signingKeys } = context;
+  const config = configOf(context);
   return [
     route({
       method: "get",
@@ -42,7 +61,9 @@ export function discoveryRoutes({ settings, chains, contract, signingKeys }: Ser
       summary: "The chain, the contract and the methods on offer",
       cors: "public",
       answers: { 200: configAnswer },
-      handle: () => config,
+      // A browser hides every other refusal from such a page, as a network error.
+      handle: ({ request: { headers } }) =>
+        headers.origin === undefined || origins.allows(headers.origin) ? config : { ...config, originAllowed: false },
     }),
     route({
       method: "get",

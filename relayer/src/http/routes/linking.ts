@@ -21,7 +21,10 @@ function linking({ userId, wallet }: Session): Required<Intent> {
   };
 }
 
-export function linkingRoutes(services: Services): AnyRoute[] {
+export type LinkingContext = Pick<Services, "settings" | "db" | "clock" | "outbox" | "access" | "users"> &
+  Parameters<typeof proveMessage>[0];
+
+export function linkingRoutes(services: LinkingContext): AnyRoute[] {
   const { settings, clock, challenges, access, users } = services;
   return [
     route({

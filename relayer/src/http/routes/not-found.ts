@@ -9,7 +9,11 @@ import { route } from "../route";
 const NO_ROUTE = route({ method: "get", path: "", cors: "cookies", handle: () => undefined });
 
 /** An allowed origin's preflight passes, or its browser would report a network error in place of this answer. */
-export function answerNotFound(services: Services, request: IncomingMessage, response: ServerResponse): void {
+export function answerNotFound(
+  services: Pick<Services, "origins" | "log" | "metrics">,
+  request: IncomingMessage,
+  response: ServerResponse,
+): void {
   if (services.origins.allows(request.headers.origin ?? "")) admitOrigin(services.origins, NO_ROUTE, request, response);
   if (response.writableEnded) return;
   const message = "There is no such route, or its dialect is not in AUTH_DIALECTS. See /openapi.json.";

@@ -3,6 +3,7 @@ import type { SessionInfo } from "../../../../sdk/src/protocol";
 import { RelayerError } from "../../errors";
 import type { Services } from "../../services";
 import type { Session } from "../../sessions/session";
+import { presenterOf, retryKey } from "../presenter";
 import { sessionBody } from "../reply";
 import { type AnyRoute, route } from "../route";
 import { opaqueToken, sessionAnswer, successAnswer } from "../schemas";
@@ -33,26 +34,29 @@ export function sessionInfo(session: Session, currentId: string): SessionInfo {
   };
 }
 
-export function sessionRoutes({ sessions }: Services): AnyRoute[] {
+export function sessionRoutes({ settings, sessions }: Pick<Services, "settings" | "sessions">): AnyRoute[] {
   return [
     route({
       method: "post",
       path: "/v1/refresh",
       summary: "Trade a refresh token for new tokens",
-      body: z.object({ refreshToken: opaqueToken }),
+      body: z.object({ refreshToken: opaqueToken, retryKey: retryKey.optional(), rotate: z.boolean().optional() }),
       answers: { 200: sessionAnswer },
       errors: ["invalid_token", "access_denied", "chain_unavailable"],
-      handle: async ({ body }) => sessionBody(await sessions.refresh(body.refreshToken)),
+      async handle(call) {
+        const { refreshToken, retryKey, rotate } = call.body;
+        return sessionBody(await sessions.refresh(refreshToken, { ...presenterOf(settings, call, retryKey), rotate }));
+      },
     }),
     route({
       method: "post",
       path: "/v1/sign-out",
       summary: "End this session, or all of the user's",
-      body: z.object({ refreshToken: opaqueToken, everywhere: z.boolean().optional() }),
+      body: z.object({ refreshToken: opaqueToken, retryKey: retryKey.optional(), everywhere: z.boolean().optional() }),
       answers: { 200: successAnswer },
       errors: ["invalid_token"],
       async handle({ body }) {
-        await sessions.signOut(body.refreshToken, body.everywhere === true);
+        await sessions.signOut(body.refreshToken, body.everywhere === true, body.retryKey);
         return { success: true };
       },
     }),
