@@ -5,7 +5,7 @@ import { Users } from "./accounts/users";
 import { type Chains, connectChains } from "./chain/chains";
 import { findContract } from "./chain/find-contract";
 import { EnsProfiles } from "./ens/ens-profiles";
-import { createLimits, type Limits } from "./http/limits";
+import { createLimits, type Limits } from "./limits/limits";
 import { Challenges } from "./proofs/challenges";
 import { EvmSignatures } from "./proofs/evm-signatures";
 import { Origins } from "./proofs/origins";
