@@ -37,7 +37,7 @@ for (const engine of ENGINES) {
       expect(kindsOf(await failureOf(insertMeta(db, "taken")))).to.deep.equal([isUniqueViolation]);
       const orphan = db.insertInto("wallets").values({ id: "w", user_id: "nobody", linked_at: 0 });
       expect(kindsOf(await failureOf(orphan.execute()))).to.deep.equal([isMissingParent]);
-      expect(kindsOf(await failureOf(sql`select nothing from meta`.execute(db)))).to.deep.equal([]);
+      expect(kindsOf(await failureOf(sql`select nothing from ${sql.table("meta")}`.execute(db)))).to.deep.equal([]);
     });
 
     it("starts a transaction over when it loses a race, four times at most, and keeps nothing of a lost one", async () => {

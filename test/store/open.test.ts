@@ -12,7 +12,8 @@ import { freePort, startProcess } from "../support/processes";
 
 /** Not every start meets a race, and a new SQLite file costs little. */
 const ROUNDS = { sqlite: 20, postgres: 2 };
-const FROM_THE_FUTURE = sql`insert into migrations (name, timestamp) values ('9999-future', '2100-01-01')`;
+const LEDGER = sql.table("migrations");
+const FROM_THE_FUTURE = sql`insert into ${LEDGER} (name, timestamp) values ('9999-future', '2100-01-01')`;
 
 async function expectRefused(url, words) {
   const error = await failureOf(openStore(url));
@@ -60,10 +61,10 @@ describe("Opening the store", () => {
       const store = await openStore(url);
       await FROM_THE_FUTURE.execute(store.db);
       // A version that migrated first would put this back.
-      await sql`delete from migrations where name like '0005%'`.execute(store.db);
+      await sql`delete from ${LEDGER} where name like '0005%'`.execute(store.db);
       const contents = async () => [
         await dump({ services: store }),
-        (await sql`select * from migrations`.execute(store.db)).rows,
+        (await sql`select * from ${LEDGER}`.execute(store.db)).rows,
       ];
       const before = await contents();
       await expectRefused(url, "newer version (migration 9999-future)");
@@ -73,14 +74,16 @@ describe("Opening the store", () => {
 
     it(`applies none of the migrations on ${engine} if one fails`, async () => {
       const url = await newDatabase(engine);
-      const { db, close } = connectStore(url);
-      const all = await pendingMigrations(db, engine);
-      await sql`create table oidc_clients (id text)`.execute(db);
+      const store = await connectStore(url);
+      const { db, close } = store;
+      const all = await pendingMigrations(store);
+      if (store.schema) await db.schema.createSchema(store.schema).execute();
+      await db.schema.createTable("oidc_clients").addColumn("id", "text").execute();
       await expectRefused(url, "oidc_clients");
-      expect(await pendingMigrations(db, engine)).to.deep.equal(all);
-      await sql`drop table oidc_clients`.execute(db);
+      expect(await pendingMigrations(store)).to.deep.equal(all);
+      await db.schema.dropTable("oidc_clients").execute();
       await (await openStore(url)).close();
-      expect(await pendingMigrations(db, engine)).to.deep.equal([]);
+      expect(await pendingMigrations(store)).to.deep.equal([]);
       await close();
     });
   }
@@ -113,11 +116,14 @@ describe("Opening the store", () => {
     await close();
   });
 
-  it("shares a PostgreSQL database with another schema that has its own migrations table", async () => {
-    const url = await newDatabase("postgres");
-    await query(url, "create schema other; create table other.migrations (id int)");
-    await (await openStore(url)).close();
-    expect((await query(url, "select * from users")).rows).to.deep.equal([]);
+  it("says so when a SQLite file is another application's", async () => {
+    for (const table of ["users (id)", "migrations (id, name)", "migrations (name, timestamp)"]) {
+      const path = await newDatabase();
+      const { db } = await connectStore(path);
+      await sql.raw(`create table ${table}`).execute(db);
+      if (table.includes("timestamp")) await sql`insert into migrations values ('init', '')`.execute(db);
+      await expectRefused(path, "Another application");
+    }
   });
 
   it("names the cause, and no password, when there is no database to open", async () => {

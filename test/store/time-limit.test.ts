@@ -47,14 +47,13 @@ describe("A PostgreSQL store with a time limit", () => {
   before(async () => {
     url = await newDatabase("postgres");
     freezer = await startFreezer(url);
-    store = await openStore(freezer.url, LIMIT_MS);
+    store = await openStore(freezer.url, { timeLimitMs: LIMIT_MS });
   });
   after(() => store.close().then(freezer.stop));
 
   for (const [name, work] of Object.entries({
     "a query": () => readMeta(store.db, "key"),
     "a transaction": () => transact(store.db, (trx) => readMeta(trx, "key")),
-    "a library's own query": () => store.pool.query("select 1"),
   })) {
     it(`reports ${name} that gets no answer as an outage, and commits the next write`, async () => {
       await eventually(work);
@@ -64,14 +63,16 @@ describe("A PostgreSQL store with a time limit", () => {
       freezer.thaw();
 
       await eventually(() => writeMeta(store.db, "key", name));
-      expect((await query(url, "select value from meta where key = 'key'")).rows).to.deep.equal([{ value: name }]);
+      expect((await query(url, "select value from authenticator.meta where key = 'key'")).rows).to.deep.equal([
+        { value: name },
+      ]);
     });
   }
 
   it("leaves no statement waiting at the server", async () => {
-    const holder = connectStore(url);
+    const holder = await connectStore(url);
     await holder.db.transaction().execute(async (trx) => {
-      await sql`lock table meta`.execute(trx);
+      await sql`lock table authenticator.meta`.execute(trx);
       expect(isStoreUnavailable(await failureOf(readMeta(store.db, "key")))).to.equal(true);
       await until(async () => (await lockWaiters(url)) === 0);
       // The lock was still held.
@@ -82,17 +83,16 @@ describe("A PostgreSQL store with a time limit", () => {
 
   it("lets migrations, and a store without one, take longer", async () => {
     const fresh = await newDatabase("postgres");
-    const holder = connectStore(fresh);
+    const holder = await connectStore(fresh);
     let opening;
     await holder.db.transaction().execute(async (trx) => {
-      await sql`create table migrations (name varchar(255) primary key, timestamp varchar(255))`.execute(trx);
-      opening = openStore(fresh, LIMIT_MS / 3);
+      await sql`select pg_advisory_xact_lock(hashtext('wallet-authenticator authenticator'))`.execute(trx);
+      opening = openStore(fresh, { timeLimitMs: LIMIT_MS / 3 });
       await until(() => lockWaiters(fresh));
       await sql`select pg_sleep(${LIMIT_MS / 1000})`.execute(trx);
-      await sql`drop table migrations`.execute(trx);
     });
     await (await opening).close();
-    expect((await query(fresh, "select * from users")).rows).to.deep.equal([]);
+    expect((await query(fresh, "select * from authenticator.users")).rows).to.deep.equal([]);
     await holder.close();
   });
 });

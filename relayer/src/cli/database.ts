@@ -44,9 +44,10 @@ export async function withDatabase(
   work: (context: DatabaseContext) => Promise<void>,
 ): Promise<void> {
   const environment = databaseEnvironment(options);
-  const { databaseUrl, webhookUrl } = readSomeSettings(environment, ["databaseUrl", "webhookUrl"]);
+  const settings = readSomeSettings(environment, ["databaseUrl", "databaseSchema", "webhookUrl"]);
+  const { databaseUrl, webhookUrl } = settings;
   if (engineOf(databaseUrl) === "sqlite" && !options.create) requireDatabaseFile(databaseUrl);
-  const store = await openStore(databaseUrl);
+  const store = await openStore(databaseUrl, { schema: settings.databaseSchema });
   try {
     const outbox = new Outbox(webhookUrl !== undefined, systemClock);
     await work({ db: store.db, clock: systemClock, outbox, environment });

@@ -18,14 +18,45 @@ function isRace(error: unknown): boolean {
   return isUniqueViolation(error) || isMissingParent(error) || /^(40001|40P01) /.test(describe(error));
 }
 
-/** The database is down, restarting, full or busy: nothing is wrong with the request. */
-export function isStoreUnavailable(error: unknown): boolean {
+/** PostgreSQL gave no connection, be it for the network, TLS, a password or a pooler's limit. */
+export class NoConnection extends Error {
+  override readonly name = "NoConnection";
+
+  constructor(cause: Error) {
+    super(cause.message || (cause as NodeJS.ErrnoException).code, { cause });
+  }
+}
+
+/** SQLite reports a quota, or no room for its index of the log, as an I/O error. */
+export function isOutOfRoom(error: unknown): boolean {
+  return /^(53100|58030) |disk is full|disk I\/O error/.test(describe(error));
+}
+
+/** A standby, or a host that stops writes at a plan's limit, by a setting or by taking the right away. */
+export function isReadOnly(error: unknown): boolean {
+  return /^(25006|42501) |readonly database/.test(describe(error));
+}
+
+function isUnreachable(error: unknown): boolean {
   const text = describe(error);
   return (
-    /^(08...|53...|57014|57P0.|25P03|40P01|ECONN\w+|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENOTFOUND|EAI_AGAIN) /.test(text) ||
-    /Connection terminated|not queryable|timeout exceeded when trying to connect/.test(text) ||
-    /database is locked|disk is full|disk I\/O error|driver has already been destroyed/.test(text)
+    error instanceof NoConnection ||
+    /^(08...|53...|55P03|57014|57P0.|58...|25P03|40001|40P01) /.test(text) ||
+    /^(ECONN\w+|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN) /.test(text) ||
+    /Connection terminated|not queryable|connection has been discarded|driver has already been destroyed/.test(text) ||
+    /database is locked|unable to open database file|database disk image is malformed/.test(text)
   );
+}
+
+/** If the database is at fault and not the request, what is wrong with it, in words that anyone may read. */
+export function describeOutage(error: unknown): string | undefined {
+  if (isOutOfRoom(error)) return "The relayer's database cannot be written: its disk is full or failing.";
+  if (isReadOnly(error)) return "The relayer's database cannot be written: it is read-only.";
+  return isUnreachable(error) ? "The relayer cannot reach its database just now." : undefined;
+}
+
+export function isStoreUnavailable(error: unknown): boolean {
+  return describeOutage(error) !== undefined;
 }
 
 const RACE_ATTEMPTS = 4;

@@ -1,18 +1,22 @@
 import { existsSync } from "node:fs";
-import { Kysely, PostgresDialect } from "kysely";
-import type { Pool } from "pg";
+import { type Dialect, Kysely } from "kysely";
 import { SetupError } from "../errors";
 import { migrate, pendingMigrations } from "./migrate";
-import { createPool } from "./postgres";
+import { postgresDialect } from "./postgres";
+import { connectPool } from "./postgres-pool";
+import { findSchema } from "./postgres-schema";
 import type { Db, Engine, Schema } from "./schema";
 import { checkpoint, sqliteDialect, useWriteAheadLog } from "./sqlite";
 import { guidePlanner } from "./sqlite-statistics";
+import { WriteProbe } from "./write-probe";
 
 export interface Store {
   readonly db: Db;
   readonly engine: Engine;
-  /** On PostgreSQL, for libraries that bring their own SQL. */
-  readonly pool: Pool | undefined;
+  /** On PostgreSQL, the schema that holds our tables. */
+  readonly schema: string | undefined;
+  /** Writes one small row. It rejects if the database cannot be written, and `describeOutage` says why. */
+  probeWrite(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -26,38 +30,66 @@ export function engineOf(url: string): Engine {
 interface StoreOptions {
   /** For SQLite. */
   readOnly?: boolean;
+  /** For PostgreSQL: `AUTH_DATABASE_SCHEMA`. */
+  schema?: string | undefined;
   /** For PostgreSQL: how long a query or a transaction may take. */
   timeLimitMs?: number;
 }
 
-/** A store that has not been checked or migrated. It connects at its first query. */
-export function connectStore(url: string, { readOnly = false, timeLimitMs }: StoreOptions = {}): Store {
-  const engine = engineOf(url);
-  const pool = engine === "postgres" ? createPool(url, timeLimitMs) : undefined;
-  const db = new Kysely<Schema>({ dialect: pool ? new PostgresDialect({ pool }) : sqliteDialect(url, readOnly) });
-  return { db, engine, pool, close: () => db.destroy() };
+/** A store that has not been checked or migrated. */
+export async function connectStore(url: string, options: StoreOptions = {}): Promise<Store> {
+  if (engineOf(url) === "sqlite") return createStore("sqlite", sqliteDialect(url, options.readOnly ?? false));
+  const pool = await connectPool(url, options.timeLimitMs);
+  try {
+    const schema = await findSchema(pool, url, options.schema);
+    const store = createStore("postgres", postgresDialect(pool, schema, options.timeLimitMs), schema);
+    // Kysely ends only a pool that it has used.
+    return { ...store, close: () => store.close().then(() => (pool.ending ? undefined : pool.end())) };
+  } catch (error) {
+    await pool.end();
+    throw error;
+  }
+}
+
+function createStore(engine: Engine, dialect: Dialect, schema?: string): Store {
+  const probe = new WriteProbe();
+  const db = new Kysely<Schema>({ dialect, log: probe.observe });
+  return { db, engine, schema, probeWrite: () => probe.run(db), close: () => db.destroy() };
 }
 
 /** Migrations take as long as they need, whatever `timeLimitMs` is. */
-export async function openStore(url: string, timeLimitMs?: number): Promise<Store> {
-  const store = connectStore(url);
-  const { db, engine } = store;
+export async function openStore(url: string, options: Omit<StoreOptions, "readOnly"> = {}): Promise<Store> {
+  try {
+    if (engineOf(url) === "sqlite") return await openSqlite(url);
+    const unlimited = await connectStore(url, { schema: options.schema });
+    await migrate(unlimited).finally(unlimited.close);
+    return await connectStore(url, options);
+  } catch (error) {
+    throw cannotOpen(error);
+  }
+}
+
+async function openSqlite(path: string): Promise<Store> {
+  const store = await connectStore(path);
   try {
     // A connection that may write would fold a killed writer's log into the file, even of a database that we refuse.
-    const reader = engine === "sqlite" && existsSync(`${url}-wal`) ? connectStore(url, { readOnly: true }) : undefined;
-    const pending = await pendingMigrations(reader?.db ?? db, engine).finally(reader?.close);
-    if (engine === "sqlite") await useWriteAheadLog(db);
-    if (pending.length > 0) await migrate(db, engine);
-    if (engine === "sqlite") {
-      await guidePlanner(db);
-      return { ...store, close: () => checkpoint(db).then(store.close) };
-    }
-    await store.close();
-    return connectStore(url, { timeLimitMs });
+    const reader = existsSync(`${path}-wal`) ? await connectStore(path, { readOnly: true }) : undefined;
+    await pendingMigrations(reader ?? store).finally(reader?.close);
+    await useWriteAheadLog(store.db);
+    await migrate(store);
+    await guidePlanner(store.db);
+    return { ...store, close: () => checkpoint(store.db).then(store.close) };
   } catch (error) {
     await store.close().catch(() => {});
-    if (error instanceof SetupError) throw error;
-    const { message, code } = error as NodeJS.ErrnoException;
-    throw new SetupError(`The database of AUTH_DATABASE_URL cannot be opened: ${message || code}.`, { cause: error });
+    throw error;
   }
+}
+
+export function cannotOpen(error: unknown): SetupError {
+  if (error instanceof SetupError) return error;
+  const { message, code } = error as NodeJS.ErrnoException;
+  const advice = /certificate/.test(message) ? " Name the server's CA file in the URL: sslrootcert=PATH." : "";
+  return new SetupError(`The database of AUTH_DATABASE_URL cannot be opened: ${message || code}.${advice}`, {
+    cause: error,
+  });
 }

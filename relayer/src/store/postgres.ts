@@ -1,41 +1,72 @@
-import { Pool, type PoolClient, TypeOverrides, types } from "pg";
+// Behind a pooler each transaction may get another connection, so nothing here outlives one.
+import {
+  type AlterTableNode,
+  CompiledQuery,
+  type DatabaseConnection,
+  type Dialect,
+  PostgresAdapter,
+  PostgresDriver,
+  PostgresIntrospector,
+  PostgresQueryCompiler,
+  type SelectQueryNode,
+  type TableNode,
+} from "kysely";
+import type { Pool } from "pg";
+import { NoConnection } from "./failures";
 
-/** With `timeLimitMs`, a query or transaction that takes longer fails as a lost connection does. */
-export function createPool(url: string, timeLimitMs?: number): Pool {
-  // Every stored integer, and every sum of them, fits a double.
-  const numbers = new TypeOverrides();
-  numbers.setTypeParser(types.builtins.INT8, Number);
-  numbers.setTypeParser(types.builtins.NUMERIC, Number);
+/** A relayer that freezes inside a transaction must not hold its locks against the one that takes over. */
+const IDLE_IN_TRANSACTION_MS = 10_000;
 
-  const pool = new Pool({
-    connectionString: url,
-    types: numbers,
-    max: 10,
-    keepAlive: true,
-    // The system would wait two hours before asking whether a silent server is still there.
-    keepAliveInitialDelayMillis: 10_000,
-    connectionTimeoutMillis: 5000,
-    // A relayer that freezes inside a transaction must not hold its locks against the one that takes over.
-    idle_in_transaction_session_timeout: 10_000,
-    // Or a statement that we have given up on would wait for its lock for ever, and keep one of the server's places.
-    statement_timeout: timeLimitMs && 2 * timeLimitMs,
-  });
-  // A lost connection fails the query that uses it. Unheard, these events would end the process as well.
-  const ignore = (): void => {};
-  pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
-  if (timeLimitMs) closeWhenOverdue(pool, timeLimitMs);
-  return pool;
+class LimitedDriver extends PostgresDriver {
+  private readonly begin: CompiledQuery;
+
+  constructor(pool: Pool, timeLimitMs: number | undefined) {
+    super({ pool });
+    const limits = [
+      `set local idle_in_transaction_session_timeout = ${IDLE_IN_TRANSACTION_MS}`,
+      ...(timeLimitMs ? [`set local statement_timeout = ${2 * timeLimitMs}`] : []),
+    ];
+    this.begin = CompiledQuery.raw(["begin isolation level read committed", ...limits].join("; "));
+  }
+
+  override acquireConnection(): Promise<DatabaseConnection> {
+    return super.acquireConnection().catch((cause: Error) => Promise.reject(new NoConnection(cause)));
+  }
+
+  override async beginTransaction(connection: DatabaseConnection): Promise<void> {
+    await connection.executeQuery(this.begin);
+  }
 }
 
-/** Pg's own `query_timeout` leaves the connection in the pool, where a late `begin` would swallow the next writes. */
-function closeWhenOverdue(pool: Pool, ms: number): void {
-  const timers = new Map<PoolClient, NodeJS.Timeout>();
-  pool.on("acquire", (client) => {
-    const close = (): void => void client.end();
-    timers.set(client, setTimeout(close, ms));
-  });
-  pool.on("release", (_error, client) => {
-    clearTimeout(timers.get(client));
-    timers.delete(client);
-  });
+/** Names the schema before each table, in place of a `search_path`. Kysely's `withSchema` would copy every query twice. */
+class SchemaCompiler extends PostgresQueryCompiler {
+  constructor(private readonly schema: string) {
+    super();
+  }
+
+  protected override visitTable(node: TableNode): void {
+    if (!node.table.schema && this.isStored(node)) this.append(`"${this.sanitizeIdentifier(this.schema)}".`);
+    super.visitTable(node);
+  }
+
+  /** Not so for what qualifies a column, a table's new name, `for update of`, or the name of a `with`. */
+  private isStored(node: TableNode): boolean {
+    const parent = this.parentNode;
+    if (parent?.kind === "ReferenceNode" || parent?.kind === "SelectModifierNode") return false;
+    if ((parent as AlterTableNode | undefined)?.renameTo === node) return false;
+    return !this.nodeStack.some((outer) =>
+      (outer as SelectQueryNode).with?.expressions.some(
+        ({ name }) => name.table.table.identifier.name === node.table.identifier.name,
+      ),
+    );
+  }
+}
+
+export function postgresDialect(pool: Pool, schema: string, timeLimitMs: number | undefined): Dialect {
+  return {
+    createDriver: () => new LimitedDriver(pool, timeLimitMs),
+    createAdapter: () => new PostgresAdapter(),
+    createQueryCompiler: () => new SchemaCompiler(schema),
+    createIntrospector: (db) => new PostgresIntrospector(db),
+  };
 }

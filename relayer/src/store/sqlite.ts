@@ -43,7 +43,7 @@ class TransactionalDdlAdapter extends SqliteAdapter {
 /** SQLite would make it readable by all, and gives its journal the same mode. */
 function createFile(path: string): void {
   // To open and close a file that exists would drop every lock that this process holds on it.
-  if (existsSync(path)) return;
+  if (existsSync(path) || path === ":memory:") return;
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, "", { flag: "a", mode: 0o600 });
 }

@@ -45,7 +45,7 @@ async function backUp(file: string, options: CommonOptions): Promise<void> {
 
 /** Migrates nothing: a backup taken before an upgrade must be the database as it was. */
 async function runOn<Row>(path: string, query: RawBuilder<Row>): Promise<Row[]> {
-  const store = connectStore(path);
+  const store = await connectStore(path);
   try {
     return (await query.execute(store.db)).rows;
   } finally {

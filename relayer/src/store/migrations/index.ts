@@ -1,0 +1,23 @@
+import type { Migration } from "kysely";
+import * as accounts from "./0001-accounts";
+import * as relay from "./0002-relay";
+import * as operations from "./0003-operations";
+import * as oidc from "./0004-oidc";
+import * as dialects from "./0005-dialects";
+import * as sessions from "./0006-sessions";
+import * as relayAdditions from "./0007-relay";
+import * as sessionKeys from "./0008-session-keys";
+import * as jobs from "./0009-jobs";
+
+/** A released migration is never edited: a change is a new one. */
+export const MIGRATIONS: Record<string, Migration> = {
+  "0001-accounts": accounts,
+  "0002-relay": relay,
+  "0003-operations": operations,
+  "0004-oidc": oidc,
+  "0005-dialects": dialects,
+  "0006-sessions": sessions,
+  "0007-relay": relayAdditions,
+  "0008-session-keys": sessionKeys,
+  "0009-jobs": jobs,
+};
