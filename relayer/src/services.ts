@@ -78,7 +78,10 @@ export async function openServices(settings: Settings, options: ServiceOptions):
     log,
   });
 
-  const store = await openStore(settings.databaseUrl, DATABASE_TIME_LIMIT_MS);
+  const store = await openStore(settings.databaseUrl, {
+    schema: settings.databaseSchema,
+    timeLimitMs: DATABASE_TIME_LIMIT_MS,
+  });
   try {
     const { db } = store;
     const outbox = new Outbox(settings.webhookUrl !== undefined, clock);

@@ -83,7 +83,7 @@ async function record(folder, postgresUrl) {
   const sqlite = await use(node, record.address, sqlitePath);
   const postgres = await use(node, record.address, postgresUrl);
 
-  const store = connectStore(sqlitePath);
+  const store = await connectStore(sqlitePath);
   await sql`vacuum into ${join(folder, "sqlite.db")}`.execute(store.db);
   const dump = execFileSync("pg_dump", ["--inserts", "--no-owner", "--no-privileges", postgresUrl]).toString();
   writeFileSync(join(folder, "postgres.sql"), dump.replace(/^(--|\\).*\n/gm, "").replace(/\n{3,}/g, "\n\n"));

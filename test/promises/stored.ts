@@ -11,7 +11,7 @@ export function viaProxy(relayer) {
 
 /** How many rows each table has. */
 export async function readTables(url) {
-  const { db, close } = connectStore(url);
+  const { db, close } = await connectStore(url);
   const counts = {};
   for (const { name } of await db.introspection.getTables()) {
     counts[name] = (await sql`select count(*) as n from ${sql.table(name)}`.execute(db)).rows[0].n;

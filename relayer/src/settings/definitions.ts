@@ -1,3 +1,4 @@
+import { databaseUrl, filePath } from "./database-url";
 import * as parse from "./parsers";
 
 export const METHODS = ["sign-in", "authenticate", "siwe", "solana"] as const;
@@ -50,11 +51,6 @@ const settle: parse.Parser<number | "accepted"> = (value) => {
   return Number(parse.matching(/^[1-9]\d{0,2}$/, "a number of confirmations from 1 to 999, or accepted")(value));
 };
 
-const databaseUrl: parse.Parser<string> = (value) => {
-  if (/^postgres(ql)?:\/\//i.test(value) || !/^[a-z][a-z+]+:\/\//i.test(value)) return value;
-  throw new Error("must be the path of a SQLite file or a postgres:// URL");
-};
-
 /** Every setting. docs/reference/settings.md explains each. */
 export const DEFINITIONS = {
   port: preset("PORT", parse.integer(0, 65535), "3000"),
@@ -101,7 +97,7 @@ export const DEFINITIONS = {
   sponsoredPerHour: preset("AUTH_SPONSORED_PER_HOUR", parse.integer(1, 1_000_000), "200"),
   trustProxy: optional("AUTH_TRUST_PROXY", parse.proxies),
   proxySecret: optional("AUTH_PROXY_SECRET", secret),
-  accessRules: optional("AUTH_ACCESS_RULES", parse.text),
+  accessRules: optional("AUTH_ACCESS_RULES", filePath),
   hookUrl: optional("AUTH_HOOK_URL", parse.httpUrl),
   hookSecret: optional("AUTH_HOOK_SECRET", webhookSecret),
   admins: optional("AUTH_ADMINS", parse.listOf(parse.address)),
