@@ -1,4 +1,5 @@
 import type { EventEmitter } from "node:events";
+import type { ContractVersion } from "../chain/artifacts";
 import type { Chain } from "../chain/chain";
 import type { Settings } from "../settings/read";
 import type { Outbox } from "../store/outbox";
@@ -29,20 +30,6 @@ export interface RelayContext {
   readonly chain: Chain;
   /** Lower case. */
   readonly contract: string;
+  readonly contractVersion: ContractVersion;
   readonly signals: EventEmitter<SignalMap>;
-}
-
-/** The pause of a job that no request is waiting for. */
-export function idlePause({ pollMs }: Settings): number {
-  return 10 * pollMs;
-}
-
-/** How long an absence must last, over several answers, before it is believed: a node may be behind. */
-export function absenceGraceMs({ pollMs }: Settings): number {
-  return Math.max(20 * pollMs, 1000);
-}
-
-/** The newest block whose events have the confirmations that a session needs. */
-export function confirmedBlock({ settle }: Settings, head: number): number {
-  return settle === "accepted" || settle === 1 ? Number.MAX_SAFE_INTEGER : head - settle + 1;
 }

@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import type { Admission } from "../accounts/admission";
-import type { Chains } from "../chain/chains";
+import { chainUnavailable } from "../chain/rpc";
 import { checksumAddress } from "../crypto/address";
 import { SetupError } from "../errors";
 import { Digests } from "../proofs/digests";
@@ -10,7 +10,8 @@ import type { Origins } from "../proofs/origins";
 import type { Keyring } from "../sessions/keyring";
 import type { Leases } from "../store/leases";
 import type { Store } from "../store/open";
-import { SECOND } from "../support/clock";
+import { MINUTE, SECOND } from "../support/clock";
+import { type Loop, startLoop } from "../support/loop";
 import { adviceOn } from "./accept/failures";
 import { Intake } from "./accept/intake";
 import { Nonces } from "./accept/nonces";
@@ -18,20 +19,21 @@ import { Outcomes } from "./accept/outcomes";
 import { Queue } from "./accept/queue";
 import { Waiters } from "./accept/waiters";
 import { Confirmer, senderLease } from "./confirm/confirmer";
+import { enforceDeadlines } from "./confirm/deadlines";
 import { Finality } from "./confirm/finality";
 import { ProofSearch } from "./confirm/proof-search";
 import { followSelfPaid } from "./confirm/self-paid";
-import { idlePause, type RelayContext, type SignalMap } from "./context";
+import type { RelayContext, SignalMap } from "./context";
 import { FeeMarket } from "./funds/fees";
 import { KeyBalance } from "./funds/key-balance";
 import type { RelayerKey } from "./funds/keys";
 import { Sponsorship } from "./funds/sponsorship";
-import { checkDeployment } from "./records/check-deployment";
+import { checkDeployment } from "./records/deployment";
 import { prune } from "./records/prune";
 import { Revocations } from "./revocations/revocations";
 import { Batches } from "./send/batches";
-import { failUnsendable } from "./send/fail-unsendable";
 import { Sender } from "./send/sender";
+import { databasePause } from "./timing";
 
 export interface RelayStatus {
   /** Balances are in wei, at most two seconds old. */
@@ -40,8 +42,10 @@ export interface RelayStatus {
   refusal: string | undefined;
 }
 
-interface Dependencies extends Omit<RelayContext, "chain" | "signals"> {
-  chains: Chains;
+interface Dependencies extends Omit<RelayContext, "signals" | "chain" | "contractVersion"> {
+  chain?: RelayContext["chain"];
+  chains: { home?: RelayContext["chain"] | undefined };
+  contractVersion?: RelayContext["contractVersion"];
   store: Store;
   leases: Leases;
   keyring: Keyring;
@@ -49,6 +53,8 @@ interface Dependencies extends Omit<RelayContext, "chain" | "signals"> {
   admission: Admission;
   origins: Origins;
   evmSignatures: EvmSignatures;
+  /** Given if the node did not answer at the start. Nothing is accepted or sent until it resolves. */
+  checkContract?: () => Promise<unknown>;
 }
 
 /** Takes signatures to the chain: queue, batch, send, confirm. docs/how-it-works/relay.md tells how. */
@@ -60,6 +66,9 @@ export class Relay {
   private readonly keyBalances: KeyBalance[];
   private readonly sponsorship: Sponsorship;
   private readonly waiters: Waiters;
+  private upkeep: Loop | undefined;
+  /** Why the deployment has not passed its checks yet. */
+  private unchecked: Error | undefined;
 
   private constructor(
     private readonly context: RelayContext,
@@ -67,20 +76,24 @@ export class Relay {
   ) {
     const { chain, settings, contract } = context;
     const { admission, keyring, keys, store } = dependencies;
-    this.nonces = new Nonces(context);
+    this.unchecked = dependencies.checkContract && new Error("The node has not answered since the relayer started.");
+    const requireChecked = (): void => {
+      if (this.unchecked) throw chainUnavailable(this.unchecked);
+    };
+    this.nonces = new Nonces(context, requireChecked);
     this.market = new FeeMarket(chain, settings.maxFee);
     this.keyBalances = keys.map((key) => new KeyBalance(key, chain));
     this.sponsorship = new Sponsorship(context, this.market, this.keyBalances);
-    this.waiters = new Waiters(context, store.engine === "postgres" ? settings.pollMs / 2 : idlePause(settings) / 2);
+    this.waiters = new Waiters(context, store.engine === "postgres" ? settings.pollMs / 2 : databasePause(settings));
 
     const proofs = new OnChainProofs({ ...dependencies, digests: new Digests({ chainId: chain.id, contract }) });
     const shared = { admission, nonces: this.nonces, queue: new Queue(context) };
-    this.intake = new Intake(context, { ...shared, proofs, sponsorship: this.sponsorship });
+    this.intake = new Intake(context, { ...shared, proofs, sponsorship: this.sponsorship, requireChecked });
     this.outcomes = new Outcomes(context, { ...shared, waiters: this.waiters, ticketMac: keyring.mac("tickets") });
   }
 
   static async open(dependencies: Dependencies): Promise<Relay> {
-    const { settings, keys, chains, contract } = dependencies;
+    const { settings, keys, contract, checkContract } = dependencies;
     if (keys.length === 0 && settings.methods.some((method) => method === "sign-in" || method === "authenticate")) {
       throw new SetupError(
         "AUTH_RELAYER_KEY is not set. Give a funded key or AUTH_KEYSTORE, or set AUTH_METHODS=siwe,solana, which need none.",
@@ -88,11 +101,12 @@ export class Relay {
     }
     const context: RelayContext = {
       ...dependencies,
-      chain: chains.home,
+      chain: (dependencies.chain ?? dependencies.chains.home) as RelayContext["chain"],
+      contractVersion: dependencies.contractVersion ?? 1,
       contract: contract.toLowerCase(),
       signals: new EventEmitter<SignalMap>(),
     };
-    await checkDeployment(context);
+    if (!checkContract) await checkDeployment(context);
     return new Relay(context, dependencies);
   }
 
@@ -103,6 +117,8 @@ export class Relay {
 
   /** Throws `chain_unavailable` if the node does not answer. */
   async status(): Promise<RelayStatus> {
+    if (this.unchecked instanceof SetupError) return { keys: [], refusal: this.unchecked.message };
+    if (this.unchecked) throw chainUnavailable(this.unchecked);
     const balances = this.keyBalances.map(async ({ key, balance }) => ({
       address: checksumAddress(key.address),
       balance: await balance.get(2 * SECOND),
@@ -114,8 +130,33 @@ export class Relay {
     return { keys, refusal: refusal ? adviceOn(refusal) : undefined };
   }
 
-  /** Each job runs at one of the relayers that share the database. */
   start(): void {
+    const { context } = this;
+    const { leases } = this.dependencies;
+    leases.run("prune relay", () => prune(context));
+    leases.run("deadlines", () => enforceDeadlines(context).then(() => databasePause(context.settings)));
+    if (!this.unchecked) this.startChainJobs();
+    this.upkeep = startLoop("relay upkeep", context.log, async () => {
+      if (this.unchecked) await this.checkLate();
+      return MINUTE;
+    });
+  }
+
+  private async checkLate(): Promise<void> {
+    try {
+      await this.dependencies.checkContract?.();
+      await checkDeployment(this.context);
+    } catch (error) {
+      this.unchecked = error as Error;
+      throw error;
+    }
+    this.unchecked = undefined;
+    this.context.log.info("the node answers; on-chain sign-ins are on");
+    this.startChainJobs();
+  }
+
+  /** Each runs at one of the relayers that share the database. */
+  private startChainJobs(): void {
     const { context } = this;
     const { leases } = this.dependencies;
     const batches = new Batches(context);
@@ -137,13 +178,13 @@ export class Relay {
     const confirming = leases.run("confirm", () => confirmer.step());
     leases.run("finality", () => finality.step());
     leases.run("revocations", () => revocations.step());
-    leases.run("prune relay", () => prune(context));
 
     const disputes = new ProofSearch(context, this.nonces);
     const judging = leases.run("disputes", async () => {
-      await failUnsendable(context, this.sponsorship);
-      const busy = [await followSelfPaid(context, this.nonces), await disputes.decide()].includes(true);
-      return idlePause(context.settings) / (busy ? 3 : 2);
+      await this.sponsorship.failUnpayable();
+      await followSelfPaid(context, this.nonces);
+      await disputes.decide();
+      return databasePause(context.settings);
     });
 
     context.signals.on("queued", wakeSenders).on("mined", () => senders.map((sender) => sender.wake()));
@@ -156,7 +197,7 @@ export class Relay {
   }
 
   /** The jobs stop with their leases. */
-  stop(): Promise<void> {
-    return this.waiters.drain();
+  async stop(): Promise<void> {
+    await Promise.all([this.waiters.drain(), this.upkeep?.stop()]);
   }
 }

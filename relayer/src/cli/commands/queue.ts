@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { readQueue, readTransactions } from "../../relay/records/reports";
+import { readQueue, readRevocationGaps, readTransactions } from "../../relay/records/reports";
 import { integer } from "../../settings/parsers";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";
@@ -17,18 +17,21 @@ export function addQueue(program: Command): void {
 
 function showQueue(options: CommonOptions & { limit: number }): Promise<void> {
   return withDatabase(options, async ({ db }) => {
-    const { oldestAt, ...counts } = await readQueue(db);
+    const { queued, sent, disputed, watched, oldestAt } = await readQueue(db);
+    const counts = { queued, sent, disputed, watched };
+    const { blocks: unreadBlocks } = await readRevocationGaps(db);
     const transactions = (await readTransactions(db, options.limit)).map((transaction) => ({
       ...transaction,
       createdAt: timestamp(transaction.createdAt),
     }));
     const oldest = oldestAt === null ? null : timestamp(oldestAt);
-    const summary = table([...Object.entries(counts), ["oldest", oldest]]);
+    const unread = unreadBlocks > 0 ? [["blocks with unread revocations", unreadBlocks]] : [];
+    const summary = table([...Object.entries(counts), ["oldest", oldest], ...unread]);
     const latest = table([
       ["CREATED", "STATUS", "SIGN-INS", "GAS", "NONCE", "HASH"],
-      ...transactions.map((sent) => [sent.createdAt, sent.status, sent.entries, sent.gasUsed, sent.nonce, sent.hash]),
+      ...transactions.map((one) => [one.createdAt, one.status, one.entries, one.gasUsed, one.nonce, one.hash]),
     ]);
     const text = transactions.length > 0 ? `${summary}\n\n${latest}` : summary;
-    print(options, { ...counts, oldestAt: oldest, transactions }, text);
+    print(options, { ...counts, oldestAt: oldest, ...(unreadBlocks > 0 && { unreadBlocks }), transactions }, text);
   });
 }

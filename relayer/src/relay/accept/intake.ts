@@ -4,11 +4,11 @@ import { entryGas } from "../../chain/batch-codec";
 import { toHex } from "../../crypto/hex";
 import { RelayerError, staleNonce } from "../../errors";
 import type { OnChainProof, OnChainProofs, PresentedAuthenticate, PresentedSignIn } from "../../proofs/on-chain";
-import { MINUTE } from "../../support/clock";
+import { MINUTE, SECOND } from "../../support/clock";
 import { locateSelfPaid } from "../confirm/self-paid";
 import type { RelayContext, SignIn } from "../context";
 import type { Sponsorship } from "../funds/sponsorship";
-import { entryOf } from "../records/sign-ins";
+import { entryOf, settlesWhenAccepted } from "../records/sign-ins";
 import { failureError } from "./failures";
 import type { NextNonce, Nonces } from "./nonces";
 import { type Queue, queueFull } from "./queue";
@@ -25,6 +25,8 @@ interface Parts {
   queue: Queue;
   sponsorship: Sponsorship;
   admission: Admission;
+  /** Throws `chain_unavailable` until the deployment has passed its checks. */
+  requireChecked(): void;
 }
 
 const MAX_AHEAD_PER_WALLET = 8;
@@ -73,7 +75,8 @@ export class Intake {
       const message = `This wallet has ${next.ahead} sign-ins on their way to the chain. Wait for them.`;
       throw new RelayerError("rate_limited", message, { retryAfterSeconds: 5 });
     }
-    const signIn = await this.draft(proof, requester);
+    const draft = await this.draft(proof, requester);
+    const signIn = { ...draft, send_by: next.ahead === 0 ? this.heldUntil(draft) : null };
     await sponsorship.require(entryGas(entryOf(signIn)));
     await requester.countSponsored();
     return (await queue.add(signIn)) ? signIn : undefined;
@@ -122,8 +125,17 @@ export class Intake {
     };
   }
 
+  /** A sign-in that has its session already can wait for others, but must leave time for a few fee bumps. */
+  private heldUntil(signIn: SignIn): number | null {
+    const { settings } = this.context;
+    if (settings.batchWaitSeconds === 0 || !settlesWhenAccepted(settings, signIn)) return null;
+    const latest = (signIn.deadline ?? 0) * SECOND - Math.max(4 * settings.bumpSeconds * SECOND, 2 * MINUTE);
+    return Math.max(Math.min(signIn.created_at + settings.batchWaitSeconds * SECOND, latest), signIn.created_at);
+  }
+
   /** Requests must not pile up in memory behind a slow node. */
   private async bounded(accept: () => Promise<SignIn>): Promise<SignIn> {
+    this.parts.requireChecked();
     if (this.checking >= Math.max(this.context.settings.maxQueue, 1000)) throw queueFull();
     this.checking++;
     return accept().finally(() => this.checking--);

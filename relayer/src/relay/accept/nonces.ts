@@ -24,9 +24,13 @@ export class Nonces {
   /** Counts the transactions in the node's mempool, whoever sent them. */
   readonly pending = inBulk((addresses) => this.read(addresses, "pending"));
 
-  constructor(private readonly context: RelayContext) {}
+  constructor(
+    private readonly context: RelayContext,
+    private readonly requireChecked = (): void => {},
+  ) {}
 
   async read(addresses: string[], at: BlockTag): Promise<number[]> {
+    this.requireChecked();
     const answer = await this.context.chain.call({ to: this.context.contract, data: encodeGetNonces(addresses) }, at);
     try {
       const nonces = decodeNonces(answer);

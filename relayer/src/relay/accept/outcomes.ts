@@ -5,9 +5,10 @@ import { hasCode, RelayerError, staleNonce } from "../../errors";
 import { type Mac, withoutTag, withTag } from "../../sessions/keyring";
 import type { IssuedSession } from "../../sessions/session";
 import { isStoreUnavailable } from "../../store/failures";
-import { DAY } from "../../support/clock";
+import { DAY, unixSeconds } from "../../support/clock";
 import { walletFromId } from "../../wallet";
 import type { RelayContext, SignIn } from "../context";
+import { settlesWhenAccepted } from "../records/sign-ins";
 import { failureError } from "./failures";
 import type { Nonces } from "./nonces";
 import type { Queue } from "./queue";
@@ -85,9 +86,10 @@ export class Outcomes {
     }
   }
 
-  private isDecided({ status, failure, claimed, method, sponsored }: SignIn): boolean {
+  private isDecided(signIn: SignIn): boolean {
+    const { status, failure, claimed, deadline } = signIn;
     if (failure !== null || claimed || status === "proven" || status === "final") return true;
-    return this.context.settings.settle === "accepted" && method === "sign-in" && sponsored === 1;
+    return settlesWhenAccepted(this.context.settings, signIn) && (deadline ?? 0) > unixSeconds(this.context.clock);
   }
 
   private async conclude(signIn: SignIn): Promise<Outcome> {

@@ -1,6 +1,7 @@
 import { MINUTE, SECOND } from "../../support/clock";
-import { absenceGraceMs, confirmedBlock, type RelayContext, type Transaction } from "../context";
+import type { RelayContext, Transaction } from "../context";
 import { displace, findReceipt, pendingTransactions } from "../records/transactions";
+import { absenceGraceMs, confirmedBlock } from "../timing";
 import { bookReceipt } from "./receipts";
 
 export const senderLease = (address: string): string => `sender:${address}`;

@@ -2,10 +2,11 @@ import type { Block } from "../../chain/answers";
 import { transact } from "../../store/failures";
 import type { Db } from "../../store/schema";
 import { SECOND } from "../../support/clock";
-import { absenceGraceMs, idlePause, type RelayContext, type Transaction } from "../context";
+import type { RelayContext, Transaction } from "../context";
 import { release } from "../funds/budget";
 import { REQUEUED } from "../records/sign-ins";
 import { findReceipt, minedAs } from "../records/transactions";
+import { absenceGraceMs, idlePause } from "../timing";
 
 /** A node whose head stands still this long may be stuck, though it answers. */
 const STILL_HEAD_MS = 15 * SECOND;

@@ -2,8 +2,9 @@ import { zeroPadValue } from "ethers";
 import type { Block } from "../../chain/answers";
 import { MINUTE, SECOND } from "../../support/clock";
 import type { Nonces } from "../accept/nonces";
-import { absenceGraceMs, confirmedBlock, type RelayContext, type SignIn } from "../context";
+import type { RelayContext, SignIn } from "../context";
 import { among, eventsOf, fail, isSignedIn, type LoggedEvent, move, prove, REQUEUED } from "../records/sign-ins";
+import { absenceGraceMs, confirmedBlock } from "../timing";
 
 const MAX_PER_PASS = 100;
 /** The head that was noted at acceptance may have been ahead of the node that gave the nonce, or on another fork. */

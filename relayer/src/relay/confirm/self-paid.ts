@@ -3,8 +3,9 @@ import type { Receipt } from "../../chain/answers";
 import { RelayerError } from "../../errors";
 import { failureError } from "../accept/failures";
 import type { Nonces } from "../accept/nonces";
-import { confirmedBlock, type RelayContext, type SignIn } from "../context";
+import type { RelayContext, SignIn } from "../context";
 import { among, eventsOf, fail, isSignedIn, move, prove, provenAt } from "../records/sign-ins";
+import { confirmedBlock } from "../timing";
 
 /** The user's wallet sent it through another node, so ours may hear of it a moment later. */
 const LOOKUP_PAUSES_MS = [250, 750];

@@ -4,6 +4,7 @@ import { SECOND } from "../../support/clock";
 import { failureError, type SponsorshipRefusal } from "../accept/failures";
 import type { RelayContext } from "../context";
 import { readQueue } from "../records/reports";
+import { exists, fail, neverSent } from "../records/sign-ins";
 import { budgetLeft } from "./budget";
 import type { FeeMarket } from "./fees";
 import type { KeyBalance } from "./key-balance";
@@ -12,6 +13,8 @@ import type { KeyBalance } from "./key-balance";
 const USUAL_ENTRY_GAS = 35_000;
 
 const FRESH_MS = SECOND / 4;
+/** A key may be about to take a sign-in, here or at another relayer. */
+const REFUSAL_DELAY_MS = SECOND;
 
 /** Whether the relayer can pay. This is a forecast, to refuse early: the limits themselves bind when sending. */
 export class Sponsorship {
@@ -28,6 +31,16 @@ export class Sponsorship {
     const [, { queued }] = await this.books.get(FRESH_MS);
     const refusal = await this.refusal(entryGas, queued);
     if (refusal) throw failureError(refusal);
+  }
+
+  /** Fails the requests that wait for what cannot be paid for. One that has its session is kept: funds may return. */
+  async failUnpayable(): Promise<void> {
+    const { db, clock } = this.context;
+    const waiting = neverSent((eb) =>
+      eb.and([eb("claimed", "=", 0), eb("created_at", "<", clock.now() - REFUSAL_DELAY_MS)]),
+    );
+    const refusal = (await exists(db, waiting)) && (await this.refusal());
+    if (refusal) await fail(this.context, refusal, waiting);
   }
 
   async refusal(entryGas = USUAL_ENTRY_GAS, queuedAhead = 0): Promise<SponsorshipRefusal | undefined> {

@@ -3,6 +3,7 @@ import type { ExpressionBuilder, ExpressionWrapper, SqlBool } from "kysely";
 import type { Log } from "../../chain/answers";
 import { type BatchEntry, type ContractEvent, decodeEvent } from "../../chain/batch-codec";
 import { endSessions } from "../../sessions/end-sessions";
+import type { Settings } from "../../settings/read";
 import { transact } from "../../store/failures";
 import type { Failure } from "../../store/migrations/0002-relay";
 import type { Db, Schema } from "../../store/schema";
@@ -27,6 +28,11 @@ export function entryOf(signIn: SignIn): BatchEntry {
   };
 }
 
+/** Whether its session is given ahead of its proof. */
+export function settlesWhenAccepted({ settle }: Settings, { method, sponsored }: SignIn): boolean {
+  return settle === "accepted" && method === "sign-in" && sponsored === 1;
+}
+
 /** Any contract can emit a log that looks like ours. */
 export function eventsOf(contract: string, logs: Log[]): LoggedEvent[] {
   return logs.flatMap((log) => {
@@ -49,6 +55,16 @@ export function among(signIns: Pick<SignIn, "digest">[]): SignInFilter {
           "in",
           signIns.map(({ digest }) => digest),
         );
+}
+
+/** Those whose signature has never left the relayer. */
+export function neverSent(filter: SignInFilter): SignInFilter {
+  return (eb) => eb.and([eb.and({ status: "queued", sponsored: 1, broadcasts: 0 }), filter(eb)]);
+}
+
+/** A cheap look before a write, which on SQLite would take the lock. */
+export async function exists(db: Db, filter: SignInFilter): Promise<boolean> {
+  return (await db.selectFrom("sign_ins").select("digest").where(filter).limit(1).executeTakeFirst()) !== undefined;
 }
 
 /** Changes those that match and have no outcome yet, and returns them. */

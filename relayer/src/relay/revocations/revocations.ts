@@ -2,14 +2,22 @@ import { EVENT_TOPICS } from "../../chain/batch-codec";
 import { endSessions } from "../../sessions/end-sessions";
 import { transact } from "../../store/failures";
 import { readMeta, writeMeta } from "../../store/meta";
+import type { Db } from "../../store/schema";
 import { walletIdsOnChain } from "../../wallet";
-import { idlePause, type RelayContext } from "../context";
+import type { RelayContext } from "../context";
 import { eventsOf, type LoggedEvent } from "../records/sign-ins";
+import { idlePause } from "../timing";
 
 /** In `meta`: every `Revoked` up to this block has been acted on, and the block is final. */
 export const REVOCATIONS_CURSOR = "revocations_read_through";
 
 const PASSES_PER_REREAD = 10;
+
+/** Forgets the revocations of an earlier deployment. */
+export async function startRevocationsAt(trx: Db, block: number): Promise<void> {
+  for (const table of ["revocations", "revocation_gaps"] as const) await trx.deleteFrom(table).execute();
+  await writeMeta(trx, REVOCATIONS_CURSOR, String(block));
+}
 
 /** Ends a wallet's sessions when it calls `revoke`. The cursor is stored, so a relayer that was down catches up. */
 export class Revocations {

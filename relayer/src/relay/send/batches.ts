@@ -44,6 +44,25 @@ export class Batches {
     );
   }
 
+  /** Whether any sign-in should wait no longer. The others then go with it. */
+  async hasDue(): Promise<boolean> {
+    const { db, clock, settings } = this.context;
+    const due = db
+      .selectFrom("sign_ins")
+      .select("status")
+      .where("status", "=", "queued")
+      // A wait that has been shortened since counts too.
+      .where((eb) =>
+        eb.or([
+          eb("send_by", "is", null),
+          eb("send_by", "<=", clock.now()),
+          eb("created_at", "<=", clock.now() - settings.batchWaitSeconds * SECOND),
+          eb("broadcasts", ">", 0),
+        ]),
+      );
+    return (await due.limit(1).executeTakeFirst()) !== undefined;
+  }
+
   /** Oldest first. A wallet's sign-in waits for its earlier ones, which another key may be carrying. */
   async waiting(): Promise<SignIn[]> {
     const { db, settings, clock } = this.context;

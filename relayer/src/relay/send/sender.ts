@@ -41,7 +41,8 @@ export class Sender {
     if (pending.length >= MAX_IN_FLIGHT || this.keyBalance.restMs > 0) return settings.pollMs;
 
     const spacingMs = this.spacingMs(pending.length);
-    if (spacingMs > 0 && !(await this.batches.hasFullBatch())) return Math.min(spacingMs, settings.pollMs);
+    const mayWait = spacingMs > 0 || !(await this.batches.hasDue());
+    if (mayWait && !(await this.batches.hasFullBatch())) return Math.min(spacingMs || settings.pollMs, settings.pollMs);
     const waiting = await this.batches.waiting();
     if (waiting.length === 0) return settings.pollMs;
 
@@ -66,7 +67,7 @@ export class Sender {
   private spacingMs(inFlight: number): number {
     if (inFlight === 0 && this.last.entries <= 1) return 0;
     const spacing = Math.min(FIRST_SPACING_MS * 2 ** Math.max(inFlight - 1, 0), LAST_SPACING_MS);
-    return this.last.at + spacing - performance.now();
+    return Math.max(this.last.at + spacing - performance.now(), 0);
   }
 
   /** In wei: the lesser of the budget's room and the balance that pending transactions leave. */

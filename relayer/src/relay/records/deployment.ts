@@ -1,0 +1,80 @@
+// The one deployment that a database follows. Nonces, blocks and transactions mean nothing on another.
+import type { ContractVersion } from "../../chain/artifacts";
+import { isLocalChain } from "../../chain/chains";
+import { checksumAddress } from "../../crypto/address";
+import { SetupError } from "../../errors";
+import { transact } from "../../store/failures";
+import { readMeta, writeMeta } from "../../store/meta";
+import type { Db } from "../../store/schema";
+import type { RelayContext } from "../context";
+import { Revocations, startRevocationsAt } from "../revocations/revocations";
+import { readQueue, readRevocationGaps } from "./reports";
+import { failWithin } from "./sign-ins";
+
+const DEPLOYMENT = "deployment";
+const CONTRACT_VERSION = "contract_version";
+
+interface StoredDeployment {
+  chainId: number;
+  /** Checksummed. */
+  contract: string;
+  contractVersion: ContractVersion;
+}
+
+/** Undefined if no relayer has run on this database with a chain. */
+export async function storedDeployment(db: Db): Promise<StoredDeployment | undefined> {
+  const [, contract, chainId] = /^(\w+) on chain (\d+)/.exec((await readMeta(db, DEPLOYMENT)) ?? "") ?? [];
+  if (!contract) return undefined;
+  const contractVersion = Number((await readMeta(db, CONTRACT_VERSION)) ?? 1) as ContractVersion;
+  return { chainId: Number(chainId), contract: checksumAddress(contract), contractVersion };
+}
+
+/**
+ * Ties the database to this deployment. Users and sessions carry over from another, but unfinished work would be lost,
+ * so it stops the move. A local chain that was started afresh has lost it already.
+ */
+export async function checkDeployment(context: RelayContext): Promise<void> {
+  const { db, chain, contract, contractVersion, log } = context;
+  // Not block 0: Anvil makes a new one each time it loads its saved state, and then answers with any of them.
+  const beginning = isLocalChain(chain.id) ? ` from ${(await chain.block(1))?.hash}` : "";
+  const place = ` on chain ${chain.id}${beginning}`;
+  const deployment = contract + place;
+  const head = await chain.head.get(0);
+
+  const before = await readMeta(db, DEPLOYMENT);
+  if (before !== deployment && before?.endsWith(place)) {
+    // From here on no one reads the old contract's revocations.
+    await new Revocations({ ...context, contract: before.slice(0, -place.length) }).step();
+  }
+
+  await transact(db, async (trx) => {
+    const previous = await readMeta(trx, DEPLOYMENT);
+    if (previous !== undefined && previous !== deployment) {
+      const chainIsGone = previous.includes(" from ") && !previous.endsWith(place);
+      if (!chainIsGone) await requireFinished(trx, previous);
+      log.warn({ previous, deployment }, "the database moves to another deployment");
+      await closeBooks(trx, context, chainIsGone);
+    }
+    if (previous !== deployment) await startRevocationsAt(trx, head.number);
+    await writeMeta(trx, DEPLOYMENT, deployment);
+    await writeMeta(trx, CONTRACT_VERSION, String(contractVersion));
+  });
+}
+
+async function requireFinished(trx: Db, previous: string): Promise<void> {
+  const signIns = (await readQueue(trx)).oldestAt !== null;
+  if (!signIns && (await readRevocationGaps(trx)).gaps === 0) return;
+  throw new SetupError(
+    `The database has ${signIns ? "unfinished sign-ins" : "unread revocations"} for ${previous}. ` +
+      "Run with that AUTH_CONTRACT and AUTH_RPC_URL until `wallet-authenticator queue` shows none.",
+  );
+}
+
+async function closeBooks(trx: Db, context: RelayContext, chainIsGone: boolean): Promise<void> {
+  await failWithin(trx, context, "not_sent", (eb) => eb.lit(true));
+  // A local chain gives the same address again, and with it the same digests and hashes.
+  if (chainIsGone) for (const table of ["sign_ins", "transactions"] as const) await trx.deleteFrom(table).execute();
+  await trx.updateTable("sign_ins").set({ status: "final" }).where("status", "=", "proven").execute();
+  await trx.updateTable("transactions").set({ status: "final" }).where("status", "!=", "final").execute();
+  await trx.updateTable("sessions").set({ proof_nonce: null }).where("proof_nonce", "is not", null).execute();
+}

@@ -1,0 +1,39 @@
+// How often the relay asks, and how long it believes an answer. Providers bill by the call.
+import type { Settings } from "../settings/read";
+import { MINUTE, SECOND } from "../support/clock";
+
+const LONGEST_IDLE_PAUSE_MS = 25 * SECOND;
+
+/** The pause of a job that reads only the database, and that no request is waiting for. */
+export function databasePause({ pollMs }: Settings): number {
+  return 5 * pollMs;
+}
+
+export function revocationPause({ revocationSeconds, pollMs }: Settings): number {
+  return revocationSeconds === undefined ? 10 * pollMs : revocationSeconds * SECOND;
+}
+
+/** The pause of a job that reads the chain, and that no request is waiting for. */
+export function idlePause(settings: Settings): number {
+  return Math.min(revocationPause(settings), LONGEST_IDLE_PAUSE_MS);
+}
+
+/** False on a local chain, and where the operator has asked for a quick poll: calls are then taken to be free. */
+export function savesCalls(settings: Settings): boolean {
+  return idlePause(settings) >= 5 * SECOND;
+}
+
+/** How old a tip or a balance may be for a lone sign-in. They are renewed sooner than this while the relay is idle. */
+export function fundsAgeMs(settings: Settings): number {
+  return savesCalls(settings) ? 5 * MINUTE : 2 * SECOND;
+}
+
+/** How long an absence must last, over several answers, before it is believed: a node may be behind. */
+export function absenceGraceMs({ pollMs }: Settings): number {
+  return Math.max(20 * pollMs, 1000);
+}
+
+/** The newest block whose events have the confirmations that a session needs. */
+export function confirmedBlock({ settle }: Settings, head: number): number {
+  return settle === "accepted" || settle === 1 ? Number.MAX_SAFE_INTEGER : head - settle + 1;
+}
