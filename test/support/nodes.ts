@@ -1,7 +1,9 @@
 import { join } from "node:path";
 import { JsonRpcProvider, parseEther, toQuantity, Wallet } from "ethers";
 import { AUTHENTICATOR_CREATION_CODE } from "../../relayer/src/chain/artifacts";
-import { freePort, startProcess } from "./processes";
+import { installPackages } from "./packages";
+import { freePort, ROOT, startProcess } from "./processes";
+import { program } from "./programs";
 
 function anvilPath() {
   const arch = process.arch === "x64" ? "amd64" : process.arch;
@@ -61,6 +63,26 @@ export async function startHardhatNode() {
   const port = await freePort();
   const args = [require.resolve("hardhat/internal/cli/cli.js"), "node", "--hostname", "127.0.0.1", "--port", `${port}`];
   return connect(startProcess(process.execPath, args), port, 31337);
+}
+
+/** Hardhat 3, with the gas prices of the Amsterdam fork. It needs Node 22, so it is for the ecosystem suites. */
+export async function startAmsterdamNode() {
+  const cwd = join(ROOT, "test/ecosystem/amsterdam/node");
+  const node =
+    Number.parseInt(process.versions.node, 10) >= 22 ? process.execPath : program("node", { conda: "nodejs=22" });
+  await installPackages(cwd, node);
+  const port = await freePort();
+  const args = [
+    "node_modules/hardhat/dist/src/cli.js",
+    "--config",
+    "hardhat.config.js",
+    "node",
+    "--hostname",
+    "127.0.0.1",
+    "--port",
+    `${port}`,
+  ];
+  return connect(startProcess(node, args, { cwd }), port, 31337);
 }
 
 let shared: ReturnType<typeof startAnvil> | undefined;

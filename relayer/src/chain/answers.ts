@@ -44,6 +44,22 @@ export const receipt = z.object({
   logs: z.array(log),
 });
 
+/** Base and other rollups give a receipt as soon as the sequencer promises a place, before the block exists. */
+const preconfirmation = z.object({
+  blockHash: z
+    .string()
+    .regex(/^0x0*$/)
+    .nullable(),
+});
+
+/** Null until the transaction is in a block. */
+export function receiptOf(hash: string): z.ZodType<Receipt | null> {
+  const thatReceipt = receipt.refine(({ transactionHash }) => transactionHash === hash.toLowerCase());
+  return z.union([z.null(), preconfirmation.transform(() => null), thatReceipt]);
+}
+
+export const blockContents = z.object({ number: quantity, logsBloom: bytes, transactions: z.array(bytes) });
+
 export const transaction = z.object({ input: bytes, blockNumber: quantity.nullish() });
 
 export type Block = z.output<typeof block>;

@@ -1,9 +1,17 @@
+import { randomBytes } from "node:crypto";
+import { Interface } from "ethers";
 import type { z } from "zod";
 import { toQuantity } from "../crypto/hex";
-import { type Cached, cached } from "../support/cached";
+import { cached } from "../support/cached";
+import { MINUTE, SECOND } from "../support/clock";
 import * as answers from "./answers";
-import { NodeError } from "./node-errors";
-import { chainUnavailable, Rpc, type RpcOptions } from "./rpc";
+import { type Broadcast, broadcast, broadcastUntilMined } from "./broadcast";
+import { DEFAULT_POLL_MS } from "./defaults";
+import { Head } from "./head";
+import { type LogFilter, type LogPage, LogReader, matchesFilter, mayMatchBloom } from "./logs";
+import { isFinalRefusal, NodeError } from "./node-errors";
+import { type ChainProfile, profileOf } from "./profiles";
+import { chainUnavailable, kindOf, Rpc, type RpcOptions } from "./rpc";
 
 export type BlockTag = number | "latest" | "pending";
 
@@ -15,35 +23,54 @@ interface Call {
   gas?: number;
 }
 
-interface LogFilter {
-  address: string;
-  topics: (string | string[] | null)[];
-}
+const LONGEST_SYNC_WAIT_MS = 15 * SECOND;
+const RECHECK_MS = MINUTE / 2;
 
-const WIDEST_LOG_RANGE = 10_000;
-const NARROW_LOG_RANGE = 10;
+const DATA_FEE_ORACLE = new Interface(["function getL1Fee(bytes) view returns (uint256)"]);
+/** The oracle compresses what it is given, so the sample is random: no calldata costs more for each byte. */
+const SAMPLE_BYTES = 1000;
+/** A signed transaction's fields other than its calldata. */
+const ENVELOPE_BYTES = 130;
 
-/** One chain's state. A read throws `chain_unavailable` unless it says otherwise. */
+/**
+ * One chain, through whichever nodes and providers serve it. A read throws `chain_unavailable` unless it says otherwise.
+ */
 export class Chain {
-  /** The newest block. */
-  readonly head: Cached<answers.Block> = cached(() =>
-    this.read("eth_getBlockByNumber", ["latest", false], answers.block),
-  );
-  private logRange = WIDEST_LOG_RANGE;
+  readonly id: number;
+  readonly head: Head;
+  private readonly logReader: LogReader;
+  private readonly refusedReads = new Map<string, { at: number; retry(): Promise<unknown> }>();
+  private readonly sampleDataFee = cached(async () => {
+    const data = DATA_FEE_ORACLE.encodeFunctionData("getL1Fee", [randomBytes(SAMPLE_BYTES)]);
+    const answer = await this.call({ to: this.profile.dataFeeOracle, data });
+    // A local copy of a rollup has no oracle, and no data fee.
+    return answer === "0x" ? 0n : BigInt(answer);
+  });
 
   constructor(
-    readonly id: number,
+    readonly profile: ChainProfile,
     readonly rpc: Rpc,
-  ) {}
+    pollMs = DEFAULT_POLL_MS,
+  ) {
+    this.id = profile.id;
+    const readHead = (): Promise<answers.Block> => this.read("eth_getBlockByNumber", ["latest", false], answers.block);
+    this.head = new Head(readHead, rpc, profile, pollMs);
+    this.logReader = new LogReader(rpc);
+  }
 
   static async connect(urls: readonly string[], options: RpcOptions): Promise<Chain> {
     const rpc = new Rpc(urls, options);
-    return new Chain(await rpc.call("eth_chainId", [], answers.quantity), rpc);
+    return new Chain(profileOf(await rpc.call("eth_chainId", [], answers.quantity)), rpc);
+  }
+
+  /** How many blocks one `eth_getLogs` is believed to cover. */
+  get logRange(): number {
+    return this.logReader.width;
   }
 
   block(number: number): Promise<answers.Block | null> {
     const thatBlock = answers.block.refine((block) => block.number === number);
-    return this.read("eth_getBlockByNumber", [toQuantity(number), false], thatBlock.nullable());
+    return this.ask("eth_getBlockByNumber", [toQuantity(number), false], thatBlock.nullable());
   }
 
   code(address: string): Promise<string> {
@@ -54,34 +81,58 @@ export class Chain {
     return this.read("eth_getBalance", [address, "latest"], answers.wei);
   }
 
-  transactionCount(address: string, at: BlockTag): Promise<number> {
-    return this.read("eth_getTransactionCount", [address, tag(at)], answers.quantity);
+  /** Where no node has a pending block, the latest stands in for it. */
+  async transactionCount(address: string, at: BlockTag): Promise<number> {
+    try {
+      return await this.ask("eth_getTransactionCount", [address, tag(at)], answers.quantity);
+    } catch (error) {
+      if (at === "pending" && wasRefused(error)) return this.transactionCount(address, "latest");
+      throw error;
+    }
   }
 
   transaction(hash: string): Promise<answers.Transaction | null> {
-    return this.read("eth_getTransactionByHash", [hash], answers.transaction.nullable());
+    return this.ask("eth_getTransactionByHash", [hash], answers.transaction.nullable());
   }
 
+  /** Null until the transaction is in a block, whatever a sequencer has promised. */
   receipt(hash: string): Promise<answers.Receipt | null> {
-    const thatReceipt = answers.receipt.refine((receipt) => receipt.transactionHash === hash.toLowerCase());
-    return this.read("eth_getTransactionReceipt", [hash], thatReceipt.nullable());
+    return this.read("eth_getTransactionReceipt", [hash], answers.receiptOf(hash));
   }
 
   /** A call that reverts throws `chain_unavailable` too: nothing may be concluded from it. */
   call(call: Call, at: BlockTag = "latest"): Promise<string> {
-    return this.read("eth_call", [callObject(call), tag(at)], answers.bytes);
+    const params = [callObject(call), tag(at)];
+    return at === "pending"
+      ? this.read("eth_call", params, answers.bytes)
+      : this.ask("eth_call", params, answers.bytes);
   }
 
   estimateGas(call: Call): Promise<number> {
-    return this.read("eth_estimateGas", [callObject(call)], answers.quantity);
+    return this.ask("eth_estimateGas", [callObject(call)], answers.quantity);
   }
 
   gasPrice(): Promise<bigint> {
-    return this.read("eth_gasPrice", [], answers.wei);
+    return this.ask("eth_gasPrice", [], answers.wei);
   }
 
-  priorityFee(): Promise<bigint> {
-    return this.read("eth_maxPriorityFeePerGas", [], answers.wei);
+  /** The node's suggestion, raised to the least that the chain is known to take. */
+  async priorityFee(): Promise<bigint> {
+    const suggested = await this.ask("eth_maxPriorityFeePerGas", [], answers.wei);
+    return suggested > this.profile.minTip ? suggested : this.profile.minTip;
+  }
+
+  /** What to reserve, in wei, for a rollup's data fee: twice its recent price, since a transaction cannot cap it. */
+  async dataFee(calldataBytes: number, maxAgeMs = 5 * MINUTE): Promise<bigint> {
+    if (!this.profile.dataFeeOracle) return 0n;
+    const sampleFee = await this.sampleDataFee.get(maxAgeMs);
+    return (2n * sampleFee * BigInt(Math.ceil(calldataBytes) + ENVELOPE_BYTES)) / BigInt(SAMPLE_BYTES);
+  }
+
+  /** Never throws. With `untilMined` it waits for the next block, if the node can then answer with the receipt. */
+  broadcast(raw: string, { untilMined = false } = {}): Promise<Broadcast> {
+    if (!untilMined) return broadcast(this.rpc, raw);
+    return broadcastUntilMined(this.rpc, raw, Math.min(this.head.blockTimeMs ?? 0, LONGEST_SYNC_WAIT_MS));
   }
 
   /** Throws a `NodeError` if the node refuses the transaction. */
@@ -89,36 +140,68 @@ export class Chain {
     await this.rpc.call("eth_sendRawTransaction", [raw], answers.bytes);
   }
 
-  /** The logs of blocks `from` to `to`, a page at a time. Pages shrink until the provider accepts them. */
-  async *logs(filter: LogFilter, from: number, to: number): AsyncGenerator<{ logs: answers.Log[]; through: number }> {
-    for (let start = Math.max(from, 0); start <= to; ) {
-      const through = Math.min(to, start + Math.floor(this.logRange) - 1);
-      const range = { fromBlock: toQuantity(start), toBlock: toQuantity(through) };
-      let logs: answers.Log[];
-      try {
-        logs = await this.rpc.call("eth_getLogs", [{ ...filter, ...range }], answers.log.array());
-      } catch (error) {
-        const width = through - start + 1;
-        // Some providers meet a wide page with a time-out instead of a refusal.
-        if (error instanceof NodeError || width > NARROW_LOG_RANGE) this.logRange = Math.ceil(width / 2);
-        if (!(error instanceof NodeError)) throw error;
-        if (width === 1) throw chainUnavailable(error);
-        continue;
-      }
-      // The limit may have been on results, or one endpoint's, so feel for a wider page.
-      this.logRange = Math.min(this.logRange * 1.02, WIDEST_LOG_RANGE);
-      yield { logs: logs.filter((log) => !log.removed), through };
-      start = through + 1;
+  /** The logs of blocks `from` to `to`, a page at a time. Blocks that no endpoint serves come as a page with a `gap`. */
+  logs(filter: LogFilter, from: number, to: number): AsyncGenerator<LogPage> {
+    return this.logReader.pages(filter, from, to);
+  }
+
+  /** One block's logs without `eth_getLogs`: its bloom filter rules most blocks out, and receipts hold the rest. */
+  async blockLogs(filter: LogFilter, number: number): Promise<answers.Log[]> {
+    const thatBlock = answers.blockContents.refine((block) => block.number === number);
+    const { logsBloom, transactions } = await this.ask("eth_getBlockByNumber", [toQuantity(number), false], thatBlock);
+    // Some chains leave every bloom filter empty, so an empty one rules nothing out.
+    if (transactions.length === 0 || (!/^0x0*$/.test(logsBloom) && !mayMatchBloom(filter, logsBloom))) return [];
+    const allReceipts = answers.receipt.pick({ logs: true }).array().min(transactions.length);
+    const receipts = await this.ask("eth_getBlockReceipts", [toQuantity(number)], allReceipts).catch(async () => {
+      const each: answers.Receipt[] = [];
+      for (const hash of transactions) each.push(await this.ask("eth_getTransactionReceipt", [hash], answers.receipt));
+      return each;
+    });
+    return receipts.flatMap(({ logs }) => logs).filter((log) => matchesFilter(filter, log));
+  }
+
+  /** Calls `listener` when a WebSocket endpoint pushes a matching log. Pushes can be lost, so it is only a wake-up. */
+  subscribeLogs(filter: LogFilter, listener: () => void): void {
+    this.rpc.subscribe(["logs", filter], () => listener());
+  }
+
+  /** The kinds of call that the relayer cannot do without and that every endpoint refuses. Asking retries them. */
+  unserved(): string[] {
+    for (const refused of this.refusedReads.values()) {
+      if (performance.now() - refused.at < RECHECK_MS) continue;
+      refused.at = performance.now();
+      refused.retry().catch(() => {});
+    }
+    return [...this.refusedReads.keys()];
+  }
+
+  /** A read that nothing can replace, so that a refusal is kept for `unserved`. */
+  private async read<Result>(method: string, params: unknown[], schema: z.ZodType<Result>): Promise<Result> {
+    const kind = kindOf(method, params);
+    try {
+      const result = await this.ask(method, params, schema);
+      this.refusedReads.delete(kind);
+      return result;
+    } catch (error) {
+      const retry = (): Promise<Result> => this.read(method, params, schema);
+      if (wasRefused(error)) this.refusedReads.set(kind, { at: performance.now(), retry });
+      throw error;
     }
   }
 
-  private async read<Result>(method: string, params: unknown[], schema: z.ZodType<Result>): Promise<Result> {
+  private async ask<Result>(method: string, params: unknown[], schema: z.ZodType<Result>): Promise<Result> {
     try {
       return await this.rpc.call(method, params, schema);
     } catch (error) {
       throw error instanceof NodeError ? chainUnavailable(error) : error;
     }
   }
+}
+
+/** The endpoints answered, and would not serve the read. */
+function wasRefused(error: unknown): boolean {
+  const { cause } = error as Error;
+  return cause instanceof NodeError && !isFinalRefusal(cause);
 }
 
 function tag(at: BlockTag): string {

@@ -1,42 +1,74 @@
 import { SetupError } from "../errors";
-import type { Settings } from "../settings/read";
 import type { Metrics } from "../support/metrics";
+import { quantity } from "./answers";
 import { Chain } from "./chain";
-import { Rpc } from "./rpc";
+import { measureProfile } from "./measure";
+import { profileOf } from "./profiles";
+import { causeOf, Rpc } from "./rpc";
+
+export { isLocalChain } from "./profiles";
 
 export interface Chains {
-  /** The chain of the contract. */
-  readonly home: Chain;
+  /** The chain of the contract. Undefined without `AUTH_RPC_URL`. */
+  readonly home: Chain | undefined;
+  /** The home chain's id, or Ethereum's if there is none. */
+  readonly homeId: number;
   /** Undefined for a chain with no RPC URL. */
   get(chainId: number): Chain | undefined;
+  /** Closes WebSockets, and fails the calls that wait out a rate limit. */
+  close(): void;
 }
 
-const LOCAL_CHAIN_IDS = [31337, 1337];
-
-/** The ids that Hardhat, Anvil and `geth --dev` use. */
-export function isLocalChain(chainId: number): boolean {
-  return LOCAL_CHAIN_IDS.includes(chainId);
+interface ChainSettings {
+  rpcUrls: readonly string[] | undefined;
+  rpcTimeoutMs: number;
+  otherChainRpcUrls?: ReadonlyMap<number, readonly string[]>;
+  pollMs?: number;
 }
 
 /** A failed read of the home chain, as a reason not to start. */
-export function noNodeAnswers(error: Error): SetupError {
-  const { message } = error.cause instanceof Error ? error.cause : error;
-  return new SetupError(`No node of AUTH_RPC_URL answers (${message}). Check the URL, and that the node is running.`);
+export function noNodeAnswers(error: unknown): SetupError {
+  return new SetupError(
+    `No node of AUTH_RPC_URL answers (${causeOf(error)}). Check the URL, and that the node is running.`,
+  );
 }
 
-/** Checks that the home chain answers. The others are not asked until they are needed. */
+/**
+ * Asks the home chain for its id. If no node answers, `rememberedId` stands in, and a node on another chain is then
+ * never used. The other chains are not asked until they are needed.
+ */
 export async function connectChains(
-  settings: Pick<Settings, "rpcUrls" | "rpcTimeoutMs" | "otherChainRpcUrls">,
+  settings: ChainSettings,
   metrics?: Metrics,
+  rememberedId?: number,
 ): Promise<Chains> {
   const options = { timeoutMs: settings.rpcTimeoutMs, metrics };
-  const home = await Chain.connect(settings.rpcUrls, options).catch((error: Error) => {
-    throw noNodeAnswers(error);
-  });
+  const home = settings.rpcUrls && (await connectHome(new Rpc(settings.rpcUrls, options), settings, rememberedId));
   const chains = new Map<number, Chain>();
   for (const [chainId, urls] of settings.otherChainRpcUrls ?? []) {
-    chains.set(chainId, new Chain(chainId, new Rpc(urls, { ...options, chainId })));
+    chains.set(chainId, new Chain(profileOf(chainId), new Rpc(urls, { ...options, chainId })));
   }
-  chains.set(home.id, home);
-  return { home, get: (chainId) => chains.get(chainId) };
+  if (home) chains.set(home.id, home);
+  return {
+    home,
+    homeId: home?.id ?? 1,
+    get: (chainId) => chains.get(chainId),
+    close() {
+      for (const { rpc } of chains.values()) rpc.close();
+    },
+  };
+}
+
+async function connectHome(rpc: Rpc, { pollMs }: ChainSettings, rememberedId: number | undefined): Promise<Chain> {
+  try {
+    const chainId = await rpc.call("eth_chainId", [], quantity);
+    return new Chain(await measureProfile(new Chain(profileOf(chainId), rpc)), rpc, pollMs);
+  } catch (error) {
+    if (rememberedId === undefined) {
+      rpc.close();
+      throw noNodeAnswers(error);
+    }
+    rpc.expectChain(rememberedId);
+    return new Chain(profileOf(rememberedId), rpc, pollMs);
+  }
 }

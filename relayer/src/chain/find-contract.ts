@@ -1,29 +1,33 @@
-import { SetupError } from "../errors";
+import { hasCode, SetupError } from "../errors";
+import { type ContractVersion, versionOfCode } from "./artifacts";
 import type { Chain } from "./chain";
 import { noNodeAnswers } from "./chains";
-import { isAuthenticatorCode } from "./deploy";
 import { findDeployment } from "./deployment-record";
 
 /** The contract's address, from the setting or else from `deployments/`, once the chain has shown that it is ours. */
 export async function findContract(chain: Chain, configured: string | undefined): Promise<string> {
-  const address = configured ?? recordedAddress(chain.id);
-  const source = configured ? "AUTH_CONTRACT" : "the record in deployments/";
-  const code = await chain.code(address).catch((error: Error) => {
-    throw noNodeAnswers(error);
+  const address = contractAddress(chain.id, configured);
+  await checkContract(chain, address, configured).catch((error: unknown) => {
+    throw hasCode(error, "chain_unavailable") ? noNodeAnswers(error) : error;
   });
-  if (code === "0x") {
-    throw new SetupError(
-      `There is no contract at ${address} (${source}) on chain ${chain.id}. ` +
-        "Check AUTH_RPC_URL, or run: wallet-authenticator deploy",
-    );
-  }
-  if (!isAuthenticatorCode(code)) {
-    throw new SetupError(`The contract at ${address} (${source}) on chain ${chain.id} is not an Authenticator.`);
-  }
   return address;
 }
 
-function recordedAddress(chainId: number): string {
+/** The version of the contract at `address`. Throws a `SetupError` if it is not ours, or `chain_unavailable`. */
+export async function checkContract(chain: Chain, address: string, configured?: string): Promise<ContractVersion> {
+  const where = `${address} (${configured ? "AUTH_CONTRACT" : "the record in deployments/"}) on chain ${chain.id}`;
+  const code = await chain.code(address);
+  if (code === "0x") {
+    throw new SetupError(`There is no contract at ${where}. Check AUTH_RPC_URL, or run: wallet-authenticator deploy`);
+  }
+  const version = versionOfCode(code);
+  if (!version) throw new SetupError(`The contract at ${where} is not an Authenticator.`);
+  return version;
+}
+
+/** From the setting or else from `deployments/`, with no call to a node. */
+export function contractAddress(chainId: number, configured: string | undefined): string {
+  if (configured) return configured;
   let address: string | undefined;
   try {
     address = findDeployment("deployments", chainId)?.address;

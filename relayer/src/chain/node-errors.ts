@@ -12,16 +12,21 @@ export class NodeError extends Error {
   }
 }
 
-/** Nodes agree on no codes, so their words are all there is to go by. The first match wins. */
+/**
+ * Nodes agree on no codes, so their words are the only hint. The first match wins. test/support/providers/clients.ts has
+ * each client's wording, with its source.
+ */
 const SEND_REFUSALS = [
-  ["already_known", /already known|already imported|known transaction|already exists|already in (the )?(mem)?pool/i],
+  ["already_known", /already ?(known|imported|exists|in (the )?(mem)?pool)|\bknown transaction|txn? with same hash/i],
   ["nonce_too_low", /nonce (is )?too low|nonce has already been used|OldNonce/i],
-  ["nonce_too_high", /nonce (is )?too high|nonce gap/i],
+  ["nonce_too_high", /nonce (is )?too (high|far|distant)|nonce ?gap|NonceTooFar|gapped.nonce/i],
   ["replacement_underpriced", /replacement.*underpriced|ReplacementNotAllowed|could not replace/i],
-  ["underpriced", /underpriced|fee.*(too low|less than)|gas ?price.*(too low|below (the )?minimum)/i],
-  ["insufficient_funds", /insufficient (funds|balance)|doesn't have enough funds|exceeds.*balance/i],
-  ["too_big", /exceeds.*(gas limit|cap\b)|gas (limit )?too high|gas limit.*(greater|exceed)|oversized data/i],
-  ["too_little_gas", /intrinsic gas|floor data gas|requires (at least \d+ gas|gas floor)/i],
+  ["underpriced", /underpriced|(fee|gas ?price|\btip).*(too ?low|less than|below)/i],
+  ["insufficient_funds", /insufficient ?(funds|balance)|enough funds|exceeds.*balance|overdraft/i],
+  ["too_little_gas", /intrinsic ?gas(?! too high)|floor data gas|requires (at least \d+ gas|gas floor)/i],
+  ["too_big", /exceeds.*(gas limit|cap\b|allowed size)|cap exceeded|gas (limit )?(is )?too high/i],
+  ["too_big", /gas ?limit.*(greater|exceed|reached)|oversized data|transaction too large|TxSizeExceeded|RLPTooLong/i],
+  ["pool_full", /(pool|queue) (is )?full|account limit exceeded|in-flight transaction limit|spammer/i],
 ] as const;
 
 export type SendRefusal = (typeof SEND_REFUSALS)[number][0] | "other";
@@ -30,22 +35,36 @@ export function classifySendRefusal(error: NodeError): SendRefusal {
   return SEND_REFUSALS.find(([, words]) => words.test(error.message))?.[0] ?? "other";
 }
 
-/** A contract chooses the words of its revert, so they say nothing of the endpoint. */
+/** The call ran and failed. A contract chooses the words of its revert, so they say nothing of the endpoint. */
 export function isRevert({ code, message }: NodeError): boolean {
-  return code === 3 || /revert/i.test(message);
+  return code === 3 || /revert|out of gas|invalid opcode/i.test(message);
+}
+
+/** These follow from the chain's state. The other refusals follow from one node's settings. */
+const SAME_AT_EVERY_NODE: SendRefusal[] = [
+  "already_known",
+  "nonce_too_low",
+  "replacement_underpriced",
+  "too_little_gas",
+];
+
+/** No other endpoint would answer differently. */
+export function isFinalRefusal(error: NodeError): boolean {
+  return isRevert(error) || SAME_AT_EVERY_NODE.includes(classifySendRefusal(error));
+}
+
+const RATE_LIMITS = /rate.?(limit|exceeded)|too many requests|request (count|limit)|compute units|capacity|throughput/i;
+
+export function isRateLimit({ code, message }: NodeError): boolean {
+  return code === 429 || RATE_LIMITS.test(message);
 }
 
 /** A node that prunes may say so even of the newest block, if another overtakes the call. */
 const MISSING_STATE = /missing trie node|historical state|BlockOutOfRange/i;
+const BEHIND = /header not found|unknown block|beyond current head|syncing|sync is still|indexing/i;
+const BROKEN = /timed? ?out|(?<!history )unavailable|unauthori[sz]ed|api key|^internal (server )?error\.?$/i;
 
-export function isRateLimit({ code, message }: NodeError): boolean {
-  return code === 429 || /rate.?limit|too many requests|request (count|limit)|compute units|capacity/i.test(message);
-}
-
-const ENDPOINT_FAULTS =
-  /header not found|unknown block|timed? ?out|unavailable|syncing|indexing|unauthori[sz]ed|api key|^internal (server )?error\.?$/i;
-
-/** The fault is the endpoint's, not the call's: another may do better. */
+/** The fault is the endpoint's, not the call's: it may pass, and another may do better. */
 export function isEndpointFault({ message }: NodeError): boolean {
-  return ENDPOINT_FAULTS.test(message) || MISSING_STATE.test(message);
+  return [MISSING_STATE, BEHIND, BROKEN].some((words) => words.test(message));
 }

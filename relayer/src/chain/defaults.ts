@@ -1,0 +1,43 @@
+import { SECOND } from "../support/clock";
+import { type ChainProfile, profileOf } from "./profiles";
+
+export const DEFAULT_POLL_MS = 150;
+const REVOCATION_SECONDS = 25;
+
+/** The settings that follow the chain unless the operator gives them. */
+export interface ChainDefaults {
+  readonly finalityBlocks: number;
+  readonly pollMs: number;
+  readonly revocationSeconds: number;
+  readonly maxFee: bigint;
+  readonly dailyBudget: bigint;
+  readonly lowBalance: bigint;
+  readonly currency: string;
+  readonly chainName: string;
+  readonly explorerUrl: string | undefined;
+}
+
+type Given = Partial<ChainDefaults> & { readonly settle?: number | "accepted" };
+
+/** With no chain, the defaults are Ethereum's. */
+export function withChainDefaults<Settings extends Given>(
+  given: Settings,
+  profile: ChainProfile = profileOf(1),
+): Settings & ChainDefaults {
+  const confirmations = typeof given.settle === "number" ? given.settle : 1;
+  const pollMs = given.pollMs ?? DEFAULT_POLL_MS;
+  // An operator who sets the pace of polling gets it for revocations too.
+  const eager = profile.local || given.pollMs !== undefined;
+  return {
+    ...given,
+    finalityBlocks: given.finalityBlocks ?? Math.max(profile.finalityBlocks, confirmations),
+    pollMs,
+    revocationSeconds: given.revocationSeconds ?? (eager ? (10 * pollMs) / SECOND : REVOCATION_SECONDS),
+    maxFee: given.maxFee ?? profile.maxFee,
+    dailyBudget: given.dailyBudget ?? profile.dailyBudget,
+    lowBalance: given.lowBalance ?? profile.lowBalance,
+    currency: given.currency ?? profile.currency,
+    chainName: given.chainName ?? profile.name,
+    explorerUrl: given.explorerUrl ?? profile.explorerUrl,
+  };
+}
