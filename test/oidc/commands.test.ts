@@ -37,9 +37,29 @@ describe("The clients and keys commands", () => {
       algorithm: "RS256",
     });
 
-    expect((await run(`clients remove ${credentials.clientId}`)).code).to.equal(0);
+    const older = await app.login();
+    const other = await (await newApp(relayer)).login();
+    // As release 1.0 stored them.
+    const ids = [older, other].map(({ native }) => native.session.id);
+    await relayer.services.db.updateTable("oidc_records").set({ alias: null }).where("session_id", "in", ids).execute();
+    expect((await run(`clients remove ${credentials.clientId} --json`)).json.sessionsEnded).to.equal(2);
+    const standing = await relayer.services.db.selectFrom("sessions").select("id").execute();
+    expect(standing).to.deep.equal([{ id: other.native.session.id }]);
+    expect((await failureOf(app.userinfo(tokens))).status).to.equal(401);
     expect((await failureOf(app.refresh(tokens))).status).to.equal(401);
     expect((await run(`clients remove ${credentials.clientId}`)).code).to.equal(1);
+  });
+
+  it("removes a client without AUTH_SECRET, and says what that leaves", async () => {
+    relayer = await startRelayer();
+    const app = await newApp(relayer);
+    await app.login();
+    const { db } = relayer.services;
+    await db.updateTable("oidc_records").set({ alias: null }).execute();
+    await app.login();
+    const { json, stderr } = await run(`clients remove ${app.clientId} --json`, { AUTH_SECRET: "" });
+    expect(json).to.include({ removed: true, sessionsEnded: 1 });
+    expect(stderr).to.include("only with AUTH_SECRET");
   });
 
   it("refuses a redirect URI that RFC 9700 rules out, and says why", async () => {

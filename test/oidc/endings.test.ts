@@ -1,6 +1,5 @@
 import { expect } from "chai";
 import { RelayerError } from "../../relayer/src/errors";
-import { Clients } from "../../relayer/src/oidc/clients";
 import { Records, sweepRecords } from "../../relayer/src/oidc/records";
 import { DAY, MINUTE } from "../../relayer/src/support/clock";
 import { failureOf, newWallet } from "../sessions/support";
@@ -8,6 +7,20 @@ import { ENGINES } from "../support/postgres";
 import { until } from "../support/processes";
 import { startRelayer } from "../support/relayer";
 import { newApp, newBrowser } from "./support";
+
+/** Drops the connection at the `position`th query from now that touches a table of a refresh. */
+function failQuery(db, position, tookEffect) {
+  const executor = Object.getPrototypeOf(db.getExecutor());
+  const { executeQuery } = executor;
+  let seen = 0;
+  executor.executeQuery = async function (query, ...rest) {
+    const isOurs = /"(oidc_\w+|sessions|users|wallets)"/.test(query.sql) && !query.sql.startsWith("delete");
+    if (!isOurs || ++seen !== position) return executeQuery.call(this, query, ...rest);
+    if (tookEffect) await executeQuery.call(this, query, ...rest);
+    throw Object.assign(new Error("read ECONNRESET"), { code: "ECONNRESET" });
+  };
+  return { struck: () => seen >= position, remove: () => Object.assign(executor, { executeQuery }) };
+}
 
 for (const engine of ENGINES) {
   describe(`The end of an OpenID Connect grant on ${engine}`, () => {
@@ -45,10 +58,20 @@ for (const engine of ENGINES) {
       "the app revokes its refresh token": ({ tokens }) => app.revoke(tokens.refresh_token),
       "the app revokes its access token": ({ tokens }) => app.revoke(tokens.access_token),
       "its code comes again": async ({ redeem }) => expect((await failureOf(redeem())).error).to.equal("invalid_grant"),
-      "an old refresh token comes again": async (login) => {
+      "a refresh token comes again after its successor": async (login) => {
         const old = login.tokens;
-        login.tokens = await app.refresh(old);
+        login.tokens = await app.refresh(await app.refresh(old));
+        expect(await app.introspect(old.refresh_token)).to.deep.equal({ active: false });
         expect((await failureOf(app.refresh(old))).error).to.equal("invalid_grant");
+      },
+      "two holders of one refresh token both go on": async (login) => {
+        const [theirs, ours] = [await app.refresh(login.tokens), await app.refresh(login.tokens)];
+        login.tokens = await app.refresh(theirs);
+        expect((await failureOf(app.refresh(ours))).error).to.equal("invalid_grant");
+      },
+      "a refresh token comes that release 1.0 had spent": async ({ tokens }) => {
+        await new Records(relayer.services, "RefreshToken").consume(tokens.refresh_token);
+        expect((await failureOf(app.refresh(tokens))).error).to.equal("invalid_grant");
       },
       "the access rules refuse a refresh": async ({ tokens }) => {
         rule = () => false;
@@ -63,14 +86,6 @@ for (const engine of ENGINES) {
         await expectEnded(login);
       });
     }
-
-    it("comes when its client is removed", async () => {
-      const removed = await newApp(relayer);
-      const { tokens } = await removed.login();
-      await new Clients(relayer.services).remove(removed.clientId);
-      expect((await failureOf(removed.userinfo(tokens))).status).to.equal(401);
-      expect((await failureOf(removed.refresh(tokens))).status).to.equal(401);
-    });
 
     it("is not for another client to bring about, or to ask after", async () => {
       const { tokens } = await app.login();
@@ -101,16 +116,48 @@ for (const engine of ENGINES) {
       expect(outcomes.filter(Boolean)).to.have.length(1);
     });
 
-    it("answers a refresh token that comes many times at once only once, and counts that as reuse", async () => {
+    it("does not come with lost answers, however late the app asks again", async () => {
+      const { tokens } = await app.login();
+      await Promise.all([app.refresh(tokens), app.refresh(tokens)]);
+      relayer.clock.advance(DAY);
+      await app.userinfo(await app.refresh(await app.refresh(tokens)));
+    });
+
+    it("does not come with a fault at any database call of a refresh, before or after it took effect", async () => {
+      let { tokens } = await app.login();
+      let faults = 0;
+      for (const tookEffect of [false, true]) {
+        for (let position = 1; ; position++) {
+          const fault = failQuery(relayer.services.db, position, tookEffect);
+          const failure = await app
+            .refresh(tokens)
+            .then(
+              () => undefined,
+              (error) => error,
+            )
+            .finally(fault.remove);
+          if (!fault.struck()) break;
+          faults++;
+          expect(failure?.cause?.status, `call ${position}`).to.equal(503);
+          tokens = await app.refresh(tokens);
+        }
+      }
+      expect(faults).to.be.above(20);
+      await app.userinfo(tokens);
+    });
+
+    it("lets at most one of several rival refresh tokens through, when they come at once", async () => {
       const login = await app.login();
+      const rivals = await Promise.all(Array.from({ length: 6 }, () => app.refresh(login.tokens)));
       // The rules run between the library's read and its write, so this holds every request in that gap.
       const waiting = [];
       rule = () => new Promise((release) => waiting.push(release));
-      const race = Promise.allSettled(Array.from({ length: 6 }, () => app.refresh(login.tokens)));
+      const race = Promise.allSettled(rivals.map(app.refresh));
       await until(() => waiting.length === 6);
       for (const release of waiting) release(true);
-      const outcomes = (await race).map(({ reason }) => (reason ? reason.error : "tokens"));
-      expect(outcomes.sort()).to.deep.equal([...Array(5).fill("invalid_grant"), "tokens"]);
+      const refusals = (await race).flatMap(({ reason }) => reason?.error ?? []);
+      expect(refusals.length).to.be.at.least(5);
+      expect(new Set(refusals)).to.deep.equal(new Set(["invalid_grant"]));
       await expectEnded(login);
     });
 

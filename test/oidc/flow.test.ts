@@ -11,10 +11,14 @@ for (const engine of ENGINES) {
   describe(`OpenID Connect on ${engine}`, () => {
     let relayer;
     let app;
+    let added;
 
     before(async () => {
-      relayer = await startRelayer({ engine, access: () => ["member"] });
+      relayer = await startRelayer({ engine, access: () => ["member"], hook: () => ({ allow: true, claims: added }) });
       app = await newApp(relayer, { name: "Tool <b>" });
+    });
+    beforeEach(() => {
+      added = { plan: { seats: 3 } };
     });
     after(() => relayer.stop());
 
@@ -37,12 +41,31 @@ for (const engine of ENGINES) {
     it("gives the same claims in the ID token, userinfo and introspection", async () => {
       const { tokens, native } = await app.login();
       const { address } = native.session.wallet;
-      const claims = { sub: native.session.userId, address, preferred_username: address, roles: ["member"] };
+      const claims = {
+        sub: native.session.userId,
+        address,
+        preferred_username: address,
+        roles: ["member"],
+        originChecked: false,
+        plan: { seats: 3 },
+      };
       expect(tokens.claims()).to.deep.include({ ...claims, aud: app.clientId, amr: ["siwe"] });
       expect(decodeProtectedHeader(tokens.id_token).alg).to.equal("RS256");
       expect(tokens.expires_in).to.equal(900);
       expect(await app.userinfo(tokens)).to.deep.equal(claims);
       expect(await app.introspect(tokens.access_token)).to.deep.include({ ...claims, active: true });
+    });
+
+    it("says whether the wallet checked the site, and renews the app's own claims at a refresh", async () => {
+      const { tokens } = await app.login({ originChecked: true });
+      expect(tokens.claims()).to.include({ originChecked: true });
+      added = { email: "ada@tool.example" };
+      const next = await app.refresh(tokens);
+      for (const claims of [next.claims(), await app.userinfo(next), await app.introspect(next.access_token)]) {
+        expect(claims)
+          .to.include({ ...added, originChecked: true })
+          .and.not.have.property("plan");
+      }
     });
 
     it("names the chain of a contract wallet, and ignores scopes that it does not know", async () => {

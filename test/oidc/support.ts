@@ -58,8 +58,8 @@ export function newBrowser(origin, send = fetch) {
   }
 
   /** From the sign-in page back to the app, with a new session of `wallet`. */
-  async function signIn(relayer, page, wallet = newWallet()) {
-    const native = await admit(relayer, { wallet, origin });
+  async function signIn(relayer, page, wallet = newWallet(), originChecked = false) {
+    const native = await admit(relayer, { wallet, origin, originChecked });
     const next = await visit((await finish(page, native.refreshToken)).body.redirectTo);
     // A change of user passes through a form that submits itself.
     return { native, url: (next.html ? await submit(next) : next).url };
@@ -103,9 +103,9 @@ export async function newApp(relayer, { auth = openid.ClientSecretBasic, send = 
   }
 
   /** As far as the code. */
-  async function authorize({ browser = newBrowser(issuer.origin, send), wallet, ...parameters } = {}) {
+  async function authorize({ browser = newBrowser(issuer.origin, send), wallet, originChecked, ...parameters } = {}) {
     const { url, redeem } = await request(parameters);
-    const { native, url: callback } = await browser.signIn(relayer, await browser.visit(url), wallet);
+    const { native, url: callback } = await browser.signIn(relayer, await browser.visit(url), wallet, originChecked);
     return { browser, native, callback, redeem: (changes) => redeem(callback, changes) };
   }
 

@@ -75,6 +75,17 @@ for (const engine of ENGINES) {
       }
     });
 
+    it("needs a session whose site the wallet checked, under AUTH_CHECKED_ORIGIN", async () => {
+      await relayer.restart({ AUTH_CHECKED_ORIGIN: "sensitive" });
+      const checked = await sessionOf({ originChecked: true });
+      for (const { method, path } of adminRoutes()) {
+        const { body } = await send(method, path, operator.accessToken);
+        expect(body.error.code, `${method} ${path}`).to.equal("reauthentication_required");
+      }
+      expect((await send("get", "/v1/admin/users", checked.accessToken)).status).to.equal(200);
+      await relayer.restart({ AUTH_CHECKED_ORIGIN: "off" });
+    });
+
     it("reports what the chain says was spent", async () => {
       const { txHash } = await signIn(relayer, randomWallet());
       const { gasUsed, fee } = await relayer.node.provider.getTransactionReceipt(txHash);

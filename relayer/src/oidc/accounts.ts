@@ -1,31 +1,50 @@
-import type { Configuration } from "oidc-provider";
+import type { Configuration, Provider } from "oidc-provider";
 import { hasCode } from "../errors";
 import type { Services } from "../services";
-import type { Session } from "../sessions/session";
+import type { AppClaims, Session } from "../sessions/session";
 
-/** All come with the scope `openid`: without them an app has nothing to show or to decide by. */
-export const CLAIMS = ["sub", "address", "chainId", "preferred_username", "roles", "amr", "auth_time"];
+export type AccountContext = Pick<Services, "sessions" | "users" | "ens">;
+
+/** By scope. Most come with `openid`: without them an app has nothing to show or to decide by. */
+export const CLAIMS = {
+  openid: ["sub", "address", "chainId", "preferred_username", "roles", "originChecked", "amr", "auth_time"],
+  profile: ["preferred_username", "name", "picture"],
+};
+
+/** Carries the hook's claims past the library, which drops any that it was not told of at the start. */
+const APP_CLAIMS = Symbol("the app's claims");
 
 /** What the provider knows of users: their claims, as the session behind a grant has them. */
-export function accountHooks(services: Services): Configuration {
+export function accountHooks({ sessions, users, ens }: AccountContext): Configuration {
   return {
     async findAccount(ctx, sub, token) {
       // Only a browser's cookie, so far. It counts for nothing unless a grant stands behind it.
       if (!token?.grantId) return { accountId: sub, claims: () => ({ sub }) };
       const session = await (ctx.oidc.route === "token"
-        ? renew(services, token.grantId)
-        : services.sessions.find(token.grantId));
-      const user = session && (await services.users.find(session.userId));
+        ? renew(sessions, token.grantId)
+        : sessions.find(token.grantId));
+      const user = session && (await users.find(session.userId));
       if (!session || !user) return undefined;
-      const { address, chainId } = session.wallet;
+      const { wallet } = session;
       const claims = {
         sub: user.id,
-        address,
-        ...(chainId !== null && { chainId }),
-        preferred_username: user.username ?? address,
+        address: wallet.address,
+        ...(wallet.chainId !== null && { chainId: wallet.chainId }),
+        preferred_username: user.username ?? wallet.address,
         roles: session.roles,
+        originChecked: session.originChecked,
       };
-      return { accountId: user.id, claims: () => claims };
+      return {
+        accountId: user.id,
+        async claims(use, scope) {
+          if (use === "introspection") return { ...session.claims, ...claims };
+          const wanted = scope.split(" ").includes("profile");
+          // Tokens never wait for ENS.
+          const profile = wanted ? (use === "userinfo" ? await ens.find(wallet) : ens.peek(wallet)) : undefined;
+          const shown = profile && { name: profile.name, ...(profile.avatar && { picture: profile.avatar }) };
+          return { ...claims, ...shown, [APP_CLAIMS]: session.claims };
+        },
+      };
     },
 
     /** What introspection tells an API. */
@@ -35,13 +54,27 @@ export function accountHooks(services: Services): Configuration {
       const former = client && session?.grantIdFor(client.clientId);
       const id = result?.consent?.grantId ?? former;
       // A browser remembers one grant for each client, and logout could not end one that it has forgotten.
-      if (former && former !== id) await services.sessions.end(former, "signed_out");
+      if (former && former !== id) await sessions.end(former, "signed_out");
       return id ? provider.Grant.find(id) : undefined;
     },
   };
 }
 
-async function renew({ sessions }: Services, id: string): Promise<Session | undefined> {
+interface ClaimsFilter {
+  available: { [APP_CLAIMS]?: AppClaims };
+  result(): Promise<object>;
+}
+
+/** Adds the hook's claims to ID tokens and userinfo. */
+export function passAppClaims(provider: Provider): void {
+  const filter = (provider as unknown as { Claims: { prototype: ClaimsFilter } }).Claims.prototype;
+  const { result } = filter;
+  filter.result = async function () {
+    return { ...this.available[APP_CLAIMS], ...(await result.call(this)) };
+  };
+}
+
+async function renew(sessions: AccountContext["sessions"], id: string): Promise<Session | undefined> {
   try {
     return await sessions.renew(id);
   } catch (error) {

@@ -7,14 +7,16 @@ import { Clients } from "./clients";
 import { library } from "./library";
 import { Records } from "./records";
 
+export type AdapterContext = Pick<Services, "db" | "clock" | "keyring" | "sessions">;
+
 class RecordAdapter implements Adapter {
   protected readonly records: Records;
 
   constructor(
-    protected readonly services: Services,
+    protected readonly context: AdapterContext,
     kind: string,
   ) {
-    this.records = new Records(services, kind);
+    this.records = new Records(context, kind);
   }
 
   /** A token whose session has just ended is not stored: it is as if it had been revoked an instant later. */
@@ -39,8 +41,11 @@ class RecordAdapter implements Adapter {
   /** The library reads and then writes, so of two requests at once both get this far. The loser is a reuse. */
   async consume(id: string): Promise<void> {
     if (await this.records.consume(id)) return;
-    const grantId = (await this.records.find(id))?.grantId;
-    if (grantId) await this.services.sessions.end(grantId, "refresh_token_reused");
+    await this.refuseReuse(await this.records.find(id));
+  }
+
+  protected async refuseReuse({ grantId }: AdapterPayload = {}): Promise<never> {
+    if (grantId) await this.context.sessions.end(grantId, "refresh_token_reused");
     throw new (library().errors.InvalidGrant)("already used");
   }
 
@@ -55,28 +60,57 @@ class RecordAdapter implements Adapter {
   async findByUserCode(): Promise<undefined> {}
 }
 
+/**
+ * An app that never got the answer to a refresh must be able to ask again. So a refresh token is spent, not when it is
+ * used, but when a token that was issued for it is: that shows that the answer arrived. Of the tokens that such retries
+ * yield, only one may be used. A copy in other hands therefore still ends the session, as soon as both holders go on.
+ */
+class RefreshTokenAdapter extends RecordAdapter {
+  override async find(id: string): Promise<AdapterPayload | undefined> {
+    const token = await super.find(id);
+    return token && (await this.usesNear(id, token)).other ? { ...token, consumed: true } : token;
+  }
+
+  /** It writes before it reads, so that of two rivals at once at least one sees the other. */
+  override async consume(id: string): Promise<void> {
+    const token = await super.find(id);
+    if (token) await this.records.consumeAs(id, generationOf(token));
+    const uses = token && (await this.usesNear(id, token));
+    if (!uses?.self || uses.other) await this.refuseReuse(token);
+  }
+
+  /** Among the tokens of its own generation and the next. */
+  private usesNear(id: string, token: AdapterPayload): ReturnType<Records["filedUnder"]> {
+    return this.records.filedUnder(id, [generationOf(token), generationOf(token, 1)]);
+  }
+}
+
+function generationOf({ grantId, rotations }: AdapterPayload, later = 0): string {
+  return `${grantId}:${Number(rotations ?? 0) + later}`;
+}
+
 class GrantAdapter extends RecordAdapter {
   override async upsert(id: string, payload: AdapterPayload, seconds: number): Promise<void> {
-    if (await this.records.save(id, { payload, seconds, sessionId: id, once: true })) return;
+    if (await this.records.save(id, { payload, seconds, alias: payload.clientId, sessionId: id, once: true })) return;
     throw new RelayerError("invalid_token", "That sign-in has ended, or already serves an app. Sign in again.");
   }
 
   /** An expired session keeps its row for a while. */
   override async find(id: string): Promise<AdapterPayload | undefined> {
-    return (await this.services.sessions.find(id)) && super.find(id);
+    return (await this.context.sessions.find(id)) && super.find(id);
   }
 
   override destroy(id: string): Promise<void> {
     // The token endpoint revokes for one cause only: a code or a refresh token that came twice.
     const reused = library().Provider.ctx?.oidc.route === "token";
-    return this.services.sessions.end(id, reused ? "refresh_token_reused" : "signed_out");
+    return this.context.sessions.end(id, reused ? "refresh_token_reused" : "signed_out");
   }
 }
 
 class ClientAdapter extends RecordAdapter {
   /** Read at each request, so that `clients add` and `remove` hold at once. */
   override async find(id: string): Promise<AdapterPayload | undefined> {
-    const client = await new Clients(this.services).find(id);
+    const client = await new Clients(this.context).find(id);
     if (!client) return undefined;
     return {
       client_id: client.id,
@@ -90,7 +124,11 @@ class ClientAdapter extends RecordAdapter {
   }
 }
 
-export function adapterFactory(services: Services): AdapterFactory {
-  const special: Record<string, typeof RecordAdapter> = { Grant: GrantAdapter, Client: ClientAdapter };
-  return (kind) => new (special[kind] ?? RecordAdapter)(services, kind);
+export function adapterFactory(context: AdapterContext): AdapterFactory {
+  const special: Record<string, typeof RecordAdapter> = {
+    RefreshToken: RefreshTokenAdapter,
+    Grant: GrantAdapter,
+    Client: ClientAdapter,
+  };
+  return (kind) => new (special[kind] ?? RecordAdapter)(context, kind);
 }

@@ -1,13 +1,15 @@
 import type { Configuration, JWK } from "oidc-provider";
-import type { Services } from "../services";
+import type { PageContext } from "../pages/site";
 import { ACCESS_TOKEN_SECONDS } from "../sessions/access-tokens";
 import { SESSION_LIFETIME_MS } from "../sessions/sessions";
 import { SIGNING_ALGORITHMS, type SigningKey } from "../sessions/signing-keys";
 import { DAY, MINUTE, SECOND } from "../support/clock";
-import { accountHooks, CLAIMS } from "./accounts";
-import { adapterFactory } from "./adapter";
+import { type AccountContext, accountHooks, CLAIMS } from "./accounts";
+import { type AdapterContext, adapterFactory } from "./adapter";
 import { library } from "./library";
 import { pageHooks } from "./pages";
+
+export type ProviderContext = AccountContext & AdapterContext & PageContext;
 
 export const OIDC_PATH = "/oidc";
 export const SCOPES = ["openid", "profile", "offline_access"];
@@ -27,16 +29,16 @@ const TTL: Configuration["ttl"] = {
   Grant: (3650 * DAY) / SECOND,
 };
 
-export function issuerOf({ settings }: Services): string {
+export function issuerOf({ settings }: Pick<ProviderContext, "settings">): string {
   return settings.publicUrl + OIDC_PATH;
 }
 
 /** Of each algorithm, the first of `keys` signs. */
-export function configure(services: Services, keys: SigningKey[]): Configuration {
-  const issuer = issuerOf(services);
-  const { renderError, ...logoutPages } = pageHooks(services);
+export function configure(context: ProviderContext, keys: SigningKey[]): Configuration {
+  const issuer = issuerOf(context);
+  const { renderError, ...logoutPages } = pageHooks(context);
   return {
-    adapter: adapterFactory(services),
+    adapter: adapterFactory(context),
     jwks: { keys: keys.map((key) => key.privateJwk as JWK) },
     enabledJWA: { idTokenSigningAlgValues: [...SIGNING_ALGORITHMS] },
     ttl: TTL,
@@ -49,8 +51,10 @@ export function configure(services: Services, keys: SigningKey[]): Configuration
     clientBasedCORS: () => false,
 
     scopes: SCOPES,
-    claims: { openid: CLAIMS, profile: ["preferred_username"] },
-    ...accountHooks(services),
+    claims: CLAIMS,
+    // Many apps read the ID token and never ask for userinfo.
+    conformIdTokenClaims: false,
+    ...accountHooks(context),
 
     // A refresh is how an app learns of a ban, so each gets a token, and none outlives a logout.
     issueRefreshToken: () => true,
@@ -58,9 +62,9 @@ export function configure(services: Services, keys: SigningKey[]): Configuration
     expiresWithSession: () => true,
     revokeGrantPolicy: () => true,
 
-    interactions: { policy: loginPolicy(services), url: (_ctx, { uid }) => `${issuer}/login/${uid}` },
+    interactions: { policy: loginPolicy(context), url: (_ctx, { uid }) => `${issuer}/login/${uid}` },
     cookies: {
-      keys: [services.keyring.derive("oidc cookies").toString("hex")],
+      keys: [context.keyring.derive("oidc cookies").toString("hex")],
       // Browsers share cookies between ports, where another provider may run with the library's names.
       names: { session: "authenticator_oidc", interaction: "authenticator_login", resume: "authenticator_resume" },
       long: { httpOnly: true, sameSite: "lax", path: new URL(issuer).pathname },
@@ -96,7 +100,7 @@ function requireOwnToken(...asked: Parameters<typeof isOwnToken>): boolean {
 }
 
 /** Signing in for an app is the consent to it, so a browser with no grant for this one signs in, whoever it knows. */
-function loginPolicy({ clock }: Services): NonNullable<Configuration["interactions"]>["policy"] {
+function loginPolicy({ clock }: Pick<ProviderContext, "clock">): NonNullable<Configuration["interactions"]>["policy"] {
   const { base, Check } = library().interactionPolicy;
   const policy = base();
   const noGrant = new Check("no_grant", "sign-in is required", "login_required", ({ oidc }) => !oidc.grant?.jti);

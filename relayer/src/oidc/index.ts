@@ -4,10 +4,10 @@ import type { AnyRoute } from "../http/route";
 import { type Mount, requestIdOf } from "../http/router";
 import type { Services } from "../services";
 import { issuerOf, OIDC_PATH } from "./configuration";
-import { loginRoutes } from "./login";
+import { type LoginContext, loginRoutes } from "./login";
 import { oidcRefusal } from "./pages";
 import { postedEndpoint, redirectToGet } from "./posted-requests";
-import { providerSource } from "./provider";
+import { type OidcContext, providerSource } from "./provider";
 import { sweepRecords } from "./records";
 
 /** These read no row and write none, and an API that cannot fetch the keys would refuse everyone. */
@@ -15,9 +15,11 @@ const UNLIMITED = /^\/(jwks|\.well-known\/[\w-]+)(\?|$)/;
 const ENDPOINT = /^\/(authorize|token|userinfo|introspect|revoke|logout|jwks|\.well-known)(?![^/?])/;
 
 /** The OpenID provider. docs/guides/oidc.md describes it. */
-export async function createOidc(services: Services): Promise<{ routes: AnyRoute[]; mounts: Mount[] }> {
-  const { leases, limits, log, metrics } = services;
-  const running = providerSource(services);
+export async function createOidc(
+  context: OidcContext & LoginContext & Pick<Services, "leases" | "limits">,
+): Promise<{ routes: AnyRoute[]; mounts: Mount[] }> {
+  const { leases, limits, log, metrics } = context;
+  const running = providerSource(context);
 
   async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const started = performance.now();
@@ -27,10 +29,10 @@ export async function createOidc(services: Services): Promise<{ routes: AnyRoute
     try {
       if (!UNLIMITED.test(url)) await limits.countRequest(limits.clientOf(request));
       const posted = postedEndpoint(request);
-      if (posted) await redirectToGet(issuerOf(services) + posted, request, response);
+      if (posted) await redirectToGet(issuerOf(context) + posted, request, response);
       else await (await running()).listener(request, response);
     } catch (thrown) {
-      refuse(services, response, thrown, (error) => oidcRefusal(services, request, error));
+      refuse(context, response, thrown, (error) => oidcRefusal(context, request, error));
     }
     // The endpoint's name, not the URL, which may hold a token.
     const route = OIDC_PATH + (ENDPOINT.exec(url)?.[0] ?? "");
@@ -39,6 +41,6 @@ export async function createOidc(services: Services): Promise<{ routes: AnyRoute
     log.info({ requestId, method, route, status: response.statusCode, ms: Math.round(ms) }, "request");
   }
 
-  leases.run("oidc clean-up", () => sweepRecords(services));
-  return { routes: loginRoutes(services, running), mounts: [{ path: OIDC_PATH, handle }] };
+  leases.run("oidc clean-up", () => sweepRecords(context));
+  return { routes: loginRoutes(context, running), mounts: [{ path: OIDC_PATH, handle }] };
 }

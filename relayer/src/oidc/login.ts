@@ -7,6 +7,7 @@ import { opaqueToken } from "../http/schemas";
 import { requireMadeOnPage } from "../pages/handoff";
 import type { App } from "../pages/page-data";
 import { signInPage, startAgainPage } from "../pages/sign-in-page";
+import type { PageContext } from "../pages/site";
 import type { Services } from "../services";
 import { OIDC_PATH, SCOPES } from "./configuration";
 import { library } from "./library";
@@ -16,11 +17,12 @@ import type { RunningProvider } from "./provider";
 const PATH = `${OIDC_PATH}/login/:uid`;
 const params = z.object({ uid: opaqueToken });
 
+export type LoginContext = Pick<Services, "sessions" | "origins" | "ens"> & PageContext;
 type LoginCall = Call<unknown, unknown, z.infer<typeof params>>;
 
 /** The sign-in page as the provider's login: it is shown, and then finishes or cancels the authorization request. */
-export function loginRoutes(services: Services, running: () => Promise<RunningProvider>): AnyRoute[] {
-  const refuse = (error: RelayerError): Reply => errorPage(services, error);
+export function loginRoutes(context: LoginContext, running: () => Promise<RunningProvider>): AnyRoute[] {
+  const refuse = (error: RelayerError): Reply => errorPage(context, error);
   return [
     route({
       method: "get",
@@ -34,9 +36,9 @@ export function loginRoutes(services: Services, running: () => Promise<RunningPr
         const login = own ?? (await provider.Interaction.find(call.params.uid));
         if (!login) throw new RelayerError("invalid_request", LOGIN_OVER);
         const app = await appOf(provider, login);
-        if (!own) return startAgainPage(services, app);
+        if (!own) return startAgainPage(context, app);
         const path = new URL(`${provider.issuer}/login/${login.uid}`).pathname;
-        return signInPage(services, {
+        return signInPage(context, {
           kind: "session",
           ...app,
           finishUrl: `${path}/finish`,
@@ -53,10 +55,12 @@ export function loginRoutes(services: Services, running: () => Promise<RunningPr
       async handle(call) {
         const { provider } = await running();
         const login = await requireOwnLogin(provider, call);
-        const session = await services.sessions.peek(call.body.refreshToken);
+        const session = await context.sessions.peek(call.body.refreshToken);
         // The page may ask again if it lost the answer.
         if (login.result?.consent?.grantId === session.id) return { redirectTo: login.returnTo };
-        requireMadeOnPage(services, session, Number(login.prompt.details.beganAt));
+        requireMadeOnPage(context, session, Number(login.prompt.details.beganAt));
+        // Begun now, the lookup is usually over when the app asks for its tokens.
+        context.ens.peek(session.wallet);
 
         const grant = new provider.Grant({ accountId: session.userId, clientId: String(login.params.client_id) });
         grant.jti = session.id;

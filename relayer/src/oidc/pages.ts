@@ -3,19 +3,19 @@ import type { ErrorOut, KoaContextWithOIDC } from "oidc-provider";
 import type { RelayerError } from "../errors";
 import { Reply } from "../http/reply";
 import { type Message, messagePage } from "../pages/sign-in-page";
-import type { Services } from "../services";
+import type { PageContext } from "../pages/site";
 
 type Hook<Rest extends unknown[] = []> = (ctx: KoaContextWithOIDC, ...rest: Rest) => void;
 
 export const LOGIN_OVER = "This sign-in has expired, or began in another browser. Go back to the app and start again.";
 
-export function errorPage(services: Services, { status, message }: Pick<RelayerError, "status" | "message">): Reply {
-  return messagePage(services, { status, title: "That did not work", text: message });
+export function errorPage(context: PageContext, { status, message }: Pick<RelayerError, "status" | "message">): Reply {
+  return messagePage(context, { status, title: "That did not work", text: message });
 }
 
 /** One of the relayer's own refusals: a page for a browser, and OAuth's shape for a client. */
-export function oidcRefusal(services: Services, request: IncomingMessage, error: RelayerError): Reply {
-  if (request.headers.accept?.includes("text/html")) return errorPage(services, error);
+export function oidcRefusal(context: PageContext, request: IncomingMessage, error: RelayerError): Reply {
+  if (request.headers.accept?.includes("text/html")) return errorPage(context, error);
   return new Reply(error.status, { error: oauthCodeOf(error.status), error_description: error.message });
 }
 
@@ -25,22 +25,22 @@ function oauthCodeOf(status: number): string {
 }
 
 /** The library's pages, in the look of ours. */
-export function pageHooks(services: Services): {
+export function pageHooks(context: PageContext): {
   renderError: Hook<[ErrorOut]>;
   logoutSource: Hook;
   postLogoutSuccessSource: Hook;
 } {
-  const show = (ctx: KoaContextWithOIDC, message: Message): void => answer(ctx, messagePage(services, message));
+  const show = (ctx: KoaContextWithOIDC, message: Message): void => answer(ctx, messagePage(context, message));
   return {
     renderError(ctx, { error, error_description: description }) {
       const message = ctx.oidc.route === "resume" ? LOGIN_OVER : `The request was refused: ${description ?? error}.`;
-      answer(ctx, errorPage(services, { status: ctx.status, message }));
+      answer(ctx, errorPage(context, { status: ctx.status, message }));
     },
     logoutSource(ctx) {
       show(ctx, {
         status: 200,
         title: "Sign out?",
-        text: `This signs you out of each app that you entered through ${services.settings.name} in this browser.`,
+        text: `This signs you out of each app that you entered through ${context.settings.name} in this browser.`,
         form: {
           action: ctx.oidc.urlFor("end_session_confirm"),
           fields: { xsrf: String(ctx.oidc.session?.state?.secret) },

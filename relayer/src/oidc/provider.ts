@@ -3,10 +3,13 @@ import type { KoaContextWithOIDC, Provider } from "oidc-provider";
 import { refuse } from "../http/refusals";
 import type { Services } from "../services";
 import { SIGNING_ALGORITHMS, type SigningKey } from "../sessions/signing-keys";
+import { passAppClaims } from "./accounts";
 import { secretMatches } from "./clients";
-import { configure, issuerOf } from "./configuration";
+import { configure, issuerOf, type ProviderContext } from "./configuration";
 import { library } from "./library";
 import { oidcRefusal } from "./pages";
+
+export type OidcContext = ProviderContext & Pick<Services, "signingKeys" | "log" | "metrics">;
 
 export interface RunningProvider {
   provider: Provider;
@@ -22,26 +25,27 @@ const HEADERS = {
 };
 
 /** A provider's keys are fixed when it is made, so a rotation makes another. It holds no state of its own. */
-export function providerSource(services: Services): () => Promise<RunningProvider> {
+export function providerSource(context: OidcContext): () => Promise<RunningProvider> {
   let latest: (RunningProvider & { keyIds: string }) | undefined;
   return async () => {
-    const signing = await Promise.all(SIGNING_ALGORITHMS.map((algorithm) => services.signingKeys.current(algorithm)));
+    const signing = await Promise.all(SIGNING_ALGORITHMS.map((algorithm) => context.signingKeys.current(algorithm)));
     const keys = [
-      ...new Map([...signing, ...(await services.signingKeys.published())].map((key) => [key.id, key])).values(),
+      ...new Map([...signing, ...(await context.signingKeys.published())].map((key) => [key.id, key])).values(),
     ];
     const keyIds = keys.map((key) => key.id).join();
     if (latest?.keyIds !== keyIds) {
-      const provider = createProvider(services, keys);
+      const provider = createProvider(context, keys);
       latest = { keyIds, provider, listener: provider.callback() };
     }
     return latest;
   };
 }
 
-function createProvider(services: Services, keys: SigningKey[]): Provider {
-  const provider = new (library().Provider)(issuerOf(services), configure(services, keys));
+function createProvider(context: OidcContext, keys: SigningKey[]): Provider {
+  const provider = new (library().Provider)(issuerOf(context), configure(context, keys));
   followIssuer(provider);
-  reportFailures(services, provider);
+  passAppClaims(provider);
+  reportFailures(context, provider);
   provider.Client.prototype.compareClientSecret = function (secret) {
     return secretMatches(secret, String(this.clientSecret));
   };
@@ -55,12 +59,12 @@ function followIssuer(provider: Provider): void {
 }
 
 /** The library answers 500 to whatever we throw. A database or a chain that is down must say "try again" instead. */
-function reportFailures(services: Services, provider: Provider): void {
+function reportFailures(context: OidcContext, provider: Provider): void {
   provider.on("server_error", (ctx: KoaContextWithOIDC, error: Error) => {
     ctx.state.failure = error;
   });
   // Koa would print these, which are clients that hung up.
-  provider.onerror = (err) => services.log.debug({ err }, "oidc connection failed");
+  provider.onerror = (err) => context.log.debug({ err }, "oidc connection failed");
   provider.use(async (ctx, next) => {
     ctx.set(HEADERS);
     await next().catch((error: unknown) => {
@@ -69,9 +73,9 @@ function reportFailures(services: Services, provider: Provider): void {
     if (ctx.state.failure === undefined) return;
     ctx.respond = false;
     ctx.remove("location");
-    refuse(services, ctx.res, ctx.state.failure, (error) => {
+    refuse(context, ctx.res, ctx.state.failure, (error) => {
       ctx.status = error.status;
-      return oidcRefusal(services, ctx.req, error);
+      return oidcRefusal(context, ctx.req, error);
     });
   });
 }

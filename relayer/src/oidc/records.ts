@@ -73,6 +73,20 @@ export class Records {
     return numUpdatedRows > 0n;
   }
 
+  /** Marks a record as consumed, however often it has been, and files it under `alias`. */
+  async consumeAs(id: string, alias: string): Promise<void> {
+    const changes = { consumed_at: this.context.clock.now(), alias: this.keyOf(alias) };
+    await this.context.db.updateTable("oidc_records").set(changes).where("key", "=", this.keyOf(id)).execute();
+  }
+
+  /** Whether the record `id`, and whether any other, is filed under one of `aliases`. */
+  async filedUnder(id: string, aliases: string[]): Promise<{ self: boolean; other: boolean }> {
+    const hashes = aliases.map((alias) => this.keyOf(alias));
+    const rows = await this.context.db.selectFrom("oidc_records").select("key").where("alias", "in", hashes).execute();
+    const own = this.keyOf(id);
+    return { self: rows.some(({ key }) => key === own), other: rows.some(({ key }) => key !== own) };
+  }
+
   async remove(id: string): Promise<void> {
     await this.context.db.deleteFrom("oidc_records").where("key", "=", this.keyOf(id)).execute();
   }
@@ -81,22 +95,31 @@ export class Records {
     const { db, clock, keyring } = this.context;
     const row = await db
       .selectFrom("oidc_records")
-      .select(["sealed_payload", "consumed_at"])
+      .select(["sealed_payload", "consumed_at", "alias"])
       .where(column, "=", this.keyOf(id))
       .where("expires_at", ">", clock.now())
       .executeTakeFirst();
     if (!row) return undefined;
-    const payload: AdapterPayload = JSON.parse(await keyring.unseal(PURPOSE, row.sealed_payload));
-    return row.consumed_at === null ? payload : { ...payload, consumed: true };
+    const payload = await unsealPayload(keyring, row.sealed_payload);
+    // What `consumeAs` has marked is for its caller to judge.
+    return row.consumed_at === null || row.alias !== null ? payload : { ...payload, consumed: true };
   }
 
   private keyOf(id: string): string {
-    return hash("sha256", `${this.kind}:${id}`, "base64url");
+    return recordKey(this.kind, id);
   }
 }
 
+export function recordKey(kind: string, id: string): string {
+  return hash("sha256", `${kind}:${id}`, "base64url");
+}
+
+export async function unsealPayload(keyring: Keyring, sealed: string): Promise<AdapterPayload> {
+  return JSON.parse(await keyring.unseal(PURPOSE, sealed));
+}
+
 /** Removes some expired records, and returns how long to pause before the next call. */
-export async function sweepRecords({ db, clock }: Context): Promise<number> {
+export async function sweepRecords({ db, clock }: Pick<Context, "db" | "clock">): Promise<number> {
   const expired = db.selectFrom("oidc_records").select("key").where("expires_at", "<=", clock.now());
   const { numDeletedRows } = await db
     .deleteFrom("oidc_records")

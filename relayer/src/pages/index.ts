@@ -1,17 +1,16 @@
 import { z } from "zod";
 import { type AnyRoute, route } from "../http/route";
-import type { Services } from "../services";
-import { adminRoutes } from "./admin/routes";
+import { type AdminContext, adminRoutes } from "./admin/routes";
 import { scriptedPage } from "./layout";
 import { signInPage } from "./sign-in-page";
-import { siteOf } from "./site";
+import { type PageContext, siteOf } from "./site";
 
-export function pageRoutes(services: Services): AnyRoute[] {
-  const { assets } = siteOf(services);
+export function pageRoutes(context: PageContext & AdminContext): AnyRoute[] {
+  const { assets } = siteOf(context);
   return [
-    route({ method: "get", path: "/", handle: () => signInPage(services) }),
-    route({ method: "get", path: "/account", handle: () => scriptedPage(services, "account", "Your account") }),
-    route({ method: "get", path: "/admin", handle: () => scriptedPage(services, "admin", "Operator") }),
+    route({ method: "get", path: "/", handle: () => signInPage(context) }),
+    route({ method: "get", path: "/account", handle: () => scriptedPage(context, "account", "Your account") }),
+    route({ method: "get", path: "/admin", handle: () => scriptedPage(context, "admin", "Operator") }),
     route({
       method: "get",
       path: "/page-assets/:name",
@@ -20,6 +19,6 @@ export function pageRoutes(services: Services): AnyRoute[] {
       unlimited: true,
       handle: ({ params, request }) => assets.reply(params.name, request.headers["accept-encoding"]),
     }),
-    ...adminRoutes(services),
+    ...adminRoutes(context),
   ];
 }

@@ -1,7 +1,12 @@
 import { type Command, Option } from "commander";
+import { SetupError } from "../../errors";
+import { endClientSessions, fileOlderGrants } from "../../oidc/client-sessions";
 import { Clients, type Registration, redirectUri } from "../../oidc/clients";
+import { Keyring } from "../../sessions/keyring";
 import { SIGNING_ALGORITHMS, type SigningAlgorithm } from "../../sessions/signing-keys";
 import { DEFINITIONS } from "../../settings/definitions";
+import { readSomeSettings } from "../../settings/read";
+import { transact } from "../../store/failures";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";
 import { note, print, table, timestamp } from "../output";
@@ -32,7 +37,7 @@ export function addClients(program: Command): void {
   );
   addDatabaseCommand(clients, {
     name: "remove <client-id>",
-    summary: "remove an app, which voids its tokens",
+    summary: "remove an app, and end the sessions that were made for it",
     examples: ["clients remove 5f0c1e9a7b3d42c8a6e1f902"],
   }).action(remove);
 }
@@ -74,7 +79,24 @@ function list(options: CommonOptions): Promise<void> {
 
 function remove(clientId: string, options: CommonOptions): Promise<void> {
   return withDatabase(options, async (context) => {
-    if (!(await new Clients(context).remove(clientId))) throw new Error("No client has that id. See `clients list`.");
-    print(options, { clientId, removed: true }, `Removed ${clientId}.`);
+    const { db, environment } = context;
+    const openKeyring = (): Promise<Keyring> =>
+      Keyring.open(db, readSomeSettings(environment, ["secret", "previousSecret"]));
+    await fileOlderGrants(context, openKeyring).catch((error: unknown) => {
+      if (!(error instanceof SetupError)) throw error;
+      note(
+        "Sessions made by release 1.0 can be found only with AUTH_SECRET. They stay listed, but no token of theirs works.",
+      );
+    });
+    const sessionsEnded = await transact(db, async (trx) => {
+      const removed = await new Clients({ ...context, db: trx }).remove(clientId);
+      if (!removed) throw new Error("No client has that id. See `clients list`.");
+      return endClientSessions({ ...context, db: trx }, clientId);
+    });
+    print(
+      options,
+      { clientId, removed: true, sessionsEnded },
+      `Removed ${clientId}. Sessions ended: ${sessionsEnded}.`,
+    );
   });
 }

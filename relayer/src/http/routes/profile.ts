@@ -1,16 +1,9 @@
 import { z } from "zod";
-import type { MeResponse, UserProfile } from "../../../../sdk/src/protocol";
+import type { EnsProfile, MeResponse, UserProfile } from "../../../../sdk/src/protocol";
 import type { User, Users } from "../../accounts/users";
+import type { EnsProfiles } from "../../ens/ens-profiles";
 import { RelayerError } from "../../errors";
 import type { Session } from "../../sessions/session";
-
-/** ASCII alone, so that no two names look alike and both engines fold case the same way. Never an address. */
-export const username = z
-  .string("must be text, or null for none")
-  .regex(
-    /^(?!0[xX])[A-Za-z0-9_][A-Za-z0-9_.-]{0,31}$/,
-    "must be 1 to 32 of A-Z a-z 0-9 _ . - and not start with 0x, a dot or a dash",
-  );
 
 export const walletAnswer = z.object({
   id: z.string(),
@@ -20,10 +13,16 @@ export const walletAnswer = z.object({
   linkedAt: z.iso.datetime(),
 });
 
+export const ensAnswer: z.ZodType<EnsProfile> = z.object({
+  name: z.string().describe("The wallet's primary ENS name. For show: names change hands"),
+  avatar: z.string().nullable(),
+});
+
 export const profileAnswer: z.ZodType<UserProfile> = z.object({
   id: z.string(),
   address: z.string().describe("The wallet of this session"),
   username: z.string().nullable(),
+  ens: ensAnswer.optional(),
   roles: z.array(z.string()),
   createdAt: z.iso.datetime(),
   wallets: z.array(walletAnswer),
@@ -31,7 +30,7 @@ export const profileAnswer: z.ZodType<UserProfile> = z.object({
 
 export const meAnswer: z.ZodType<MeResponse> = z.object({
   user: profileAnswer,
-  session: z.object({ id: z.string(), method: z.string() }),
+  session: z.object({ id: z.string(), method: z.string(), originChecked: z.boolean() }),
 });
 
 export async function userOf(users: Users, session: Session): Promise<User> {
@@ -51,9 +50,14 @@ export function profileOf(user: User, session: Session): UserProfile {
   };
 }
 
-export async function describeMe(users: Users, session: Session): Promise<MeResponse> {
+export async function describeMe(
+  context: Users | { users: Users; ens: EnsProfiles },
+  session: Session,
+): Promise<MeResponse> {
+  const { users, ens: names } = "ens" in context ? context : { users: context, ens: undefined };
+  const [user, ens] = await Promise.all([userOf(users, session), names?.find(session.wallet)]);
   return {
-    user: profileOf(await userOf(users, session), session),
-    session: { id: session.id, method: session.method },
+    user: { ...profileOf(user, session), ens },
+    session: { id: session.id, method: session.method, originChecked: session.originChecked },
   };
 }

@@ -1,6 +1,6 @@
 // The admin API's answers. The operator's page imports their types.
 import { z } from "zod";
-import { walletAnswer } from "../../http/routes/profile";
+import { ensAnswer, walletAnswer } from "../../http/routes/profile";
 import { sessionInfoAnswer } from "../../http/routes/sessions";
 
 const wei = z.string().describe("In wei");
@@ -34,6 +34,7 @@ export const overviewAnswer = z.object({
 const user = z.object({
   id: z.string(),
   username: z.string().nullable(),
+  ens: ensAnswer.optional().describe("Of the user's first wallet"),
   createdAt: z.iso.datetime(),
   bannedAt: z.iso.datetime().nullable(),
   wallets: z.array(walletAnswer),

@@ -9,11 +9,16 @@ const PLOTTED_DAYS = 30;
 const RATE_DAYS = 7;
 const RECENT_TRANSACTIONS = 15;
 
-export async function readOverview({ db, clock, relay, settings }: Services): Promise<Overview> {
+export type OverviewContext = Pick<Services, "db" | "clock" | "relay" | "settings">;
+
+/** With no chain, nothing pays for anything. */
+const NO_KEYS = { keys: [], refusal: undefined };
+
+export async function readOverview({ db, clock, relay, settings }: OverviewContext): Promise<Overview> {
   const now = clock.now();
   const [status, queue, days, transactions] = await Promise.all([
     // The operator needs the rest most when the node is down.
-    relay.status().catch((error: unknown) => (hasCode(error, "chain_unavailable") ? error : Promise.reject(error))),
+    relay?.status().catch((error: unknown) => (hasCode(error, "chain_unavailable") ? error : Promise.reject(error))),
     readQueue(db),
     readSpending(db, now, PLOTTED_DAYS),
     readTransactions(db, RECENT_TRANSACTIONS),
@@ -21,7 +26,7 @@ export async function readOverview({ db, clock, relay, settings }: Services): Pr
   return {
     ...(status instanceof Error
       ? { keys: [], balance: null, daysLeft: null, problem: status.message }
-      : fundsOf(status, days, now)),
+      : fundsOf(status ?? NO_KEYS, days, now)),
     budget: { daily: settings.dailyBudget.toString(), committed: wei(days.at(-1)?.committedGwei ?? 0) },
     queue: { ...queue, oldestAt: queue.oldestAt === null ? null : new Date(queue.oldestAt).toISOString() },
     days: days.map(({ day, signIns, transactions, gasUsed, spentGwei }) => {
@@ -35,7 +40,7 @@ export async function readOverview({ db, clock, relay, settings }: Services): Pr
 }
 
 function fundsOf(
-  { keys, refusal }: RelayStatus,
+  { keys, refusal }: Pick<RelayStatus, "keys" | "refusal">,
   days: DayReport[],
   now: number,
 ): Pick<Overview, "keys" | "balance" | "daysLeft" | "problem"> {

@@ -7,39 +7,46 @@ import { opaqueToken, successAnswer } from "../../http/schemas";
 import type { Services } from "../../services";
 import type { Session } from "../../sessions/session";
 import { overviewAnswer, sessionsEndedAnswer, type UserSummary, userAnswer, usersAnswer } from "./answers";
-import { readOverview } from "./overview";
-import { requireAdmin } from "./require-admin";
+import { type OverviewContext, readOverview } from "./overview";
+import { type GuardContext, requireAdmin } from "./require-admin";
+
+export type AdminContext = GuardContext & OverviewContext & Pick<Services, "users" | "sessions" | "ens" | "log">;
 
 const PAGE_SIZE = 20;
 
 const userParams = z.object({ id: opaqueToken });
 
 /** The guard is put on here, so that no route can be added without it. */
-export function adminRoutes(services: Services): AnyRoute[] {
-  return unguardedRoutes(services).map((unguarded) => ({
+export function adminRoutes(context: AdminContext): AnyRoute[] {
+  return unguardedRoutes(context).map((unguarded) => ({
     ...unguarded,
     bearer: true,
-    errors: ["access_denied", ...(unguarded.errors ?? [])],
+    errors: ["access_denied", "reauthentication_required", ...(unguarded.errors ?? [])],
     async handle(call: Call) {
       const admin = call.session as Session;
-      requireAdmin(services, admin);
+      requireAdmin(context, admin);
       const answer = await unguarded.handle(call);
       if (unguarded.method !== "get") {
         const { id: userId } = call.params as z.infer<typeof userParams>;
-        services.log.info({ admin: admin.wallet.address, action: unguarded.summary, userId }, "operator's action");
+        context.log.info({ admin: admin.wallet.address, action: unguarded.summary, userId }, "operator's action");
       }
       return answer;
     },
   }));
 }
 
-function unguardedRoutes(services: Services): AnyRoute[] {
-  const { users, sessions } = services;
+function unguardedRoutes(context: AdminContext): AnyRoute[] {
+  const { users, sessions, ens } = context;
 
   async function findUser(id: string): Promise<User> {
     const user = await users.find(id);
     if (!user) throw new RelayerError("not_found", "There is no user with that id.");
     return user;
+  }
+
+  async function describe(user: User): Promise<UserSummary> {
+    const [first] = user.wallets;
+    return { ...summaryOf(user), ens: first && (await ens.find(first)) };
   }
 
   return [
@@ -48,14 +55,14 @@ function unguardedRoutes(services: Services): AnyRoute[] {
       path: "/v1/admin/overview",
       summary: "Balance, budget, queue, 30 days of spending and the latest transactions",
       answers: { 200: overviewAnswer },
-      handle: () => readOverview(services),
+      handle: () => readOverview(context),
     }),
     route({
       method: "get",
       path: "/v1/admin/users",
       summary: "Users, newest first, 20 at a time",
       query: z.object({
-        query: z.string().trim().max(100).optional().describe("A whole id, username or address"),
+        query: z.string().trim().max(255).optional().describe("A whole id, username or address"),
         banned: z.literal("true").optional(),
         before: opaqueToken.optional(),
       }),
@@ -63,7 +70,10 @@ function unguardedRoutes(services: Services): AnyRoute[] {
       async handle({ query }) {
         const found = await users.list({ ...query, banned: query.banned === "true", limit: PAGE_SIZE + 1 });
         const page = found.slice(0, PAGE_SIZE);
-        return { users: page.map(summaryOf), next: found.length > PAGE_SIZE ? page.at(-1)?.id : null };
+        return {
+          users: await Promise.all(page.map(describe)),
+          next: found.length > PAGE_SIZE ? page.at(-1)?.id : null,
+        };
       },
     }),
     route({
@@ -75,7 +85,7 @@ function unguardedRoutes(services: Services): AnyRoute[] {
       answers: { 200: userAnswer },
       errors: ["not_found"],
       async handle({ params, session }) {
-        const user = summaryOf(await findUser(params.id));
+        const user = await describe(await findUser(params.id));
         return { user, sessions: (await sessions.list(user.id)).map((theirs) => sessionInfo(theirs, session.id)) };
       },
     }),
