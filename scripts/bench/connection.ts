@@ -20,6 +20,7 @@ const LAST_CHUNK = "0\r\n\r\n";
 export class Connection {
   private readonly socket: Socket;
   private target = "";
+  private forwardedFor = "";
   private received = "";
   private waiting: { resolve(answer: Answer): void; reject(error: Error): void } | undefined;
 
@@ -43,6 +44,12 @@ export class Connection {
     return this.exchange(`POST ${path}`, content + headers, json);
   }
 
+  /** From now on it plays a proxy that passes on this client's requests. */
+  forwarding(address: string): this {
+    this.forwardedFor = `x-forwarded-for: ${address}\r\n`;
+    return this;
+  }
+
   close(): void {
     this.socket.destroy();
   }
@@ -52,7 +59,10 @@ export class Connection {
       this.waiting = { resolve, reject };
       this.target = target;
       const usual = `host: 127.0.0.1:${this.port}\r\norigin: ${APP_ORIGIN}\r\nuser-agent: benchmark\r\n`;
-      this.socket.write(`${target} HTTP/1.1\r\n${usual}${headers}\r\n${body}`, (error) => error && reject(error));
+      this.socket.write(
+        `${target} HTTP/1.1\r\n${usual}${this.forwardedFor}${headers}\r\n${body}`,
+        (error) => error && reject(error),
+      );
     });
   }
 

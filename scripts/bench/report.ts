@@ -29,10 +29,25 @@ function faster(measure: string, ours: Throughput, peer: string, theirs: Through
   return { measure, ours: `${rate(ours)}: ${format(ratio, 1)}×`, beside: `${peer}: ${rate(theirs)}`, target };
 }
 
-function grown(measure: string, large: Throughput, small: Throughput): Row {
-  const percent = (100 * large.perSecond.median) / small.perSecond.median;
-  const target = { text: "≥ 80%", met: percent >= 80 };
-  return { measure, ours: `${rate(large)}: ${format(percent)}%`, beside: `With 100,000: ${rate(small)}`, target };
+function keepsUp(measure: string, ours: Throughput, baseline: string, theirs: Throughput, least: number): Row {
+  const percent = (100 * ours.perSecond.median) / theirs.perSecond.median;
+  const target = { text: `≥ ${least}%`, met: percent >= least };
+  return { measure, ours: `${rate(ours)}: ${format(percent)}%`, beside: `${baseline}: ${rate(theirs)}`, target };
+}
+
+function limited(database: string, rates: Figures["sqlite"]): Row[] {
+  return [
+    keepsUp(`EIP-4361 logins a second with rate limits, ${database}`, rates.siweOn, "Limits off", rates.siweOff, 90),
+    processorTime("Processor time for each", rates.siweOn, { "Limits off": rates.siweOff }),
+    keepsUp(
+      `On-chain sign-ins a second with rate limits, ${database}`,
+      rates.onChainOn,
+      "Limits off",
+      rates.onChainOff,
+      90,
+    ),
+    processorTime("Processor time for each", rates.onChainOn, { "Limits off": rates.onChainOff }),
+  ];
 }
 
 function processorTime(measure: string, ours: Throughput, peers: Record<string, Throughput> = {}): Row {
@@ -56,16 +71,16 @@ export const ROWS: { [Name in Measure]: (figures: Figures[Name]) => Row[] } = {
   },
   "on-chain": ({ ours, usual, tuned }) => [
     faster("On-chain sign-ins a second", ours, "ethers, as usual", usual, 6),
-    faster("The same", ours, "ethers, tuned", tuned),
+    faster("The same", ours, "ethers, tuned", tuned, 9),
     { ...atMost("RPC calls for each", ours.rpcCalls, 0.2, "", 2), beside: `As usual: ${format(usual.rpcCalls, 1)}` },
     { measure: "Gas for each, all first sign-ins", ours: format(ours.gas), beside: `Either: ${format(usual.gas)}` },
     processorTime("Processor time for each", ours, { "As usual": usual, tuned }),
   ],
   siwe: (rates) => [
     faster("EIP-4361 logins a second, new users", rates.oursFirst, "better-auth, viem", rates.viemFirst, 6),
-    faster("The same", rates.oursFirst, "better-auth, our recovery", rates.nativeFirst),
+    faster("The same", rates.oursFirst, "better-auth, our recovery", rates.nativeFirst, 10),
     faster("EIP-4361 logins a second, returning", rates.oursReturning, "better-auth, viem", rates.viemReturning, 6),
-    faster("The same", rates.oursReturning, "better-auth, our recovery", rates.nativeReturning),
+    faster("The same", rates.oursReturning, "better-auth, our recovery", rates.nativeReturning, 10),
     processorTime("Processor time for each, returning", rates.oursReturning, {
       viem: rates.viemReturning,
       "our recovery": rates.nativeReturning,
@@ -78,19 +93,19 @@ export const ROWS: { [Name in Measure]: (figures: Figures[Name]) => Row[] } = {
     { measure: "RPC calls for each, at 20 sign-ins a second", ours: format(rpcCalls, 1) },
   ],
   growth: (rates) => [
-    grown("EIP-4361 logins a second, 1,000,000 users", rates.siweLarge, rates.siweSmall),
-    grown("On-chain sign-ins a second, 1,000,000 users", rates.onChainLarge, rates.onChainSmall),
+    keepsUp("EIP-4361 logins a second, 1,000,000 users", rates.siweLarge, "With 100,000", rates.siweSmall, 80),
+    keepsUp("On-chain sign-ins a second, 1,000,000 users", rates.onChainLarge, "With 100,000", rates.onChainSmall, 80),
   ],
   backlog: ({ idleMb, waitingMb, refusalP95Ms }) => [
     { ...atMost("Memory with 2,000 requests waiting", waitingMb, 300, " MB"), beside: `Idle: ${format(idleMb)} MB` },
     { measure: "A 503 past the queue's bound, p95", ours: `${format(refusalP95Ms)} ms` },
   ],
-  postgres: ({ siwe, onChain }) => [
-    { measure: "Two relayers on PostgreSQL, EIP-4361 logins a second", ours: rate(siwe) },
-    processorTime("Their processor time for each", siwe),
-    { measure: "Two relayers on PostgreSQL, on-chain sign-ins a second", ours: rate(onChain) },
-    processorTime("Their processor time for each", onChain),
+  refresh: ({ refreshes, logins }) => [
+    faster("Refreshes a second", refreshes, "Our EIP-4361 logins, returning", logins, 1.3),
+    processorTime("Processor time for each", refreshes, { "A login": logins }),
   ],
+  sqlite: (rates) => limited("SQLite", rates),
+  postgres: (rates) => limited("two relayers on PostgreSQL", rates),
   size: ({ clientKb, reactKb, pageKb, pageGzippedKb }) => [
     atMost("SDK: client and wallet discovery, gzipped", clientKb, 15, " kB", 1),
     atMost("SDK: React kit, gzipped", reactKb, 15, " kB", 1),

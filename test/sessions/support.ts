@@ -25,8 +25,14 @@ const ledger = {
 };
 
 /** A session through the relayer's one door, as any method gets it. */
-export function admit(relayer, { wallet = newWallet(), method = "siwe", origin = APP_ORIGIN, device = null } = {}) {
-  return relayer.services.admission.admit({ wallet, method, origin, claim: { ledger, key: randomUUID() } }, { device });
+export function admit(
+  relayer,
+  { wallet = newWallet(), method = "siwe", origin = APP_ORIGIN, device = null, originChecked = false } = {},
+) {
+  return relayer.services.admission.admit(
+    { wallet, method, origin, originChecked, claim: { ledger, key: randomUUID() } },
+    { device },
+  );
 }
 
 /** As an API that has just fetched the keys would. */

@@ -49,7 +49,10 @@ function checkStorable(value: unknown, part: string, depth: number): void {
   if (typeof value !== "object" || value === null) return;
   if (depth >= MAX_DEPTH)
     throw new RelayerError("invalid_request", `The ${part} nests deeper than ${MAX_DEPTH} levels.`);
-  for (const member of Object.entries(value).flat()) checkStorable(member, part, depth + 1);
+  for (const [name, member] of Object.entries(value)) {
+    checkStorable(name, part, depth + 1);
+    checkStorable(member, part, depth + 1);
+  }
 }
 
 function tooLarge(): RelayerError {

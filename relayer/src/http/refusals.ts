@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { RelayerError } from "../errors";
-import { isStoreUnavailable } from "../store/failures";
+import { describeOutage } from "../store/failures";
 import type { Logger } from "../support/log";
 import type { Metrics } from "../support/metrics";
 import { errorReply, type Reply, send } from "./reply";
@@ -9,10 +9,9 @@ import { errorReply, type Reply, send } from "./reply";
 function toRelayerError(error: unknown): RelayerError {
   if (error instanceof RelayerError) return error;
   if (error instanceof URIError) return new RelayerError("invalid_request", "The path has broken percent-encoding.");
-  if (isStoreUnavailable(error)) {
-    const message = "The relayer cannot reach its database just now. Try again shortly.";
-    return new RelayerError("overloaded", message, { cause: error, retryAfterSeconds: 2 });
-  }
+  const outage = describeOutage(error);
+  if (outage)
+    return new RelayerError("overloaded", `${outage} Try again shortly.`, { cause: error, retryAfterSeconds: 2 });
   return new RelayerError("internal_error", "The relayer failed. Its log has the cause.", { cause: error });
 }
 

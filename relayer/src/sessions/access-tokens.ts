@@ -1,9 +1,9 @@
-import { randomUUID } from "node:crypto";
-import { errors, jwtVerify, SignJWT } from "jose";
+import { KeyObject, randomUUID, sign } from "node:crypto";
+import { errors, jwtVerify } from "jose";
 import { RelayerError } from "../errors";
 import { type Clock, unixSeconds } from "../support/clock";
 import type { Session } from "./session";
-import type { SigningKeys } from "./signing-keys";
+import type { SigningKey, SigningKeys } from "./signing-keys";
 
 export const ACCESS_TOKEN_SECONDS = 15 * 60;
 
@@ -17,13 +17,21 @@ export const RESERVED_CLAIMS = [
   ...["nbf", "azp", "nonce", "auth_time", "amr", "acr", "at_hash", "c_hash", "s_hash", "scope", "cnf", "active"],
 ];
 
+/** RFC 7515's compact form. Jose gives the same, but by WebCrypto, which costs three times the signature itself. */
+function signJwt({ id, privateKey }: SigningKey, claims: object): string {
+  const encode = (part: object): string => Buffer.from(JSON.stringify(part)).toString("base64url");
+  const signed = `${encode({ alg: "ES256", typ: TYPE, kid: id })}.${encode(claims)}`;
+  const signature = sign("sha256", Buffer.from(signed), { key: KeyObject.from(privateKey), dsaEncoding: "ieee-p1363" });
+  return `${signed}.${signature.toString("base64url")}`;
+}
+
 export class AccessTokens {
   constructor(private readonly context: { issuer: string; signingKeys: SigningKeys; clock: Clock }) {}
 
   async sign(session: Session): Promise<string> {
     const key = await this.context.signingKeys.current("ES256");
     const now = unixSeconds(this.context.clock);
-    return new SignJWT({
+    return signJwt(key, {
       ...session.claims,
       iss: this.context.issuer,
       aud: session.origin,
@@ -42,9 +50,7 @@ export class AccessTokens {
       }),
       iat: now,
       exp: now + ACCESS_TOKEN_SECONDS,
-    })
-      .setProtectedHeader({ alg: "ES256", typ: TYPE, kid: key.id })
-      .sign(key.privateKey);
+    });
   }
 
   /** The id of the session that the token was issued for. It says nothing of whether that session still stands. */

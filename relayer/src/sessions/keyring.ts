@@ -1,4 +1,4 @@
-import { createHmac, hkdfSync, randomBytes, scrypt, timingSafeEqual } from "node:crypto";
+import { createHmac, createSecretKey, hkdfSync, randomBytes, scrypt, timingSafeEqual } from "node:crypto";
 import { promisify } from "node:util";
 import { CompactEncrypt, compactDecrypt } from "jose";
 import { SetupError } from "../errors";
@@ -63,7 +63,7 @@ export class Keyring {
   }
 
   mac(purpose: string): Mac {
-    const key = this.derive(purpose);
+    const key = createSecretKey(this.derive(purpose));
     return (message) => createHmac("sha256", key).update(message).digest();
   }
 

@@ -8,6 +8,7 @@ interface Post {
   headers?: Record<string, string>;
   /** For the whole exchange, the answer's body included. */
   timeoutMs: number;
+  signal?: AbortSignal;
 }
 
 const HEADERS = { "content-type": "application/json", "accept-encoding": "gzip", "user-agent": "wallet-authenticator" };
@@ -16,7 +17,7 @@ const HEADERS = { "content-type": "application/json", "accept-encoding": "gzip",
  * Posts JSON, once, and follows no redirect. A user and password in the URL are sent as Basic authentication. The caller
  * reads the answer to its end, or destroys it. `fetch` would cost several times as much.
  */
-export function postJson(url: URL, { body, headers, timeoutMs }: Post): Promise<IncomingMessage> {
+export function postJson(url: URL, { body, headers, timeoutMs, signal }: Post): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     const transport = url.protocol === "https:" ? https : http;
     // Given the URL's own, Node would throw at a bare percent sign.
@@ -25,6 +26,7 @@ export function postJson(url: URL, { body, headers, timeoutMs }: Post): Promise<
       method: "POST",
       auth: credentialsOf(url),
       headers: { ...HEADERS, ...headers },
+      signal,
     });
     let answer: IncomingMessage | undefined;
     const timer = setTimeout(() => (answer ?? request).destroy(new Error("it did not answer in time")), timeoutMs);

@@ -18,11 +18,15 @@ async function login(connection: Connection, wallet: Wallet, noncePath: string, 
   return connection.post(verifyPath, { message, signature: sign(wallet, personalDigest(message)) });
 }
 
+export async function ourLogin(connection: Connection, wallet: Wallet): Promise<SessionResponse> {
+  return bodyOf(await login(connection, wallet, "/v1/challenge", "/v1/siwe"));
+}
+
 export function ourSiwe(...relayers: Relayer[]): Contender {
   return {
     ports: portsOf(relayers),
     prepare: (wallet) => async (connection) => {
-      const { accessToken } = bodyOf<SessionResponse>(await login(connection, wallet, "/v1/challenge", "/v1/siwe"));
+      const { accessToken } = await ourLogin(connection, wallet);
       return { address: wallet.address, token: accessToken };
     },
     audit: (passes) => auditSessions(relayers, passes),

@@ -3,11 +3,12 @@ import type { Stage } from "../stage";
 import { backlog } from "./backlog";
 import { gas } from "./gas";
 import { growth } from "./growth";
+import { postgres, sqlite } from "./limits";
 import { size } from "./size";
-import { onChain, postgres, siwe } from "./throughput";
+import { onChain, refresh, siwe } from "./throughput";
 import { wait } from "./wait";
 
-const measures = { gas, "on-chain": onChain, siwe, wait, growth, backlog, postgres, size };
+const measures = { gas, "on-chain": onChain, siwe, refresh, sqlite, postgres, wait, growth, backlog, size };
 
 export type Measure = keyof typeof measures;
 export type Figures = { [Name in Measure]: Awaited<ReturnType<(typeof measures)[Name]>> };

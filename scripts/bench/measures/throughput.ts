@@ -1,8 +1,8 @@
 import { ourOnChain, plainRelayer } from "../contenders/on-chain";
+import { ourRefresh } from "../contenders/refresh";
 import { betterAuth, ourSiwe } from "../contenders/siwe";
 import { type Contender, type Entrant, type Pace, race, share } from "../load";
 import type { Stage } from "../stage";
-import { startPostgres } from "../support";
 import { newWallets } from "../wallets";
 
 export const SIWE_CLIENTS = 100;
@@ -47,11 +47,8 @@ export async function onChain(stage: Stage, pace: Pace) {
   return race({ ours, usual, tuned }, { ...pace, seconds: 2 * pace.seconds });
 }
 
-/** Two relayers with a key each, on one server that waits for its disk. Each client keeps to one relayer. */
-export async function postgres(stage: Stage, pace: Pace) {
-  const database = await stage.own(await startPostgres({ durable: true })).createDatabase();
-  const one = await stage.relayer(await stage.anvil(), { AUTH_DATABASE_URL: database });
-  const other = await stage.relayer(one.node, one.settings);
-  const siwe = { contender: ourSiwe(one, other), clients: SIWE_CLIENTS };
-  return race({ siwe, onChain: { contender: ourOnChain(one, other), clients: ON_CHAIN_CLIENTS } }, pace);
+export async function refresh(stage: Stage, pace: Pace) {
+  const relayer = await stage.relayer(await stage.anvil());
+  const entrants = { refreshes: await ourRefresh(relayer, SIWE_CLIENTS), logins: await returning(ourSiwe(relayer)) };
+  return race(entrants, { ...pace, seconds: pace.seconds * (2 / 3) });
 }

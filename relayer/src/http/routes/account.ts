@@ -49,7 +49,7 @@ export function accountRoutes(services: Context): AnyRoute[] {
       summary: "The user, their wallets and this session",
       bearer: true,
       answers: { 200: meAnswer },
-      handle: ({ session }) => describeMe(users, session),
+      handle: ({ session }) => describeMe(services, session),
     }),
     route({
       method: "patch",
@@ -62,7 +62,7 @@ export function accountRoutes(services: Context): AnyRoute[] {
       async handle({ session, body }) {
         requireCheckedOrigin(services, session);
         await users.rename(session.userId, body.username);
-        return describeMe(users, session);
+        return describeMe(services, session);
       },
     }),
     route({

@@ -21,11 +21,11 @@ function linking({ userId, wallet }: Session): Required<Intent> {
   };
 }
 
-export type LinkingContext = Pick<Services, "settings" | "db" | "clock" | "outbox" | "access" | "users"> &
+export type LinkingContext = Pick<Services, "settings" | "db" | "clock" | "outbox" | "access" | "users" | "ens"> &
   Parameters<typeof proveMessage>[0];
 
 export function linkingRoutes(services: LinkingContext): AnyRoute[] {
-  const { settings, clock, challenges, access, users } = services;
+  const { settings, clock, challenges, access } = services;
   return [
     route({
       method: "post",
@@ -63,7 +63,7 @@ export function linkingRoutes(services: LinkingContext): AnyRoute[] {
         // A wallet that the rules keep out must not become the only way into an account.
         await access.rolesOf(proof.wallet);
         await linkWallet(services, session, proof);
-        return describeMe(users, session);
+        return describeMe(services, session);
       },
     }),
     route({
