@@ -73,6 +73,12 @@ describe("SDK token checks", () => {
     }
   });
 
+  it("demands a checked origin, which a released token does not have", async () => {
+    const check = async (change) => verifyAccessToken(await token(change), { issuer, audience, originChecked: true });
+    expect(await check({ originChecked: true, plan: "pro" })).to.include({ plan: "pro" });
+    for (const change of [{}, { originChecked: false }]) await failsWith("access_denied", check(change));
+  });
+
   it("cannot be set up without an issuer and an audience", () => {
     expect(() => requireSession({ audience })).to.throw("issuer must be");
     expect(() => requireSession({ issuer })).to.throw("audience must be");
@@ -82,6 +88,34 @@ describe("SDK token checks", () => {
   it("answers 503, not 401, when the keys cannot be fetched", async () => {
     const options = { issuer, audience, jwksUrl: `${issuer}/missing` };
     expect((await failsWith("network_error", verifyAccessToken(await token(), options))).status).to.equal(503);
+  });
+
+  it("goes on with known keys for a day while the relayer is down, and drops a withdrawn one when it is back", async () => {
+    const published = await (await fetch(`${issuer}/.well-known/jwks.json`)).text();
+    let answer: string | undefined = published;
+    const relayer = await serve((_, response) => response.writeHead(answer ? 200 : 502).end(answer));
+    const check = async (header = {}) =>
+      verifyAccessToken(await token({}, header), { issuer, audience, jwksUrl: relayer.url });
+    const { now } = Date;
+    const after = (hours) => Object.assign(Date, { now: () => now() + hours * 3_600_000 });
+    try {
+      await check();
+      answer = undefined;
+      after(23);
+      await check();
+      expect((await failsWith("network_error", check({ kid: "two" }))).status).to.equal(503);
+      after(25);
+      await failsWith("network_error", check());
+      answer = published;
+      after(26);
+      await check();
+      answer = '{"keys":[]}';
+      after(27);
+      await failsWith("invalid_token", check());
+    } finally {
+      Date.now = now;
+      relayer.close();
+    }
   });
 
   it("guards an Express route", async () => {

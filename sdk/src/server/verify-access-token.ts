@@ -1,11 +1,10 @@
-import { createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
+import { errors, jwtVerify } from "jose";
 import { AuthError } from "../errors";
 import type { AccessTokenClaims } from "../protocol";
 import { toBaseUrl, toOrigin } from "../urls";
+import { keysAt } from "./signing-keys";
 
 const CLOCK_TOLERANCE_SECONDS = 5;
-/** An unknown key id fetches the keys again, at most this often, so that a rotation is seen at once. */
-const JWKS_COOLDOWN_MS = 1000;
 
 export interface VerifyOptions {
   /** The relayer's public URL. */
@@ -16,24 +15,10 @@ export interface VerifyOptions {
   method?: string | string[];
   /** Demand this role, or all of these. */
   role?: string | string[];
+  /** Accept only sessions that began with a text whose site wallets check, which a phishing page cannot get unnoticed. */
+  originChecked?: boolean;
   /** Where to fetch the keys, if this server reaches the relayer by another address than `issuer`. */
   jwksUrl?: string;
-}
-
-const keySets = new Map<string, JWTVerifyGetKey>();
-
-function keysAt(url: string): JWTVerifyGetKey {
-  const remote = keySets.get(url) ?? createRemoteJWKSet(new URL(url), { cooldownDuration: JWKS_COOLDOWN_MS });
-  keySets.set(url, remote);
-  return async (protectedHeader, token) => {
-    try {
-      return await remote(protectedHeader, token);
-    } catch (cause) {
-      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
-      // Not 401, which would tell the client that its session is at fault.
-      throw new AuthError("network_error", "The relayer's signing keys could not be fetched.", { cause, status: 503 });
-    }
-  };
 }
 
 function toRefusal(cause: unknown): AuthError {
@@ -70,6 +55,10 @@ export function accessTokenVerifier(options: VerifyOptions): (token?: string | n
 
     if (methods && !methods.includes(payload.method)) {
       throw new AuthError("access_denied", `Sign in by ${methods.join(" or ")} to do this.`, { status: 403 });
+    }
+    if (options.originChecked && payload.originChecked !== true) {
+      const message = "To do this, sign in again with a message that lets your wallet check the site.";
+      throw new AuthError("access_denied", message, { status: 403 });
     }
     const missing = roles.find((role) => !payload.roles?.includes(role));
     if (missing !== undefined)

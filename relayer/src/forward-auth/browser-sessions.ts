@@ -1,0 +1,121 @@
+import { hash, randomBytes } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import { type AppCookie, appCookie, LONGEST_COOKIE_SECONDS } from "../../../sdk/src/server/cookies";
+import { RelayerError } from "../errors";
+import { Reply } from "../http/reply";
+import { requireMadeOnPage } from "../pages/handoff";
+import type { Services } from "../services";
+import { ACCESS_TOKEN_SECONDS } from "../sessions/access-tokens";
+import type { Session } from "../sessions/session";
+import { HOUR, MINUTE, SECOND } from "../support/clock";
+import { createStamp, type Stamp } from "./stamps";
+import type { Visit } from "./visit";
+
+export const LOGIN_PATH = "/v1/forward-auth/login";
+/** These two are on the app's origin. The proxy asks about them as about any path, and passes our answer on. */
+export const CALLBACK_PATH = "/.auth/callback";
+export const SIGN_OUT_PATH = "/.auth/sign-out";
+
+const LOGIN_MS = HOUR;
+const CODE_MS = MINUTE;
+
+interface Login {
+  /** The page that was asked for. */
+  appUrl: string;
+  /** The hash of the login cookie, which only the browser that began has. */
+  browser: string;
+  beganAt: number;
+}
+
+export type BrowserContext = Pick<Services, "settings" | "clock" | "db" | "keyring" | "origins" | "sessions">;
+
+const loginCookie = (origin: string): AppCookie => appCookie(origin, "forward-auth-login");
+const sessionCookie = (origin: string): AppCookie => appCookie(origin, "forward-auth-session");
+const fingerprint = (secret: string): string => hash("sha256", secret, "base64url");
+
+function redirect(location: string, cookie: string): Reply {
+  return new Reply(303, "", { location, "set-cookie": cookie });
+}
+
+/**
+ * A browser's way in: `begin` on the app's origin, `finish` on the sign-in page, `arrive` back on the app's origin. The
+ * cookie that it ends with opens that one app, and is no token: it is worth nothing at another app or at the relayer.
+ */
+export class BrowserSessions {
+  private readonly tickets: Stamp<Login>;
+  private readonly codes: Stamp<Login & { sessionId: string }>;
+  private readonly cookies: Stamp<{ origin: string; sessionId: string }>;
+
+  constructor(private readonly context: BrowserContext) {
+    this.tickets = createStamp(context, "tickets", LOGIN_MS);
+    this.codes = createStamp(context, "codes", CODE_MS);
+    this.cookies = createStamp(context, "cookies", LONGEST_COOKIE_SECONDS * SECOND);
+  }
+
+  begin(request: IncomingMessage, url: URL): Reply {
+    const { settings, clock } = this.context;
+    // Kept if there is one, so that a second tab does not spoil the first one's login.
+    const secret = loginCookie(url.origin).read(request.headers.cookie) ?? randomBytes(32).toString("base64url");
+    const ticket = this.tickets.write({ appUrl: url.href, browser: fingerprint(secret), beganAt: clock.now() });
+    const cookie = loginCookie(url.origin).set(secret, (LOGIN_MS + CODE_MS) / SECOND);
+    return redirect(`${settings.publicUrl}${LOGIN_PATH}?ticket=${ticket}`, cookie);
+  }
+
+  loginOf(ticket: string): Login {
+    const login = this.tickets.read(ticket);
+    if (!login) throw new RelayerError("invalid_request", "This sign-in has expired. Open the app again.");
+    return login;
+  }
+
+  /** Makes the page's session the app's, and returns where the browser goes next. */
+  async finish(ticket: string, refreshToken: string): Promise<string> {
+    const { db, sessions } = this.context;
+    const login = this.loginOf(ticket);
+    const { origin } = new URL(login.appUrl);
+    const session = await sessions.peek(refreshToken);
+    requireMadeOnPage(this.context, session, login.beganAt);
+    await db.updateTable("sessions").set({ origin }).where("id", "=", session.id).execute();
+    // So far the hook has been asked only about the relayer's own origin.
+    await sessions.renew(session.id);
+    return `${origin}${CALLBACK_PATH}?code=${this.codes.write({ ...login, sessionId: session.id })}`;
+  }
+
+  async arrive(request: IncomingMessage, { origin, searchParams }: URL): Promise<Reply> {
+    const code = this.codes.read(searchParams.get("code"));
+    if (!code || new URL(code.appUrl).origin !== origin) {
+      return new Reply(400, `This sign-in has expired. Open ${origin} and sign in again.`);
+    }
+    const { appUrl, browser, sessionId } = code;
+    if (fingerprint(loginCookie(origin).read(request.headers.cookie) ?? "") !== browser) {
+      // Whoever began it could otherwise still use the code, if they came to see this address.
+      await this.context.sessions.end(sessionId, "signed_out");
+      return new Reply(
+        403,
+        `This sign-in began in another browser, or cookies are off. Open ${origin} and start again.`,
+      );
+    }
+    const cookie = this.cookies.write({ origin, sessionId });
+    return redirect(appUrl, sessionCookie(origin).set(cookie, LONGEST_COOKIE_SECONDS));
+  }
+
+  /** The session behind the cookie. It is renewed as often as a token is, which runs the access rules again. */
+  async find(request: IncomingMessage, { origin }: Visit): Promise<Session | undefined> {
+    const { sessions, clock } = this.context;
+    const id = this.sessionIdOf(request, origin);
+    const session = id === undefined ? undefined : await sessions.find(id);
+    if (!session || clock.now() - session.lastUsedAt < ACCESS_TOKEN_SECONDS * SECOND) return session;
+    return sessions.renew(session.id);
+  }
+
+  async signOut(request: IncomingMessage, { origin, cause }: Visit): Promise<Reply> {
+    if (cause !== "own") throw new RelayerError("origin_not_allowed", "Another site cannot sign you out.");
+    const id = this.sessionIdOf(request, origin);
+    if (id !== undefined) await this.context.sessions.end(id, "signed_out");
+    return redirect(`${origin}/`, sessionCookie(origin).clear());
+  }
+
+  private sessionIdOf(request: IncomingMessage, origin: string): string | undefined {
+    const cookie = this.cookies.read(sessionCookie(origin).read(request.headers.cookie));
+    return cookie?.origin === origin ? cookie.sessionId : undefined;
+  }
+}

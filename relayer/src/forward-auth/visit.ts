@@ -1,0 +1,59 @@
+import type { IncomingMessage } from "node:http";
+import { causeOf } from "../../../sdk/src/server/cookies";
+import { RelayerError } from "../errors";
+import type { Origins } from "../proofs/origins";
+
+/** Longer addresses would overflow the 4 kB that nginx allows for our headers, so they lead back to the front page. */
+const MAX_URL_LENGTH = 1500;
+
+/** The request that a proxy is asking about. */
+export interface Visit {
+  /** The app's origin, and so the audience. */
+  origin: string;
+  /** Always on `origin`. Undefined if the proxy did not send `X-Forwarded-Uri`. */
+  url: URL | undefined;
+  /** A browser is loading a page, and can be sent to sign in. */
+  isPageLoad: boolean;
+  cause: ReturnType<typeof causeOf>;
+}
+
+interface Apps {
+  origins: Origins;
+  listed: readonly string[];
+}
+
+export function readVisit(apps: Apps, request: IncomingMessage, namedOrigin: string | undefined): Visit {
+  const { headers } = request;
+  const origin = appOrigin(apps, request, namedOrigin);
+  const target = forwarded(request, "uri");
+  const isGet = (forwarded(request, "method") ?? "GET") === "GET";
+  return {
+    origin,
+    url: target === undefined ? undefined : urlOn(origin, target),
+    isPageLoad: isGet && (headers.accept ?? "").includes("text/html"),
+    cause: causeOf(origin, (name) => headers[name]?.toString()),
+  };
+}
+
+function forwarded({ headers }: IncomingMessage, name: string): string | undefined {
+  return headers[`x-forwarded-${name}`]?.toString() || undefined;
+}
+
+function urlOn(origin: string, target: string): URL {
+  const url = new URL(origin + (target.startsWith("/") ? target : "/"));
+  return url.href.length > MAX_URL_LENGTH ? new URL(origin) : url;
+}
+
+/** nginx passes a client's own `X-Forwarded-Host` on, and Caddy its query, so neither may overrule the other. */
+function appOrigin({ origins, listed }: Apps, request: IncomingMessage, named: string | undefined): string {
+  const host = forwarded(request, "host");
+  const seen = host && `${forwarded(request, "proto") ?? "https"}://${host.toLowerCase()}`;
+  if (named && seen && seen !== named && seen !== origins.own && origins.allows(seen)) {
+    throw new RelayerError("origin_not_allowed", "The origin parameter and X-Forwarded-Host name different apps.");
+  }
+  const origin = named ?? seen ?? (listed.length === 1 ? listed[0] : undefined);
+  if (origin === undefined) {
+    throw new RelayerError("invalid_request", "Name the app in the proxy's request: ?origin=https://app.example.com");
+  }
+  return origins.require(origin);
+}
