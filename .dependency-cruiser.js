@@ -1,6 +1,6 @@
 /** The folders of relayer/src. Each may import only from those after it. */
 const LAYERS = [
-  "cli index assemble dialects forward-auth oidc operations pages http services",
+  "cli index assemble dialects forward-auth oidc operations pages http services open-chain",
   "limits relay proofs accounts ens sessions chain store settings wallet errors crypto support",
 ].flatMap((line) => line.split(" "));
 

@@ -1,6 +1,7 @@
 import type { RequestListener } from "node:http";
 import type { Request, Response, Router } from "express";
 import { dialectRoutes } from "./dialects";
+import { forwardAuthRoutes } from "./forward-auth";
 import type { AnyRoute } from "./http/route";
 import { createRouter } from "./http/router";
 import { accountRoutes } from "./http/routes/account";
@@ -13,7 +14,7 @@ import { createOidc } from "./oidc";
 import { operationRoutes, startOperations } from "./operations";
 import { pageRoutes } from "./pages";
 import { openServices, type ServiceOptions, type Services } from "./services";
-import type { Settings } from "./settings/read";
+import type { GivenSettings } from "./settings/read";
 
 export interface AssembledRelayer {
   readonly services: Services;
@@ -25,7 +26,10 @@ export interface AssembledRelayer {
 }
 
 /** Puts a relayer together and starts its jobs. */
-export async function assembleRelayer(settings: Settings, options: ServiceOptions = {}): Promise<AssembledRelayer> {
+export async function assembleRelayer(
+  settings: GivenSettings,
+  options: ServiceOptions = {},
+): Promise<AssembledRelayer> {
   const services = await openServices(settings, options);
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => (closing ??= closeServices(services));
@@ -36,6 +40,7 @@ export async function assembleRelayer(settings: Settings, options: ServiceOption
       offChainRoutes,
       onChainRoutes,
       sessionRoutes,
+      forwardAuthRoutes,
       accountRoutes,
       discoveryRoutes,
       dialectRoutes,
@@ -47,7 +52,7 @@ export async function assembleRelayer(settings: Settings, options: ServiceOption
     const listener: RequestListener = (request, response) =>
       router(request as Request, response as Response, () => answerNotFound(services, request, response));
 
-    services.relay.start();
+    services.relay?.start();
     startOperations(services);
     return { services, routes, router, listener, close };
   } catch (error) {
@@ -56,8 +61,10 @@ export async function assembleRelayer(settings: Settings, options: ServiceOption
   }
 }
 
-async function closeServices({ relay, leases, store }: Services): Promise<void> {
-  await relay.stop();
-  await leases.close();
+async function closeServices({ relay, chains, leases, store }: Services): Promise<void> {
+  const stopping = [relay?.stop(), leases.close()];
+  // This ends the calls that wait out a rate limit, which would hold the jobs.
+  chains.close();
+  await Promise.all(stopping);
   await store.close();
 }

@@ -2,10 +2,12 @@ import type { Signer } from "ethers";
 import { type AccessFunction, type AccessPolicy, createAccessPolicy } from "./accounts/access/policy";
 import { Admission } from "./accounts/admission";
 import { Users } from "./accounts/users";
-import { type Chains, connectChains } from "./chain/chains";
-import { findContract } from "./chain/find-contract";
+import type { ContractVersion } from "./chain/artifacts";
+import type { Chains } from "./chain/chains";
+import { withChainDefaults } from "./chain/defaults";
 import { EnsProfiles } from "./ens/ens-profiles";
 import { createLimits, type Limits } from "./limits/limits";
+import { openChains, openDeployment } from "./open-chain";
 import { Challenges } from "./proofs/challenges";
 import { EvmSignatures } from "./proofs/evm-signatures";
 import { Origins } from "./proofs/origins";
@@ -17,7 +19,7 @@ import { Keyring } from "./sessions/keyring";
 import { RefreshTokens } from "./sessions/refresh-tokens";
 import { Sessions } from "./sessions/sessions";
 import { SigningKeys } from "./sessions/signing-keys";
-import type { Settings } from "./settings/read";
+import type { GivenSettings, Settings } from "./settings/read";
 import { Leases } from "./store/leases";
 import { DATABASE_TIME_LIMIT_MS, openStore, type Store } from "./store/open";
 import { Outbox } from "./store/outbox";
@@ -36,7 +38,7 @@ export interface ServiceOptions {
   development?: boolean;
 }
 
-/** Everything that routes and jobs work with. The clock, the chain and the store are handed in from here alone. */
+/** Everything that routes and jobs work with: each picks what it uses. The clock, the chain and the store are handed in from here alone. */
 export interface Services {
   readonly settings: Settings;
   readonly development: boolean;
@@ -44,8 +46,9 @@ export interface Services {
   readonly log: Logger;
   readonly metrics: Metrics;
   readonly chains: Chains;
-  /** Checksummed. */
-  readonly contract: string;
+  /** Checksummed. This, its version and the relay are undefined for a relayer with no contract. */
+  readonly contract: string | undefined;
+  readonly contractVersion: ContractVersion | undefined;
   readonly store: Store;
   readonly db: Db;
   readonly leases: Leases;
@@ -61,46 +64,41 @@ export interface Services {
   readonly challenges: Challenges;
   readonly evmSignatures: EvmSignatures;
   readonly limits: Limits;
-  readonly relay: Relay;
+  readonly relay: Relay | undefined;
 }
 
-/** Checks the node, the contract, the keys and the database. It starts no job. */
-export async function openServices(settings: Settings, options: ServiceOptions): Promise<Services> {
-  const { clock = systemClock, log = createLogger(settings.logLevel), development = false } = options;
-  const metrics = new Metrics();
-  const chains = await connectChains(settings, metrics);
-  const keys = await loadKeys(settings, chains.home.id, options.signers);
-  const contract = await findContract(chains.home, settings.contract);
-  const access = await createAccessPolicy({
-    rulesPath: settings.accessRules,
-    accessFunction: options.access,
-    chains,
-    log,
-  });
-
-  const store = await openStore(settings.databaseUrl, {
-    schema: settings.databaseSchema,
+/** Checks the database, the node, the contract and the keys. It starts no job. */
+export async function openServices(given: GivenSettings, options: ServiceOptions): Promise<Services> {
+  const { clock = systemClock, log = createLogger(given.logLevel), development = false } = options;
+  const store = await openStore(given.databaseUrl, {
+    schema: given.databaseSchema,
     timeLimitMs: DATABASE_TIME_LIMIT_MS,
   });
+  const { db } = store;
+  const ground = { settings: given, development, clock, log, metrics: new Metrics(), store, db };
+  let chains: Chains | undefined;
   try {
-    const { db } = store;
-    const outbox = new Outbox(settings.webhookUrl !== undefined, clock);
-    const keyring = await Keyring.open(db, settings);
-    const hook = createHook({ settings, clock }, options.hook);
-    const base = {
-      hook,
-      settings,
-      development,
-      clock,
-      log,
-      metrics,
+    chains = await openChains(ground);
+    const keys = await loadKeys(chains.home ? given : {}, chains.homeId, options.signers);
+    const deployment = await openDeployment(ground, chains.home);
+    const settings = withChainDefaults(given, chains.home?.profile);
+    const access = await createAccessPolicy({
+      rulesPath: settings.accessRules,
+      accessFunction: options.access,
       chains,
-      contract,
+      log,
+    });
+    const keyring = await Keyring.open(db, settings);
+    const base = {
+      ...ground,
+      settings,
+      chains,
+      contract: deployment?.contract,
+      contractVersion: deployment?.contractVersion,
       access,
-      store,
-      db,
-      outbox,
       keyring,
+      hook: createHook({ settings, clock }, options.hook),
+      outbox: new Outbox(settings.webhookUrl !== undefined, clock),
     };
 
     const signingKeys = new SigningKeys(base);
@@ -124,8 +122,9 @@ export async function openServices(settings: Settings, options: ServiceOptions):
       evmSignatures: new EvmSignatures(chains, settings.maxWalletGas),
       limits: createLimits(base),
     };
-    return { ...parts, relay: await Relay.open({ ...parts, keys }) };
+    return { ...parts, relay: deployment && (await Relay.open({ ...parts, ...deployment, keys })) };
   } catch (error) {
+    chains?.close();
     await store.close();
     throw error;
   }

@@ -1,18 +1,23 @@
+import type { Relay } from "../relay/relay";
 import type { Services } from "../services";
 import { SECOND } from "../support/clock";
 
-const CHECK_MS = 15 * SECOND;
+type Context = Pick<Services, "db" | "outbox" | "settings">;
 
 /**
  * Sends `balance.low` once each time a key falls under `AUTH_LOW_BALANCE`. A row in `meta` stands while the key is low,
  * so neither a restart nor another relayer sends it again. Returns the pause before the next check.
  */
-export async function reportLowBalance({ db, outbox, chains, settings }: Services, address: string): Promise<number> {
+export async function reportLowBalances(context: Context, relay: Relay): Promise<number> {
+  for (const { address, balance } of (await relay.status()).keys) await report(context, address, balance);
+  return 15 * SECOND;
+}
+
+async function report({ db, outbox, settings }: Context, address: string, balance: bigint): Promise<void> {
   const key = `low-balance:${address.toLowerCase()}`;
-  const balance = await chains.home.balance(address);
   if (balance >= settings.lowBalance) {
     await db.deleteFrom("meta").where("key", "=", key).execute();
-    return CHECK_MS;
+    return;
   }
   const data = { address, balance: `${balance}`, threshold: `${settings.lowBalance}` };
   await db.transaction().execute(async (trx) => {
@@ -24,5 +29,4 @@ export async function reportLowBalance({ db, outbox, chains, settings }: Service
       .executeTakeFirst();
     if (marked) await outbox.add(trx, [{ type: "balance.low", data }]);
   });
-  return CHECK_MS;
 }

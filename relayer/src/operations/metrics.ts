@@ -9,9 +9,13 @@ import { type AnyRoute, route } from "../http/route";
 import { UNSETTLED } from "../relay/records/reports";
 import type { Services } from "../services";
 import { SECOND } from "../support/clock";
-import type { Vitals } from "./vitals";
+import { CHECK_NAMES, findProblems } from "./checks";
+import type { Vitals, VitalsContext } from "./vitals";
 
-export function metricsRoute(services: Services, readVitals: () => Promise<Vitals>): AnyRoute {
+export function metricsRoute(
+  services: VitalsContext & Pick<Services, "metrics">,
+  readVitals: () => Promise<Vitals>,
+): AnyRoute {
   const { metricsToken } = services.settings;
   return route({
     method: "get",
@@ -31,19 +35,31 @@ export function metricsRoute(services: Services, readVitals: () => Promise<Vital
 }
 
 /** Made anew for each scrape, so that what cannot be read is absent rather than stale. */
-function gaugesOf({ database, head, relay }: Vitals, { settings, clock }: Services): Registry {
+function gaugesOf(vitals: Vitals, context: VitalsContext): Registry {
+  const { database, head, relay } = vitals;
+  const { settings, clock, chains } = context;
   const registry = new Registry();
   const gauge = (name: string, help: string, ...labelNames: string[]): Gauge =>
     new Gauge({ name: `auth_${name}`, help, labelNames, registers: [registry] });
 
-  gauge("database_up", "1 if the database answers").set(database ? 1 : 0);
-  gauge("node_up", "1 if a node answers").set(head ? 1 : 0);
+  gauge("database_up", "1 if the database can be read and written").set(database ? 1 : 0);
+  const failing = gauge("check_failing", "1 while a check of /readyz finds a problem", "check");
+  for (const check of CHECK_NAMES) failing.set({ check }, 0);
+  for (const { check } of findProblems(vitals, context)) failing.set({ check }, 1);
+  if (chains.home) gauge("node_up", "1 if a node answers").set(head ? 1 : 0);
   gauge("budget_ether", "AUTH_DAILY_BUDGET").set(Number(formatEther(settings.dailyBudget)));
   if (database) {
     gauge("budget_used_ether", "Spent or reserved today").set(database.committedGwei / 1e9);
     gauge("queue_wait_seconds", "Age of the oldest queued or sent sign-in").set(database.longestWaitMs / SECOND);
     const queue = gauge("queue_size", "Sign-ins without an outcome", "status");
     for (const status of UNSETTLED) queue.set({ status }, database.queue[status]);
+    gauge("revocation_gap_blocks", "Blocks whose revoke events could not be read yet").set(database.gaps.blocks);
+    const lag = gauge("job_lag_seconds", "How long a background job has tried without success", "name");
+    const success = gauge("job_last_success_timestamp_seconds", "When a background job last succeeded", "name");
+    for (const { name, lagMs, succeededAt } of database.jobs) {
+      lag.set({ name }, lagMs / SECOND);
+      if (succeededAt !== null) success.set({ name }, succeededAt / SECOND);
+    }
     gauge("webhooks_waiting", "Webhooks still to deliver").set(database.webhooks.waiting);
     gauge("webhooks_given_up", "Webhooks whose last attempt has been made").set(database.webhooks.givenUp);
   }

@@ -1,22 +1,30 @@
 import type { Block } from "../chain/answers";
-import { type QueueReport, readQueue, utcDay } from "../relay/records/reports";
+import { type GapReport, type QueueReport, readQueue, readRevocationGaps, utcDay } from "../relay/records/reports";
 import type { RelayStatus } from "../relay/relay";
 import type { Services } from "../services";
+import { describeOutage } from "../store/failures";
+import { type JobReport, readJobs } from "../store/leases";
 import { type Cached, cached } from "../support/cached";
 import { SECOND } from "../support/clock";
 import { MAX_ATTEMPTS } from "./webhooks";
+
+export type VitalsContext = Pick<Services, "settings" | "store" | "db" | "chains" | "relay" | "clock" | "log">;
 
 export interface DatabaseVitals {
   queue: QueueReport;
   /** How long the oldest sign-in that the relayer pays for has waited. */
   longestWaitMs: number;
   committedGwei: number;
+  jobs: JobReport[];
+  gaps: GapReport;
   webhooks: { waiting: number; givenUp: number };
 }
 
 /** A part is undefined if it gave no answer in time. */
 export interface Vitals {
   database: DatabaseVitals | undefined;
+  /** Why `database` is undefined, if that is known, in words that anyone may read. */
+  outage: string | undefined;
   head: Block | undefined;
   relay: RelayStatus | undefined;
 }
@@ -27,17 +35,31 @@ const DATABASE_AGE_MS = 2 * SECOND;
 const NODE_AGE_MS = 5 * SECOND;
 
 /** The readings behind `/readyz` and `/metrics`. The function that it returns never rejects. */
-export function watchVitals(services: Services): () => Promise<Vitals> {
-  const database = reading(services, "database", () => readDatabase(services));
-  const head = reading(services, "node", () => services.chains.home.head.get(SECOND));
-  const relay = reading(services, "relay", () => services.relay.status());
+export function watchVitals(services: VitalsContext): () => Promise<Vitals> {
+  const { chains, settings } = services;
+  let outage: string | undefined;
+  const database = reading(services, "database", () => {
+    outage = undefined;
+    return readDatabase(services).catch((error: unknown) => {
+      outage = describeOutage(error);
+      throw error;
+    });
+  });
+  // The job that follows revocations reads the head this often, so a probe adds no call that a provider would bill.
+  const headAgeMs = settings.revocationSeconds * SECOND * 1.2;
+  const head = reading(services, "node", async () => chains.home?.head.get(headAgeMs));
+  const relay = reading(services, "relay", async () => services.relay?.status());
   return async () => {
     const parts = await Promise.all([database.get(DATABASE_AGE_MS), head.get(NODE_AGE_MS), relay.get(NODE_AGE_MS)]);
-    return { database: parts[0], head: parts[1], relay: parts[2] };
+    return { database: parts[0], outage, head: parts[1], relay: parts[2] };
   };
 }
 
-function reading<Value>({ clock, log }: Services, part: string, read: () => Promise<Value>): Cached<Value | undefined> {
+function reading<Value>(
+  { clock, log }: VitalsContext,
+  part: string,
+  read: () => Promise<Value>,
+): Cached<Value | undefined> {
   async function readInTime(): Promise<Value | undefined> {
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<never>((_resolve, reject) => {
@@ -55,13 +77,9 @@ function reading<Value>({ clock, log }: Services, part: string, read: () => Prom
   return cached(readInTime, clock);
 }
 
-async function readDatabase({ db, clock }: Services): Promise<DatabaseVitals> {
+async function readDatabase({ store, db, clock }: VitalsContext): Promise<DatabaseVitals> {
+  await store.probeWrite();
   const queue = await readQueue(db);
-  const { oldest } = await db
-    .selectFrom("sign_ins")
-    .select((eb) => eb.fn.min<number | null>("created_at").as("oldest"))
-    .where("status", "in", ["queued", "sent"])
-    .executeTakeFirstOrThrow();
   const today = await db
     .selectFrom("budget_days")
     .selectAll()
@@ -74,6 +92,7 @@ async function readDatabase({ db, clock }: Services): Promise<DatabaseVitals> {
       eb.fn.countAll<number>().filterWhere("attempts", ">=", MAX_ATTEMPTS).as("givenUp"),
     ])
     .executeTakeFirstOrThrow();
-  const longestWaitMs = oldest === null ? 0 : clock.now() - oldest;
-  return { queue, longestWaitMs, committedGwei: today?.committed_gwei ?? 0, webhooks };
+  const longestWaitMs = Math.max(clock.now() - (queue.waitingSince ?? clock.now()), 0);
+  const [jobs, gaps] = [await readJobs(db, clock), await readRevocationGaps(db)];
+  return { queue, longestWaitMs, committedGwei: today?.committed_gwei ?? 0, jobs, gaps, webhooks };
 }

@@ -4,6 +4,7 @@ import type { Schema } from "../store/schema";
 import { DAY, HOUR, MINUTE, SECOND, unixSeconds } from "../support/clock";
 import { isSuccess, postJson, reasonOf } from "../support/outbound";
 
+export type WebhookContext = Pick<Services, "db" | "clock" | "log" | "metrics">;
 type Message = Schema["outbox"];
 
 const RETRY_DELAYS_MS = [5 * SECOND, 30 * SECOND, 5 * MINUTE, 30 * MINUTE, 2 * HOUR, 5 * HOUR, 10 * HOUR, DAY, DAY];
@@ -16,7 +17,7 @@ const AT_ONCE = 50;
 const POLL_MS = 250;
 
 /** The step of a loop that sends the outbox as Standard Webhooks: each message at least once, in no fixed order. */
-export function webhookDelivery(services: Services, receiver: string, secret: string): () => Promise<number> {
+export function webhookDelivery(services: WebhookContext, receiver: string, secret: string): () => Promise<number> {
   const { db, clock, log, metrics } = services;
   const url = new URL(receiver);
   const signer = new Webhook(secret);
@@ -53,7 +54,7 @@ export function webhookDelivery(services: Services, receiver: string, secret: st
 }
 
 /** Books each message's next attempt before this one is made, so a crash loses nothing and two relayers never share one. */
-async function takeDue({ db, clock }: Services): Promise<Message[]> {
+async function takeDue({ db, clock }: WebhookContext): Promise<Message[]> {
   const now = clock.now();
   const due = await db
     .selectFrom("outbox")

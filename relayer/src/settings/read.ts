@@ -7,8 +7,28 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 type Key = keyof typeof DEFINITIONS;
 type Values = { readonly [K in Key]: (typeof DEFINITIONS)[K] extends Definition<infer Value> ? Value : never };
 
-export interface Settings extends Values {
+/** As the operator wrote them. Those that follow the chain are undefined unless they were given. */
+export interface GivenSettings extends Values {
   readonly publicUrl: string;
+}
+
+/** The settings that follow the chain unless the operator gives them. */
+export interface ChainDefaults {
+  readonly finalityBlocks: number;
+  readonly pollMs: number;
+  readonly revocationSeconds: number;
+  readonly maxFee: bigint;
+  readonly dailyBudget: bigint;
+  readonly lowBalance: bigint;
+  readonly currency: string;
+  readonly chainName: string;
+  readonly explorerUrl: string | undefined;
+}
+
+export type Settings = GivenSettings & ChainDefaults;
+
+export function usesContract({ methods }: Pick<Values, "methods">): boolean {
+  return methods.includes("sign-in") || methods.includes("authenticate");
 }
 
 /** `docker run --env-file` and Windows' `set` pass quotes on, where a shell and `.env` would drop them. */
@@ -46,11 +66,14 @@ export function readSomeSettings<K extends Key>(environment: Environment, keys: 
   return Object.fromEntries(entries);
 }
 
-export function readSettings(environment: Environment): Settings {
+export function readSettings(environment: Environment): GivenSettings {
   const values = readSomeSettings(environment, Object.keys(DEFINITIONS) as Key[]);
+  if (!values.rpcUrls && usesContract(values)) {
+    throw new SetupError("AUTH_RPC_URL is not set. Name a node, or set AUTH_METHODS=siwe,solana, which need none.");
+  }
   if (values.webhookUrl && !values.webhookSecret) throw new SetupError("AUTH_WEBHOOK_URL needs AUTH_WEBHOOK_SECRET.");
   if (values.hookUrl && !values.hookSecret) throw new SetupError("AUTH_HOOK_URL needs AUTH_HOOK_SECRET.");
-  if (values.settle !== "accepted" && values.settle > values.finalityBlocks) {
+  if (values.settle !== "accepted" && values.settle > (values.finalityBlocks ?? values.settle)) {
     throw new SetupError("AUTH_SETTLE must not be more than AUTH_FINALITY_BLOCKS.");
   }
   return { ...values, publicUrl: values.publicUrl ?? `http://localhost:${values.port}` };
