@@ -2,15 +2,25 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import fc from "fast-check";
-import { parseAddressList } from "../../relayer/src/accounts/access/address-list";
+import { addressKey, parseAddressList } from "../../relayer/src/accounts/access/address-list";
 import { loadList } from "../../relayer/src/accounts/access/lists";
+import { streamTextFile } from "../../relayer/src/support/text-file";
 import { ethereumWallet, solanaWallet } from "../../relayer/src/wallet";
+import { failureOf } from "../sessions/support";
 import { tempDirectory } from "../support/processes";
 
 const A = "0xC02aaA39b223FE8D0A0e5C4F27eAD9083C756Cc2";
 const B = "0xe5A12547fe4E872D192E3eCecb76F2Ce1aeA4946";
 const SOL = "9WzDXwBbmkg8ZTbNMqUxvQRAyrZzDsGYdLVL9zYtAWWM";
-const ALL = [A.toLowerCase(), B.toLowerCase(), SOL];
+const ALL = [A, B, SOL].map(addressKey);
+
+const folder = tempDirectory();
+function save(content) {
+  writeFileSync(join(folder, "list.csv"), content);
+  return join(folder, "list.csv");
+}
+const read = async (text, column?) => [...(await parseAddressList(await streamTextFile(save(text)), column))];
+const faultOf = async (text, column?) => (await failureOf(read(text, column))).message;
 
 const GOOD = {
   "one a line": `${A}\n${B}\n${SOL}`,
@@ -44,58 +54,91 @@ const BAD: [what: string, text: string, message: RegExp][] = [
   ["a quote that swallows a row", `"Al,${A}\nBo",${B}`, /^line 2 ends a quote that hides an address/],
   ["a look-up that failed", `${A}\n#N/A\n${B}`, /^line 2: "#N\/A"/],
   ["a name that starts with #", `Al,${A}\n#1 fan,${B}`, /^line 2 starts with # and holds an address/],
-  ["the error page of a download", "404: Not Found", /^has no address/],
+  ["a download that ends inside a row", `wallet,note,sum\n${A},a,1\n${B},b`, /^is cut off in line 3/],
+  ["an error that follows some rows", `${A}\n{"error":"timeout"}`, /^line 2: /],
   ["an empty file", " \n", /^is empty/],
   ["a workbook", "PK\x03\x04\0\0", /Save it as CSV/],
 ];
 
+const FAILED_DOWNLOADS = [
+  "404: Not Found",
+  "Cannot GET /wallets.csv",
+  "Invalid address",
+  "Wallet not found",
+  "error,Missing wallet\n",
+  "address\nToo many requests",
+  `No holders found for ${A}`,
+  "addre",
+  "<html><body>Your IP address is blocked</body></html>",
+  `<!DOCTYPE html>\n<p>\n${A}`,
+  '<?xml version="1.0"?>\n<Error><Code>NoSuchKey</Code><Key>wallets</Key></Error>',
+  `{"error":"rate limit","address":null}`,
+  `{\n"address": "${A}"\n}`,
+  "[]",
+  "version https://git-lfs.github.com/spec/v1\nsize 12",
+];
+
 describe("an address list", () => {
   for (const [what, text] of Object.entries(GOOD)) {
-    it(`is read with ${what}`, () => expect([...parseAddressList(text)]).to.deep.equal(ALL));
+    it(`is read with ${what}`, async () => expect(await read(text)).to.deep.equal(ALL));
   }
 
   for (const [what, text, message] of BAD) {
-    it(`is refused for ${what}`, () => expect(() => parseAddressList(text)).to.throw(message));
+    it(`is refused for ${what}`, async () => expect(await faultOf(text)).to.match(message));
   }
 
-  it("needs a column's name when two hold addresses", () => {
-    const text = `Wallet,Referrer\n${A},${B}\n${SOL},`;
-    expect(() => parseAddressList(text)).to.throw(/give the rule a "column"/);
-    expect([...parseAddressList(text, "wallet")]).to.deep.equal([ALL[0], SOL]);
-    expect([...parseAddressList(`#,Wallet\n1,${A}\n# 2,${B}`, "wallet")]).to.deep.equal([ALL[0]]);
-    expect(() => parseAddressList(text, "owner")).to.throw(/no header named "owner"/);
-  });
-
-  it("may have nobody on it", () => {
-    for (const text of ["address\n", "# nobody yet"]) expect(parseAddressList(text).size).to.equal(0);
-  });
-
-  it("is read in each encoding that editors save", () => {
-    const folder = tempDirectory();
-    const utf16 = () => Buffer.from(`\ufeff${A}\r\n${SOL}`, "utf16le");
-    const latin1 = Buffer.from(`Zoë,${A}\nÅsa,${SOL}`, "latin1");
-    for (const bytes of [Buffer.from(`\ufeff${A}\n${SOL}`), utf16(), utf16().swap16(), latin1]) {
-      writeFileSync(join(folder, "list.csv"), bytes);
-      const wallets = [ethereumWallet(A), solanaWallet(SOL), ethereumWallet(B), solanaWallet(SOL.toLowerCase())];
-      expect(wallets.map(loadList("list.csv", undefined, folder))).to.deep.equal([true, true, false, false]);
+  it("is never what a failed download leaves", async () => {
+    for (const text of FAILED_DOWNLOADS) {
+      for (const column of [undefined, "wallet"]) {
+        save(text);
+        const { message } = await failureOf(loadList("list.csv", column, folder)).catch(() => ({ message: text }));
+        expect(message).to.contain(join(folder, "list.csv"));
+      }
     }
   });
 
-  it("loses no address in silence, however its lines are written", () => {
+  it("needs a column's name when two hold addresses", async () => {
+    const text = `Wallet,Referrer\n${A},${B}\n${SOL},`;
+    expect(await faultOf(text)).to.match(/give the rule a "column"/);
+    expect(await read(text, "wallet")).to.deep.equal([ALL[0], ALL[2]]);
+    expect(await read(`#,Wallet\n1,${A}\n# 2,${B}`, "wallet")).to.deep.equal([ALL[0]]);
+    expect(await faultOf(text, "owner")).to.match(/no header named "owner"/);
+  });
+
+  it("may have nobody on it", async () => {
+    for (const text of ["address\n", "# nobody yet", 'Denied\n"Name";"Wallet Address"', "id,eth_address"]) {
+      expect(await read(text)).to.deep.equal([]);
+    }
+  });
+
+  it("is read in each encoding that editors save", async () => {
+    const utf16 = () => Buffer.from(`\ufeff${A}\r\n${SOL}`, "utf16le");
+    const latin1 = Buffer.from(`Zoë,${A}\nÅsa,${SOL}`, "latin1");
+    for (const bytes of [Buffer.from(`\ufeff${A}\n${SOL}`), utf16(), utf16().swap16(), latin1]) {
+      save(bytes);
+      const wallets = [ethereumWallet(A), solanaWallet(SOL), ethereumWallet(B), solanaWallet(SOL.toLowerCase())];
+      expect(wallets.map(await loadList("list.csv", undefined, folder))).to.deep.equal([true, true, false, false]);
+    }
+  });
+
+  it("counts lines rightly when a line's ending straddles two reads", async () => {
+    const text = `${A}\r\n${"#".padEnd(64 * 1024 - 45)}\r\n${B}\r\nnobody`;
+    expect(text.slice(64 * 1024 - 1, 64 * 1024 + 1)).to.equal("\r\n");
+    expect(await faultOf(text)).to.match(/^line 4: "nobody"/);
+  });
+
+  it("loses no address in silence, however its lines are written", async () => {
     const filler = fc.string({ unit: fc.constantFrom(...",;\t| '=x1."), maxLength: 3 });
     const line = (address) => fc.tuple(filler, filler).map(([before, after]) => before + address + after);
-    let read = 0;
-    const property = fc.property(line(A), line(B), (first, second) => {
-      let addresses: Set<string>;
-      try {
-        addresses = parseAddressList(`${first}\n${second}`);
-      } catch (error) {
-        return void expect(error.message).to.match(/line \d/);
-      }
-      read++;
-      expect([...addresses]).to.deep.equal(ALL.slice(0, 2));
+    let accepted = 0;
+    const property = fc.asyncProperty(line(A), line(B), async (first, second) => {
+      const head = `${first}\n${second}`;
+      const outcome = await parseAddressList({ head, chunks: [head] }).catch((error) => error);
+      if (outcome instanceof Error) return void expect(outcome.message).to.match(/line \d/);
+      accepted++;
+      expect([...outcome]).to.deep.equal(ALL.slice(0, 2));
     });
-    fc.assert(property, { seed: 4, numRuns: 500 });
-    expect(read).to.be.above(20);
+    await fc.assert(property, { seed: 4, numRuns: 500 });
+    expect(accepted).to.be.above(20);
   });
 });

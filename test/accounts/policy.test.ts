@@ -30,7 +30,12 @@ const WRONG: [rules: unknown, message: RegExp][] = [
   [[{ erc20: TOKEN }], /no contract at 0xc02a.* on chain 31337/],
   [[{ ether: 1, chainId: 10 }], /chain 10 needs a URL in AUTH_CHAIN_RPC_URLS/],
   [[{ allow: [TOKEN, "0x12"] }], /entry 2 of a list/],
-  [[{ deny: "absent.txt" }], /no such file.*absent.txt/],
+  [[{ deny: "absent.txt" }], /absent.txt cannot be read \(ENOENT\)/],
+  [[{ deny: "https://lists.example/?key=hunter2" }], /^(?!.*hunter2).*deny: must be a file, not a URL/],
+  ['{ "error": "Not found" }', /rules: .*expected array/],
+  ["<html>Bad gateway</html>", /not JSON/],
+  ['{ "rules": [{ "deny": [] }', /not JSON/],
+  ["", /not JSON/],
   [[{ deny: "list.txt" }], /list.txt line 2: "0x12" is not/],
 ];
 

@@ -7,7 +7,7 @@ import { SetupError } from "../../relayer/src/errors";
 import { pendingMigrations } from "../../relayer/src/store/migrate";
 import { connectStore, openStore } from "../../relayer/src/store/open";
 import { dump, failureOf } from "../sessions/support";
-import { ENGINES, newDatabase, query } from "../support/postgres";
+import { ENGINES, newDatabase } from "../support/postgres";
 import { freePort, startProcess } from "../support/processes";
 
 /** Not every start meets a race, and a new SQLite file costs little. */

@@ -1,6 +1,9 @@
 // Reads addresses as people save them: one a line, or a column of a spreadsheet.
-import { parse } from "csv-parse/sync";
+import { pipeline } from "node:stream/promises";
+import { type Options, parse } from "csv-parse";
+import { parse as parseAll } from "csv-parse/sync";
 import { fromBase58, PUBLIC_KEY_BYTES } from "../../crypto/base58";
+import type { TextStream } from "../../support/text-file";
 
 /** The first that finds the most addresses wins. */
 const DELIMITERS = [",", ";", "\t", "|", " "];
@@ -12,62 +15,138 @@ const NEARLY_AN_ADDRESS = /^0x|[0-9a-z]{30}|\.(eth|sol)$|^[\d.,]+e\+\d+$/i;
 const ADDRESS_WITHIN = /[0-9a-z]{32}/i;
 /** These start with # and yet are cells: a row's number, and a spreadsheet's errors, such as #N/A and #REF!. */
 const NO_COMMENT = /^#(\d+|N\/A|[A-Z/0]+[!?])$/;
+/** The start of HTML, XML or JSON, in which servers report an error. */
+const MARKUP = /^\s*(<[!?a-z]|\{\s*("|\}|$)|\[\s*([{["\]]|$))/i;
+/** The whole of a cell, since "Invalid address" and "Wallet not found" are what a failed download says. */
+const HEADER =
+  /^((eth|ethereum|evm|sol|solana|public|user|holder|owner|account|wallet)[ _-]?)*(address(es)?|wallets?)$/i;
+/** With this many words before it, a lone address is part of a message. */
+const SENTENCE_WORDS = 3;
+const MAX_ROW_LENGTH = 1_000_000;
 
 interface Row {
   line: number;
   cells: string[];
-  /** For each cell, its address if it is one. */
+  /** For each cell, its `addressKey` if it is an address. */
   addresses: (string | undefined)[];
 }
 
-interface Column {
-  column: number;
-  /** The rows that must have an address in it. */
-  entries: Row[];
+/** An address's bytes, one to a character: that takes half the memory, and drops the case of an Ethereum address. */
+export function addressKey(text: string): string | undefined {
+  if (/^0x[0-9a-f]{40}$/i.test(text)) return Buffer.from(text.slice(2), "hex").toString("latin1");
+  return text.length < PUBLIC_KEY_BYTES ? undefined : fromBase58(text, PUBLIC_KEY_BYTES)?.toString("latin1");
 }
 
-/** Ethereum's in lower case, whatever its case was. Solana's as it is, since base58 is case-sensitive. */
-export function normalAddress(text: string): string | undefined {
-  if (/^0x[0-9a-f]{40}$/i.test(text)) return text.toLowerCase();
-  return text.length >= PUBLIC_KEY_BYTES && fromBase58(text, PUBLIC_KEY_BYTES) ? text : undefined;
+/**
+ * Resolves to each address's `addressKey`, or throws an error that names a bad line. `columnName` is a header, needed
+ * only if several columns hold addresses.
+ */
+export async function parseAddressList({ head, chunks }: TextStream, columnName?: string): Promise<Set<string>> {
+  if (head.includes("\0")) throw new Error("is not UTF-8 or UTF-16 text. Save it as CSV");
+  if (head.trim() === "") throw nobodyListed("is empty");
+  if (MARKUP.test(head)) throw new Error("is HTML, XML or JSON, as a failed download is. Save the list as CSV");
+  const delimiter = findDelimiter(visible(head));
+  const list = new ListReader(columnName, delimiter);
+  let endsItsLine = false;
+  async function* text(): AsyncGenerator<string> {
+    for await (const chunk of chunks) {
+      if (chunk) endsItsLine = chunk.endsWith("\n");
+      yield visible(chunk);
+    }
+  }
+  await pipeline(text, parse(rowOptions(delimiter, (row) => list.add(row))).resume());
+  return list.finish(endsItsLine);
 }
 
-/** `columnName` is a header, needed only if several columns hold addresses. Throws an error that names a bad line. */
-export function parseAddressList(text: string, columnName?: string): Set<string> {
-  if (text.includes("\0")) throw new Error("is not UTF-8 or UTF-16 text. Save it as CSV");
-  if (text.trim() === "") throw nobodyListed("is empty");
-  const rows = readRows(text.replace(/\r\n?/g, "\n").replace(/\p{Cf}/gu, ""));
-  rows.forEach(refuseHiddenAddress);
-  const { column, entries } = columnName === undefined ? findColumn(rows) : findNamedColumn(rows, columnName);
-  return new Set(
-    entries.map((row) => {
-      const address = row.addresses[column];
-      if (address === undefined) throw notAnAddress(row, row.cells[column] ?? "");
-      return address;
-    }),
-  );
+function visible(text: string): string {
+  return text.replace(/\p{Cf}/gu, "");
 }
 
-function readRows(text: string): Row[] {
-  const sample = text.split("\n", SAMPLE_LINES).join("\n");
-  const scores = DELIMITERS.map((delimiter) => split(sample, delimiter, true).filter(holdsAddress).length);
-  return split(text, DELIMITERS[scores.indexOf(Math.max(...scores))] as string, false);
+function findDelimiter(head: string): string {
+  const sample = head.split("\n", SAMPLE_LINES).join("\n");
+  const scores = DELIMITERS.map((delimiter) => {
+    const rows: Row[] = [];
+    parseAll(sample, { ...rowOptions(delimiter, (row) => rows.push(row)), skip_records_with_error: true });
+    return rows.filter(holdsAddress).length;
+  });
+  return DELIMITERS[scores.indexOf(Math.max(...scores))] as string;
 }
 
-function split(text: string, delimiter: string, skipErrors: boolean): Row[] {
-  const rows: Row[] = [];
-  parse(text, {
+function rowOptions(delimiter: string, onRow: (row: Row) => void): Options {
+  return {
     delimiter,
     relax_column_count: true,
     relax_quotes: true,
-    skip_records_with_error: skipErrors,
+    max_record_size: MAX_ROW_LENGTH,
     on_record(record: string[], { lines }) {
       const cells = record.map(cleanCell).filter((cell) => cell !== "" || delimiter !== " ");
-      rows.push({ line: lines, cells, addresses: cells.map(normalAddress) });
+      if (cells.some(Boolean)) onRow({ line: lines, cells, addresses: cells.map(addressKey) });
       return null;
     },
-  });
-  return rows.filter((row) => row.cells.some(Boolean));
+  };
+}
+
+class ListReader {
+  private readonly addresses = new Set<string>();
+  private readonly headings: Row[] = [];
+  private column: number | undefined;
+  private last: Row | undefined;
+  /** The fewest cells of any entry before the last. */
+  private narrowest: number | undefined;
+
+  constructor(
+    private readonly columnName: string | undefined,
+    private readonly delimiter: string,
+  ) {}
+
+  add(row: Row): void {
+    refuseHiddenAddress(row);
+    if (this.column === undefined && !holdsAddress(row)) this.addHeading(row);
+    else if (!isComment(row)) this.addEntry(row);
+  }
+
+  finish(endsItsLine: boolean): Set<string> {
+    const { column, columnName, last, narrowest = 0 } = this;
+    const header = this.headings.at(-1)?.cells;
+    if (columnName !== undefined && column === undefined) throw noSuchHeader(columnName);
+    const isHeader = (cell: string): boolean => cell.split(/[;\t|"]/).some((name) => HEADER.test(name.trim()));
+    const isMessage = this.delimiter === " " && !header && narrowest === 0 && (column ?? 0) >= SENTENCE_WORDS;
+    if (isMessage || (column === undefined && header && !header.some(isHeader))) throw nobodyListed("has no addresses");
+    if (last && !endsItsLine && narrowest === header?.length && last.cells.length < narrowest) {
+      throw new Error(`is cut off in line ${last.line}. If it is whole, end it with a line break`);
+    }
+    return this.addresses;
+  }
+
+  private addHeading(row: Row): void {
+    if (this.columnName !== undefined) {
+      // A header may start with #, as "#,Wallet" does.
+      const column = row.cells.findIndex((cell) => cell.toLowerCase() === this.columnName?.toLowerCase());
+      if (column < 0) return;
+      this.column = column;
+    } else {
+      if (isComment(row)) return;
+      const suspect = row.cells.find((cell) => NEARLY_AN_ADDRESS.test(cell));
+      if (suspect || this.headings.length >= MAX_HEADING_ROWS) throw notAnAddress(row, suspect ?? row.cells[0] ?? "");
+    }
+    this.headings.push(row);
+  }
+
+  private addEntry(row: Row): void {
+    if (this.column === undefined && this.columnName !== undefined) throw noSuchHeader(this.columnName);
+    this.column ??= row.addresses.findIndex(Boolean);
+    const { column } = this;
+    if (this.columnName === undefined && row.addresses.some((address, index) => address && index !== column)) {
+      throw new Error(
+        `line ${row.line} has an address outside column ${column + 1}. Keep to one column, or give the rule a "column"`,
+      );
+    }
+    const address = row.addresses[column];
+    if (address === undefined) throw notAnAddress(row, row.cells[column] ?? "");
+    this.addresses.add(address);
+    if (this.last) this.narrowest = Math.min(this.narrowest ?? Infinity, this.last.cells.length);
+    this.last = row;
+  }
 }
 
 /** Drops a remark at the end, and the marks with which a spreadsheet is told that a cell is text. */
@@ -96,35 +175,8 @@ function refuseHiddenAddress(row: Row): void {
   }
 }
 
-function findColumn(all: Row[]): Column {
-  const rows = all.filter((row) => !isComment(row));
-  const first = rows.find(holdsAddress);
-  const start = first ? rows.indexOf(first) : rows.length;
-  const column = first?.addresses.findIndex(Boolean) ?? 0;
-  rows.slice(0, start).forEach((row, index) => {
-    const suspect = row.cells.find((cell) => NEARLY_AN_ADDRESS.test(cell));
-    if (suspect || index >= MAX_HEADING_ROWS) throw notAnAddress(row, suspect ?? row.cells[column] ?? "");
-  });
-  if (!first && rows.length > 0 && !rows.some(({ cells }) => cells.some((cell) => /address|wallet/i.test(cell)))) {
-    throw nobodyListed("has no address");
-  }
-  const stray = rows.find(({ addresses }) => addresses.some((address, index) => address && index !== column));
-  if (stray) {
-    throw new Error(
-      `line ${stray.line} has an address outside column ${column + 1}. Keep to one column, or give the rule a "column"`,
-    );
-  }
-  return { column, entries: rows.slice(start) };
-}
-
-/** A header may start with #, as "#,Wallet" does. */
-function findNamedColumn(rows: Row[], name: string): Column {
-  for (const [index, row] of rows.entries()) {
-    if (holdsAddress(row)) break;
-    const column = row.cells.findIndex((cell) => cell.toLowerCase() === name.toLowerCase());
-    if (column >= 0) return { column, entries: rows.slice(index + 1).filter((entry) => !isComment(entry)) };
-  }
-  throw new Error(`has no header named ${JSON.stringify(name)} above its addresses`);
+function noSuchHeader(name: string): Error {
+  return new Error(`has no header named ${JSON.stringify(name)} above its addresses`);
 }
 
 /** A failed export, or the error page of a download, must not pass for a deny list with nobody on it. */

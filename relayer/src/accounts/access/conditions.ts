@@ -15,7 +15,7 @@ export interface Condition {
 export async function openCondition(test: Test, chains: Chains, folder: string): Promise<Condition> {
   const chainId = test.chainId ?? chains.home.id;
   if ("allow" in test) {
-    const isListed = loadList(test.allow, test.column, folder);
+    const isListed = await loadList(test.allow, test.column, folder);
     return {
       needed: "a place on the allow list",
       isMetBy: async (wallet) => actsOn(wallet, chainId) && isListed(wallet),

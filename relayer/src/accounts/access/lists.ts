@@ -1,29 +1,33 @@
 import { resolve } from "node:path";
-import { readTextFile } from "../../support/text-file";
+import { streamTextFile } from "../../support/text-file";
 import type { Wallet } from "../../wallet";
-import { normalAddress, parseAddressList } from "./address-list";
+import { addressKey, parseAddressList } from "./address-list";
 
 export type AddressList = (wallet: Wallet) => boolean;
 
 /** `source` is the addresses themselves, or the path of a file from `folder`. */
-export function loadList(source: string | string[], column: string | undefined, folder: string): AddressList {
-  const addresses = typeof source === "string" ? readList(resolve(folder, source), column) : inlineList(source);
-  return ({ kind, address }) => addresses.has(kind === "ethereum" ? address.toLowerCase() : address);
+export async function loadList(
+  source: string | string[],
+  column: string | undefined,
+  folder: string,
+): Promise<AddressList> {
+  const addresses = typeof source === "string" ? await readList(resolve(folder, source), column) : inlineList(source);
+  return ({ address }) => addresses.has(addressKey(address) as string);
 }
 
-function readList(path: string, column: string | undefined): Set<string> {
-  const text = readTextFile(path);
+async function readList(path: string, column: string | undefined): Promise<Set<string>> {
   try {
-    return parseAddressList(text, column);
+    return await parseAddressList(await streamTextFile(path), column);
   } catch (error) {
-    throw new Error(`${path} ${(error as Error).message}`);
+    const { message, syscall, code } = error as NodeJS.ErrnoException;
+    throw new Error(`${path} ${syscall ? `cannot be read (${code})` : message}`);
   }
 }
 
 function inlineList(entries: string[]): Set<string> {
   return new Set(
     entries.map((entry, index) => {
-      const address = normalAddress(entry);
+      const address = addressKey(entry);
       if (address) return address;
       throw new Error(`entry ${index + 1} of a list, "${entry.slice(0, 8)}…", is not an Ethereum or Solana address`);
     }),

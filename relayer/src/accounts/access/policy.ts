@@ -43,7 +43,7 @@ async function loadRules(path: string, chains: Chains): Promise<LoadedRules> {
     const { denials, rules } = readRules(path);
     const folder = dirname(path);
     const loaded: LoadedRules = {
-      denials: denials.map(({ deny, column }) => loadList(deny, column, folder)),
+      denials: await Promise.all(denials.map(({ deny, column }) => loadList(deny, column, folder))),
       requirements: [],
       grants: [],
     };

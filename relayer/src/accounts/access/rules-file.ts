@@ -33,7 +33,9 @@ const token = z
   .string()
   .trim()
   .refine(isAddress, "must be the token's address, in one case or with a correct checksum");
-const list = z.union([z.string().trim(), z.array(z.string().trim())], "must be a file's path or an array of addresses");
+const list = z
+  .union([z.string().trim(), z.array(z.string().trim())], "must be a file's path or an array of addresses")
+  .refine((source) => Array.isArray(source) || !source.includes("://"), "must be a file, not a URL. Download it first");
 const column = z.string().trim().min(1, "must be a header").optional();
 const role = z.string().trim().regex(ROLE_PATTERN, "must be 1 to 64 of A-Z a-z 0-9 _ . : -").optional();
 
