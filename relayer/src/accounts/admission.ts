@@ -95,7 +95,7 @@ export class Admission {
 
   async admit(proof: Proof, options: AdmissionOptions = {}): Promise<IssuedSession> {
     const approval = await this.approve(proof, options.onChain);
-    const { row, refreshToken } = await this.store({ ...options, proof, approval });
+    const { row, refreshToken } = await this.store({ proof, approval, ...options });
     this.context.metrics.sessions.inc({ method: proof.method });
     return this.context.sessions.issue(sessionFromRow(row, proof.wallet), refreshToken);
   }

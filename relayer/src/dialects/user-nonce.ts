@@ -41,7 +41,7 @@ export function userNonce(services: Context): AnyRoute[] {
 
   async function userAt(address: string): Promise<User | undefined> {
     const keyHolder = await users.findByWallet(ethereumWallet(address));
-    return keyHolder ?? users.findByWallet(ethereumWallet(address, chains.home?.id ?? 1));
+    return keyHolder ?? users.findByWallet(ethereumWallet(address, chains.homeId));
   }
 
   /** Until a signature makes a user, the address stands in for the id. */

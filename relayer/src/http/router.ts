@@ -48,8 +48,9 @@ async function serve(services: Context, route: AnyRoute, request: Request, respo
   const ms = performance.now() - started;
   services.metrics.requestSeconds.observe({ route: route.path }, ms / 1000);
   // The route's pattern, not the URL: nothing that a client wrote is logged.
-  const line = { requestId, method: request.method, route: route.path, status: response.statusCode, code };
-  services.log[route.unlimited ? "debug" : "info"]({ ...line, ms: Math.round(ms) }, "request");
+  const status = response.statusCode;
+  const line = { requestId, method: request.method, route: route.path, status, code, ms: Math.round(ms) };
+  services.log[route.unlimited ? "debug" : "info"](line, "request");
 }
 
 /** The checks that every request passes, in order. */

@@ -31,8 +31,7 @@ export class AccessTokens {
   async sign(session: Session): Promise<string> {
     const key = await this.context.signingKeys.current("ES256");
     const now = unixSeconds(this.context.clock);
-    return signJwt(key, {
-      ...session.claims,
+    const ours = {
       iss: this.context.issuer,
       aud: session.origin,
       client_id: session.origin,
@@ -50,7 +49,8 @@ export class AccessTokens {
       }),
       iat: now,
       exp: now + ACCESS_TOKEN_SECONDS,
-    });
+    };
+    return signJwt(key, Object.assign({}, session.claims, ours));
   }
 
   /** The id of the session that the token was issued for. It says nothing of whether that session still stands. */

@@ -61,7 +61,6 @@ export class Sessions {
     const now = this.context.clock.now();
     const refreshToken = this.context.refreshTokens.first(facts.id);
     const row: SessionRow = {
-      ...facts,
       refresh_hash: refreshToken.hash,
       refresh_generation: 0,
       rotations: "[]",
@@ -69,6 +68,7 @@ export class Sessions {
       created_at: now,
       last_used_at: now,
       expires_at: now + SESSION_LIFETIME_MS,
+      ...facts,
     };
     return { row, refreshToken };
   }

@@ -32,7 +32,7 @@ export function signData({ settings, chains, contract }: Context, secret: Buffer
     domain: {
       name: `Sign in at ${settings.publicUrl}`,
       version: `1-${secret.toString("hex", 4, 20)}`,
-      chainId: chains.home?.id ?? 1,
+      chainId: chains.homeId,
       verifyingContract: contract ?? ZeroAddress,
     },
     message: { address: checksumAddress(address), noonce: secret.readUInt32BE() >>> 1 },

@@ -30,7 +30,7 @@ type Context = Pick<Services, "settings" | "development" | "chains" | "contract"
 };
 
 function configOf({ settings, development, chains, contract, contractVersion = 1 }: Context): ConfigResponse {
-  const chainId = chains.home?.id ?? 1;
+  const chainId = chains.homeId;
   const canBeChecked = (method: Method): boolean =>
     method !== "authenticate" && (method !== "sign-in" || contractVersion > 1);
   return {

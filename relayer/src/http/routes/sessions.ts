@@ -45,7 +45,7 @@ export function sessionRoutes({ settings, sessions }: Pick<Services, "settings" 
       errors: ["invalid_token", "access_denied", "chain_unavailable"],
       async handle(call) {
         const { refreshToken, retryKey, rotate } = call.body;
-        return sessionBody(await sessions.refresh(refreshToken, { ...presenterOf(settings, call, retryKey), rotate }));
+        return sessionBody(await sessions.refresh(refreshToken, { rotate, ...presenterOf(settings, call, retryKey) }));
       },
     }),
     route({
