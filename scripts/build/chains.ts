@@ -43,7 +43,6 @@ const FAMILIES: [Facts, Record<string, Chain>][] = [
   [{}, { avalanche: viem.avalanche, "avalanche-fuji": viem.avalancheFuji }],
   [{}, { gnosis: viem.gnosis, "gnosis-chiado": viem.gnosisChiado }],
   [{}, { berachain: viem.berachain, "berachain-bepolia": viem.berachainBepolia }],
-  [{ usualGwei: 50 }, { sonic: viem.sonic }],
 ];
 
 export function knownChains(): KnownChain[] {

@@ -4,16 +4,15 @@ import { expect } from "chai";
 import { Chain } from "../../relayer/src/chain/chain";
 import { connectChains } from "../../relayer/src/chain/chains";
 import { findContract } from "../../relayer/src/chain/find-contract";
-import { classifySendRefusal, NodeError } from "../../relayer/src/chain/node-errors";
 import { createLogger } from "../../relayer/src/support/log";
 import { Metrics } from "../../relayer/src/support/metrics";
 import { failureOf } from "../sessions/support";
 import { sharedNode } from "../support/nodes";
 import { until } from "../support/processes";
+import { bor, credits, refusal, TOO_MANY_REQUESTS } from "../support/providers";
 import { startScriptedNode } from "./scripted-node";
 
 const BALANCE = 10n ** 18n;
-const refusal = (message, code = -32000) => ({ error: { code, message } });
 const gzipped = (answer) => ({ headers: { "content-encoding": "gzip" }, text: gzipSync(JSON.stringify(answer)) });
 const HALF_AN_ANSWER = 'HTTP/1.1 200 OK\r\ncontent-length: 99\r\n\r\n{"id":';
 
@@ -55,6 +54,8 @@ describe("chain access", () => {
     "answers with over 16 MiB": { result: "0x1", padding: " ".repeat(17 * 1024 * 1024) },
     "switches protocols": { status: 101, headers: { connection: "upgrade", upgrade: "websocket" }, text: "" },
     "answers with gzip that is not": { headers: { "content-encoding": "gzip" }, result: "0x1" },
+    "is behind, as reth says it": refusal("block not found: 0x186a0", -32001),
+    "has used up its day's credits": { status: 402, ...refusal("Payment Required", 402) },
     "lacks the block": refusal("header not found"),
     "fails inside": refusal("Internal error", -32603),
     "reports a rate limit with status 200": refusal("daily request count exceeded", -32005),
@@ -168,84 +169,61 @@ describe("chain access", () => {
     expect((await failureOf(chain.block(blockNumber))).code).to.equal("chain_unavailable");
   });
 
-  it("passes on the refusal of a transaction, and says if an earlier URL may have taken it", async () => {
-    const chain = await connect([first, second]);
-    first.script = second.script = ({ method }) => (method === "eth_chainId" ? undefined : refusal("nonce too low"));
-    expect(await failureOf(chain.send("0x00"))).to.include({ name: "NodeError", afterSilence: false });
-    first.script = () => "reset";
-    expect(await failureOf(chain.send("0x00"))).to.include({ name: "NodeError", afterSilence: true });
-  });
-
   it("asks the next URL for a receipt while geth is still indexing", async () => {
     const chain = await connect([first, second]);
     first.script = () => refusal("transaction indexing is in progress");
     expect(await chain.receipt(`0x${"22".repeat(32)}`)).to.equal(null);
   });
 
-  it("knows each node's words for a refused transaction", () => {
-    for (const [words, kind] of [
-      ["nonce too low", "nonce_too_low"],
-      ["Nonce too low. Expected nonce to be 2 but got 1.", "nonce_too_low"],
-      ["already known", "already_known"],
-      ["transaction already imported", "already_known"],
-      ["Known transaction: 0xabc", "already_known"],
-      ["replacement transaction underpriced", "replacement_underpriced"],
-      ["max fee per gas less than block base fee", "underpriced"],
-      ["insufficient funds for gas * price + value", "insufficient_funds"],
-      ["exceeds block gas limit", "too_big"],
-      ["transaction gas price below minimum: gas tip cap 0, minimum needed 1", "underpriced"],
-      ["Transaction gas price is 1, which is below the minimum of 2", "underpriced"],
-      ["Transaction maxFeePerGas (1) is too low for the next block, which has a baseFeePerGas of 7", "underpriced"],
-      ["Sender doesn't have enough funds to send tx. The max upfront cost is: 2", "insufficient_funds"],
-      ["tx fee (1.05 ether) exceeds the configured cap (1.00 ether)", "too_big"],
-      ["Transaction gas limit is 20000000 and exceeds transaction gas cap of 16777216", "too_big"],
-      ["intrinsic gas too high -- tx.gas_limit > env.block.gas_limit", "too_big"],
-      ["intrinsic gas too low: gas 1, minimum needed 21000", "too_little_gas"],
-      ["insufficient gas for floor data gas cost: gas 21000, minimum needed 22000", "too_little_gas"],
-      ["Transaction requires at least 21000 gas but got 1", "too_little_gas"],
-      ["Transaction requires gas floor of 22000 but got limit of 21000", "too_little_gas"],
-      ["invalid sender", "other"],
-    ]) {
-      expect(classifySendRefusal(new NodeError(-32000, words)), words).to.equal(kind);
+  it("passes a URL over for the one kind of call that it refuses", async () => {
+    const chain = await connect([first, second]);
+    first.script = (call) => bor()(call, () => undefined);
+    for (const _ of [1, 2]) {
+      expect(await chain.call({ to: address, data: "0x" }, "pending")).to.equal("0x");
+      await chain.call({ to: address, data: "0x" });
     }
+    const tags = (proxy) => proxy.callsOf("eth_call").map(({ params }) => params[1]);
+    expect(tags(first)).to.deep.equal(["pending", "latest", "latest"]);
+    expect([tags(second), chain.unserved()]).to.deep.equal([["pending", "pending"], []]);
   });
 
-  describe("logs", () => {
-    /** Reads blocks 1 to `last` from a provider that has `excess` to say of a page wider than `widest`. */
-    async function readPages(widest, excess, last) {
-      const served = [];
-      first.script = ({ method, params: [range] }) => {
-        if (method !== "eth_getLogs") return undefined;
-        if (range.toBlock - range.fromBlock >= widest) return excess;
-        for (let block = Number(range.fromBlock); block <= range.toBlock; block++) served.push(block);
-        return { result: [] };
-      };
-      const chain = await connect([first]);
-      let through = 0;
-      await until(async () => {
-        for await (const page of chain.logs({ address, topics: [] }, through + 1, last)) through = page.through;
-        return true;
-      });
-      return served;
-    }
+  it("names a kind of call that every URL refuses, until one serves it", async () => {
+    const chain = await connect([first]);
+    first.script = ({ params }) => (params.includes("pending") ? refusal("pending state is not available") : undefined);
+    await failureOf(chain.call({ to: address, data: "0x" }, "pending"));
+    expect(await chain.transactionCount(address, "pending")).to.equal(0);
+    expect(chain.unserved()).to.deep.equal(["eth_call on the pending block"]);
+    first.script = () => undefined;
+    await chain.call({ to: address, data: "0x" }, "pending");
+    expect(chain.unserved()).to.deep.equal([]);
+  });
 
-    for (const [widest, excess, last] of [
-      [10, { status: 400, ...refusal("Under the Free tier plan, up to a 10 block range", -32600) }, 200],
-      [1000, refusal("query returned more than 10000 results", -32005), 25_000],
-      [1, refusal("invalid block range params", -32602), 20],
-      [3000, refusal("query timeout exceeded", -32005), 12_000],
-    ]) {
-      it(`reads every block once where "${excess.error.message}"`, async () => {
-        const served = await readPages(widest, excess, last);
-        expect(served.join()).to.equal(Array.from({ length: last }, (_, index) => index + 1).join());
-      });
-    }
+  it("makes a crowd wait under a plan's limit, and fails none of it", async () => {
+    const chain = await connect([first]);
+    const plan = credits(2000);
+    first.script = (call) => plan(call, () => undefined);
+    const balances = await Promise.all(Array.from({ length: 40 }, () => chain.balance(address)));
+    expect(balances).to.deep.equal(Array(40).fill(BALANCE));
+    expect(first.callsOf("eth_getBalance").length).to.be.below(80);
+  });
 
-    it("fails rather than skip a block that no page can hold", async () => {
-      const chain = await connect([first]);
-      first.script = () => refusal("query returned more than 10000 results", -32005);
-      expect((await failureOf(chain.logs({ address, topics: [] }, 1, 8).next())).code).to.equal("chain_unavailable");
-    });
+  it("ends the calls that wait for their turn when it is closed", async () => {
+    const chain = await connect([first]);
+    first.script = () => TOO_MANY_REQUESTS;
+    const waiting = failureOf(chain.balance(address));
+    await until(() => first.callsOf("eth_getBalance").length > 0);
+    chain.rpc.close();
+    expect((await waiting).cause.message).to.include("rate-limiting");
+    expect(first.callsOf("eth_getBalance").length).to.be.below(4);
+  });
+
+  it("starts from a remembered chain id while the node is down, and then takes no other chain", async () => {
+    first.script = () => "reset";
+    const { home, homeId } = await connectChains({ rpcUrls: [first.url], rpcTimeoutMs: 30_000 }, undefined, 8453);
+    expect([homeId, home.profile.name]).to.deep.equal([8453, "Base"]);
+    first.script = () => undefined;
+    expect((await failureOf(home.balance(address))).cause.message).to.include("it is on chain 31337, not 8453");
+    expect(await connectChains({ rpcTimeoutMs: 1 })).to.include({ home: undefined, homeId: 1 });
   });
 
   it("sends a URL's credentials, and shows them in no error, log or metric", async () => {

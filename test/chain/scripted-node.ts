@@ -31,7 +31,7 @@ export async function startScriptedNode(node, script = () => undefined) {
   return proxy;
 }
 
-async function forward({ url }, call) {
+export async function forward({ url }, call) {
   const headers = { "content-type": "application/json" };
   return (await fetch(url, { method: "POST", headers, body: JSON.stringify(call) })).json();
 }

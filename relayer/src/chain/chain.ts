@@ -10,7 +10,7 @@ import { DEFAULT_POLL_MS } from "./defaults";
 import { Head } from "./head";
 import { type LogFilter, type LogPage, LogReader, matchesFilter, mayMatchBloom } from "./logs";
 import { isFinalRefusal, NodeError } from "./node-errors";
-import { type ChainProfile, profileOf } from "./profiles";
+import { type ChainProfile, greatest, profileOf } from "./profiles";
 import { chainUnavailable, kindOf, Rpc, type RpcOptions } from "./rpc";
 
 export type BlockTag = number | "latest" | "pending";
@@ -119,7 +119,7 @@ export class Chain {
   /** The node's suggestion, raised to the least that the chain is known to take. */
   async priorityFee(): Promise<bigint> {
     const suggested = await this.ask("eth_maxPriorityFeePerGas", [], answers.wei);
-    return suggested > this.profile.minTip ? suggested : this.profile.minTip;
+    return greatest(suggested, this.profile.minTip);
   }
 
   /** What to reserve, in wei, for a rollup's data fee: twice its recent price, since a transaction cannot cap it. */

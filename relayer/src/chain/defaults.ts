@@ -1,21 +1,9 @@
+import type { ChainDefaults } from "../settings/read";
 import { SECOND } from "../support/clock";
 import { type ChainProfile, profileOf } from "./profiles";
 
 export const DEFAULT_POLL_MS = 150;
 const REVOCATION_SECONDS = 25;
-
-/** The settings that follow the chain unless the operator gives them. */
-export interface ChainDefaults {
-  readonly finalityBlocks: number;
-  readonly pollMs: number;
-  readonly revocationSeconds: number;
-  readonly maxFee: bigint;
-  readonly dailyBudget: bigint;
-  readonly lowBalance: bigint;
-  readonly currency: string;
-  readonly chainName: string;
-  readonly explorerUrl: string | undefined;
-}
 
 type Given = Partial<ChainDefaults> & { readonly settle?: number | "accepted" };
 

@@ -25,15 +25,17 @@ export async function checkContract(chain: Chain, address: string, configured?: 
   return version;
 }
 
-/** From the setting or else from `deployments/`, with no call to a node. */
-export function contractAddress(chainId: number, configured: string | undefined): string {
-  if (configured) return configured;
-  let address: string | undefined;
+export function recordedAddress(chainId: number): string | undefined {
   try {
-    address = findDeployment("deployments", chainId)?.address;
+    return findDeployment("deployments", chainId)?.address;
   } catch (error) {
     throw new SetupError((error as Error).message);
   }
+}
+
+/** From the setting or else from `deployments/`, with no call to a node. */
+export function contractAddress(chainId: number, configured: string | undefined): string {
+  const address = configured ?? recordedAddress(chainId);
   if (address) return address;
   throw new SetupError(
     `AUTH_CONTRACT is not set, and deployments/ has no record for chain ${chainId}. Run: wallet-authenticator deploy`,

@@ -93,6 +93,8 @@ export function findProfile(nameOrId: string): ChainProfile | undefined {
   return PROFILES.find(({ slug, name }) => plain(slug) === wanted || plain(name) === wanted);
 }
 
-function greatest(...amounts: bigint[]): bigint {
-  return amounts.reduce((most, amount) => (amount > most ? amount : most));
+export function greatest(first: bigint, ...others: bigint[]): bigint {
+  let most = first;
+  for (const amount of others) if (amount > most) most = amount;
+  return most;
 }
