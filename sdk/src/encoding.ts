@@ -68,13 +68,13 @@ export function encodeAbi(values: readonly AbiValue[]): Hex {
 }
 
 /**
- * Calldata for a function with no tuples or arrays. A `bytes` argument is given as hex.
+ * Calldata for a function with no arrays. A `bytes` argument is given as hex, and a tuple of words is spread.
  *
  * @example
  * encodeCall("authenticate(address,bytes)", [user, signature]);
  */
 export function encodeCall(signature: string, args: readonly AbiValue[]): Hex {
-  const types = signature.split(/[(,)]/).slice(1);
+  const types = signature.split(/[(,)]+/).slice(1);
   const values = args.map((value, i) => bytesOf(types[i], value) ?? value);
   return (keccak256(utf8(signature)).slice(0, 10) + encodeAbi(values).slice(2)) as Hex;
 }

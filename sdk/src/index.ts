@@ -5,20 +5,20 @@ export type { AccountClient } from "./client/account";
 export {
   type AuthClient,
   type AuthClientOptions,
-  type ConnectOptions,
   createAuthClient,
-  type EthereumMethod,
-  type MessageOptions,
 } from "./client/auth-client";
 export { createOAuthCodeClient, type OAuthCodeClient, type OAuthToken } from "./client/oauth-code-client";
-export type { OnChainOptions } from "./client/on-chain";
+export type { ConnectOptions, EthereumMethod, MessageOptions, OnChainOptions, SignInOptions } from "./client/options";
+export type { PreparedMessage, PrepareOptions } from "./client/prepare-message";
 export type { SessionClient } from "./client/session-keeper";
 export type { Session, StorageChoice } from "./client/session-store";
 export { AuthError, type AuthErrorCode, isAuthError } from "./errors";
 export { type Authenticator, Authenticator__factory } from "./generated";
-export type { Progress, ProgressOptions } from "./progress";
+export type { Progress, ProgressOptions, SignInForm } from "./progress";
 export type {
   ChainInfo,
+  ForwardCall,
+  ForwardRequest,
   LinkedWallet,
   MeResponse,
   Method,
@@ -27,8 +27,10 @@ export type {
   SessionUser,
   SignInRecord,
   SignInRequest,
+  TextSignInRequest,
   UserProfile,
 } from "./protocol";
+export { buildSignInText } from "./sign-in-text";
 export { createSignedFetch, type SignedFetchOptions } from "./signed-request/signed-fetch";
 export {
   type AuthenticateMessage,
@@ -40,6 +42,7 @@ export {
 } from "./typed-data";
 export { type VerifyWalletOptions, verifyWallet } from "./verify-wallet";
 export { discoverWallets, watchWallets } from "./wallets/discovery";
+export { offerThrowAwayWallet, throwAwayWallet } from "./wallets/throw-away";
 export type {
   AnyWallet,
   DiscoveredWallet,
@@ -49,4 +52,6 @@ export type {
   SolanaSigner,
   SolanaWallet,
   StandardWallet,
+  ViemAccount,
+  WagmiConnector,
 } from "./wallets/types";

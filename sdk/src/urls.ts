@@ -17,7 +17,19 @@ export function toBaseUrl(name: string, value: string): string {
 }
 
 export function toOrigin(name: string, value: string | undefined): string {
-  return parseHttpUrl(name, value).origin;
+  // Extensions and Capacitor apps have schemes of their own, for which `URL` gives the origin "null".
+  const own = /^(?!https?:|wss?:|ftp:|file:)[a-z][a-z\d+.-]*:\/\/[\w.:-]+(?=$|[/?#])/i.exec(value ?? "");
+  return own ? own[0].toLowerCase() : parseHttpUrl(name, value).origin;
+}
+
+/** React Native has a `window`, but no events on it. */
+export function inPage(): boolean {
+  return typeof globalThis.window?.addEventListener === "function";
+}
+
+/** A path needs a page to be resolved against. Rendering on a server has none, and sends no request. */
+export function renderableUrl(url: string): string {
+  return !globalThis.location && url?.startsWith("/") ? "https://relayer.invalid" : url;
 }
 
 /** The given origin, or else the page's. */

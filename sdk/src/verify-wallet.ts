@@ -1,10 +1,12 @@
-import { decodeBase58, getBytes, hashMessage, hexlify, randomBytes, toBeHex, verifyMessage } from "ethers";
+import { base58 } from "@scure/base";
 import { askContractWallet } from "./chain/ask-contract-wallet";
+import { hashMessage, randomHex } from "./encoding";
 import { AuthError, isAuthError } from "./errors";
 import { checkStatement, type MessageFields, messageFields, siweMessage } from "./messages";
 import type { ProgressOptions } from "./progress";
 import { appOrigin } from "./urls";
 import { connectEthereum } from "./wallets/ethereum";
+import { recoverAddress } from "./wallets/local-key";
 import { isSolanaWallet } from "./wallets/shapes";
 import { signSolanaMessage } from "./wallets/solana";
 import type { AnyWallet, EthereumWallet, SolanaWallet } from "./wallets/types";
@@ -25,7 +27,7 @@ export interface VerifyWalletOptions extends ProgressOptions {
 export async function verifyWallet(wallet: AnyWallet | undefined, options: VerifyWalletOptions = {}): Promise<string> {
   const { origin, statement } = options;
   checkStatement(statement);
-  const nonce = hexlify(randomBytes(16)).slice(2);
+  const nonce = randomHex(16).slice(2);
   const fields = messageFields(appOrigin(origin), { nonce, now: Math.floor(Date.now() / 1000), statement });
   const address = await (isSolanaWallet(wallet)
     ? provenSolanaAddress(wallet, fields, options)
@@ -55,9 +57,10 @@ async function provenEthereumAddress(
   const message = siweMessage(fields, address, chainId);
   const signature = await account.signMessage(message);
 
-  const byKey = (): boolean => verifyMessage(message, signature) === address;
+  const digest = hashMessage(message);
+  const byKey = (): boolean => recoverAddress(digest, signature) === address;
   const byContract = async (): Promise<boolean> =>
-    askContractWallet(await account.enter({ chainId }), { address, digest: hashMessage(message), signature });
+    askContractWallet(await account.enter({ chainId }), { address, digest, signature });
   return (await holds(byKey)) || (await holds(byContract)) ? address : undefined;
 }
 
@@ -73,7 +76,7 @@ async function provenSolanaAddress(
   const fresh = new TextDecoder().decode(signedMessage).includes(`\nNonce: ${fields.nonce}\n`);
   // Web Crypto, because a library's Ed25519 would be as large as the rest of the SDK.
   const signed = async (): Promise<boolean> => {
-    const publicKey = Uint8Array.from(getBytes(toBeHex(decodeBase58(address), 32)));
+    const publicKey = Uint8Array.from(base58.decode(address));
     const key = await crypto.subtle.importKey("raw", publicKey, "Ed25519", false, ["verify"]);
     return crypto.subtle.verify("Ed25519", key, Uint8Array.from(signature), Uint8Array.from(signedMessage));
   };

@@ -1,14 +1,17 @@
 import type { Abortable } from "../abort";
-import { AuthError } from "../errors";
-import type { ProgressOptions } from "../progress";
+import { checksumAddress, encodeCall } from "../encoding";
+import { AuthError, isAuthError } from "../errors";
+import type { ProgressOptions, SignInForm } from "../progress";
 import type { ChainInfo, SignInRequest } from "../protocol";
 import { buildAuthenticate, type Deployment } from "../typed-data";
 import { appOrigin } from "../urls";
-import { connectEthereum, type EthereumAccount } from "../wallets/ethereum";
+import type { EthereumAccount } from "../wallets/account";
+import { askWallet } from "../wallets/ask";
+import { connectEthereum } from "../wallets/ethereum";
 import type { EthereumWallet } from "../wallets/types";
-import { getNonce, toAddress } from "./get-nonce";
+import { getNonce } from "./get-nonce";
 import type { ChainProvider } from "./reader";
-import { payForSignIn, signSignIn } from "./sign-in-proof";
+import { checkForm, draftSignIn, payForSignIn, signDraft } from "./sign-in-proof";
 import { revoke, transact } from "./transact";
 
 const NONCE_CACHE_MS = 15_000;
@@ -27,7 +30,10 @@ export interface ContractClient {
   /** Cached for 15 seconds, or until this client uses the nonce or finds it stale. */
   getNonce(user: string, options?: Abortable): Promise<bigint>;
   /** Signs and submits `SignIn`. The result is the body that `POST /v1/sign-in` exchanges for a session. */
-  signIn(wallet: EthereumWallet | undefined, options?: ProgressOptions): Promise<Required<SignInRequest>>;
+  signIn(
+    wallet: EthereumWallet | undefined,
+    options?: ProgressOptions & { form?: SignInForm },
+  ): Promise<Required<SignInRequest>>;
   /** Signs and submits `Authenticate`. No relayer gives a session for it afterwards. */
   authenticate(wallet: EthereumWallet | undefined, options?: ProgressOptions): Promise<{ txHash: string }>;
   /** Voids whatever the wallet has signed ahead, and ends its sessions at every relayer that watches the contract. */
@@ -42,7 +48,7 @@ export interface ContractClient {
  * const { txHash } = await authenticator.signIn(signer);
  */
 export function createContractClient(settings: ContractClientOptions): ContractClient {
-  const contract = toAddress("contract", settings.contract);
+  const contract = checksumAddress(settings.contract, "contract");
   const target = { contract, chainId: Number(settings.chainId), chain: settings.chain };
   if (!Number.isSafeInteger(target.chainId) || target.chainId < 1) {
     throw new AuthError("invalid_argument", "chainId must be a positive whole number.");
@@ -72,6 +78,18 @@ export function createContractClient(settings: ContractClientOptions): ContractC
     return current === nonce ? proof : sign(current);
   }
 
+  /** Version 1 has no such function, and reverts. */
+  async function requireVersion2(account: EthereumAccount, { signal }: Abortable): Promise<void> {
+    const reader = await account.enter(target);
+    await cachedNonce(reader, account.address, { signal });
+    try {
+      await askWallet(signal, () => reader.call({ to: contract, data: encodeCall("contractVersion()", []) }));
+    } catch (cause) {
+      if (!isAuthError(cause, "transaction_failed")) throw cause;
+      throw new AuthError("method_disabled", "SignIn as text needs version 2 of the contract.", { cause });
+    }
+  }
+
   async function usingNonce<Result>(
     wallet: EthereumWallet | undefined,
     options: ProgressOptions,
@@ -84,24 +102,27 @@ export function createContractClient(settings: ContractClientOptions): ContractC
   return {
     async getNonce(user, options = {}) {
       if (!settings.provider) throw new AuthError("invalid_argument", "getNonce needs the client's provider option.");
-      return cachedNonce(settings.provider, toAddress("user", user), options);
+      return cachedNonce(settings.provider, checksumAddress(user, "user"), options);
     },
     async signIn(wallet, options = {}) {
       const origin = appOrigin(settings.origin);
+      const text = checkForm(options.form) === "text" ? { chainId: target.chainId } : undefined;
       return usingNonce(wallet, options, async (account) => {
-        const proof = await signCurrentNonce(account, options, (nonce) =>
-          signSignIn(account, target, { nonce, origin, now: Math.floor(Date.now() / 1000) }),
-        );
+        if (text) await requireVersion2(account, options);
+        const proof = await signCurrentNonce(account, options, async (nonce) => {
+          const fields = { user: account.address, nonce, origin, now: Math.floor(Date.now() / 1000) };
+          return signDraft(account, target, await draftSignIn(target, fields, text));
+        });
         return payForSignIn(account, target, proof, options);
       });
     },
     authenticate: (wallet, options = {}) =>
       usingNonce(wallet, options, async (account) => {
-        const user = account.address;
         const signature = await signCurrentNonce(account, options, (nonce) =>
-          account.signTypedData(buildAuthenticate({ ...target, user, nonce }), target),
+          account.signTypedData(buildAuthenticate({ ...target, user: account.address, nonce }), target),
         );
-        return { txHash: await transact(account, target, { name: "authenticate", args: [user, signature] }, options) };
+        const data = encodeCall("authenticate(address,bytes)", [account.address, signature]);
+        return { txHash: await transact(account, target, { data, event: "Authenticated(address)" }, options) };
       }),
     revoke: (wallet, options = {}) =>
       usingNonce(wallet, options, async (account) => ({ txHash: await revoke(account, target, options) })),

@@ -1,16 +1,7 @@
-import { getAddress } from "ethers";
 import { type Abortable, abortable } from "../abort";
+import { checksumAddress, encodeCall } from "../encoding";
 import { AuthError } from "../errors";
-import { clientInterface } from "./abi";
 import { type ChainProvider, toReader } from "./reader";
-
-export function toAddress(name: string, value: string): string {
-  try {
-    return getAddress(value);
-  } catch (cause) {
-    throw new AuthError("invalid_argument", `${name} must be an Ethereum address with a correct checksum.`, { cause });
-  }
-}
 
 export interface GetNonceOptions extends Abortable {
   provider: ChainProvider;
@@ -26,8 +17,8 @@ export interface GetNonceOptions extends Abortable {
  */
 export async function getNonce({ provider, contract, user, signal }: GetNonceOptions): Promise<bigint> {
   const reader = toReader(provider);
-  const to = toAddress("contract", contract);
-  const data = clientInterface().encodeFunctionData("getNonce", [toAddress("user", user)]);
+  const to = checksumAddress(contract, "contract");
+  const data = encodeCall("getNonce(address)", [checksumAddress(user, "user")]);
   const answer = await abortable(signal, () =>
     reader.call({ to, data }).catch((cause: unknown) => {
       throw new AuthError("chain_unavailable", `The nonce could not be read from ${to}.`, { cause });

@@ -1,6 +1,6 @@
-import { toQuantity } from "ethers";
+import { toQuantity } from "../encoding";
 import { AuthError } from "../errors";
-import { hasMethod } from "../wallets/shapes";
+import { hasMethod, isViemClient } from "../wallets/shapes";
 import type { Eip1193Provider } from "../wallets/types";
 
 export type Rpc = <Result>(method: string, params?: unknown[]) => Promise<Result>;
@@ -23,9 +23,17 @@ export type ChainProvider = Eip1193Provider | ChainReader;
 
 export function toRpc(provider: unknown): Rpc | undefined {
   if (hasMethod(provider, "request")) {
-    return (method, params) => provider.request(params ? { method, params } : { method }) as Promise<never>;
+    // viem repeats a request whose error it does not know, and so would prompt again after a refusal.
+    const once = isViemClient(provider) ? [{ retryCount: 0 }] : [];
+    return async (method, params) => provider.request(params ? { method, params } : { method }, ...once) as never;
   }
-  if (hasMethod(provider, "send")) return (method, params = []) => provider.send(method, params) as Promise<never>;
+  if (hasMethod(provider, "send")) return async (method, params = []) => provider.send(method, params) as never;
+}
+
+/** Wallets answer `eth_chainId` in hex, in decimal, as a number or as `eip155:1`. */
+export function toChainId(answer: unknown): number | undefined {
+  const id = Number(String(answer).replace("eip155:", ""));
+  return Number.isSafeInteger(id) && id > 0 ? id : undefined;
 }
 
 /** Prefers raw JSON-RPC, because ethers answers from a cache and throws once the wallet has changed chain. */
@@ -36,7 +44,7 @@ export function toReader(provider: unknown): ChainReader {
     throw new AuthError("invalid_argument", "This needs the chain: connect the Signer to a provider, or pass one.");
   }
   return {
-    getNetwork: async () => ({ chainId: Number(await rpc("eth_chainId")) }),
+    getNetwork: async () => ({ chainId: toChainId(await rpc("eth_chainId")) ?? 0 }),
     getBlockNumber: async () => Number(await rpc("eth_blockNumber")),
     call: (transaction) => rpc("eth_call", [transaction, "latest"]),
     getTransactionReceipt: (hash) => rpc("eth_getTransactionReceipt", [hash]),

@@ -1,24 +1,24 @@
 import { abortable, pause } from "../abort";
+import { encodeAbi, encodeCall, keccak256, randomHex, utf8 } from "../encoding";
 import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
-import type { EthereumAccount } from "../wallets/ethereum";
+import type { EthereumAccount } from "../wallets/account";
+import { askWallet } from "../wallets/ask";
 import type { TargetChain } from "../wallets/switch-chain";
-import { askWallet } from "../wallets/wallet-errors";
-import { clientInterface } from "./abi";
 import { getNonce } from "./get-nonce";
 import type { ChainReader } from "./reader";
 
 const POLL_MS = 1000;
 const PATIENCE_MS = 30 * 60_000;
-const EVENT_OF = { authenticate: "Authenticated", signIn: "SignedIn", revoke: "Revoked" } as const;
 
 export interface ContractTarget extends TargetChain {
   contract: string;
 }
 
 interface ContractCall {
-  name: keyof typeof EVENT_OF;
-  args: unknown[];
+  data: string;
+  /** The signature of the event that shows the call to have worked. Its first topic is the user. */
+  event: string;
   /** For `signIn`, what tells its event from that of the user's other sign-ins. */
   digest?: string;
 }
@@ -36,11 +36,10 @@ export async function transact(
   // A call to an address with no code succeeds, and a revocation would seem to have worked.
   await getNonce({ provider: reader, contract, user: account.address, signal });
   const fromBlock = (await askWallet(signal, () => reader.getBlockNumber())) + 1;
-  const data = clientInterface().encodeFunctionData(call.name, call.args);
-  const txHash = await account.sendTransaction({ to: contract, data }, target);
+  const txHash = await account.sendTransaction({ to: contract, data: call.data }, target);
   onProgress?.({ step: "confirming", txHash });
 
-  const topics = clientInterface().encodeFilterTopics(EVENT_OF[call.name], [account.address]) as string[];
+  const topics = [keccak256(utf8(call.event)), encodeAbi([account.address])];
   const event = { address: contract, topics, fromBlock };
   for (const giveUpAt = Date.now() + PATIENCE_MS; Date.now() < giveUpAt; await pause(POLL_MS, signal)) {
     const mined = await abortable(signal, () => findMined(reader, txHash, event, call.digest));
@@ -67,6 +66,6 @@ async function findMined(
 
 /** The skip is random so that nobody can have had the user sign ahead for the nonce that follows. */
 export function revoke(account: EthereumAccount, target: ContractTarget, options: ProgressOptions): Promise<string> {
-  const [skip] = crypto.getRandomValues(new Uint32Array(1));
-  return transact(account, target, { name: "revoke", args: [skip] }, options);
+  const data = encodeCall("revoke(uint32)", [randomHex(4)]);
+  return transact(account, target, { data, event: "Revoked(address,uint256)" }, options);
 }

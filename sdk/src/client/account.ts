@@ -1,12 +1,15 @@
 import type { Abortable } from "../abort";
 import { isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
-import type { LinkChallengeResponse, MeResponse, RelayerConfig, SessionInfo, SignInRecord } from "../protocol";
+import type { MeResponse, RelayerConfig, SessionInfo, SignInRecord } from "../protocol";
+import { connectEthereum } from "../wallets/ethereum";
 import { isSolanaWallet } from "../wallets/shapes";
 import type { AnyWallet } from "../wallets/types";
+import { firstProof } from "./first-proof";
 import type { Relayer } from "./http";
 import { notSignedIn, type SessionKeeper } from "./session-keeper";
-import { signEthereumChallenge, signSolanaChallenge } from "./sign-challenge";
+import type { Session } from "./session-store";
+import { type MessageRoute, proveEthereumMessage, proveSolanaMessage } from "./sign-challenge";
 
 /** The signed-in user's own account. */
 export interface AccountClient {
@@ -27,20 +30,20 @@ export interface AccountClient {
 
 export function createAccountClient(
   relayer: Relayer,
-  { client, forget }: SessionKeeper,
+  { client, liveSession, forget }: SessionKeeper,
   app: { origin(): string; getConfig(options?: Abortable): Promise<RelayerConfig> },
 ): AccountClient {
   async function call<Answer>(method: string, path: string, options: Abortable = {}, body?: object): Promise<Answer> {
-    const send = async (token: string | null | undefined): Promise<Answer> => {
-      if (!token) throw notSignedIn();
-      const headers = { Authorization: `Bearer ${token}` };
+    const send = async (session: Session | null): Promise<Answer> => {
+      if (!session) throw notSignedIn();
+      const headers = session.accessToken ? { Authorization: `Bearer ${session.accessToken}` } : undefined;
       return relayer.request(method, path, { body, headers, signal: options.signal });
     };
-    const userId = client.getSession()?.user.id;
-    return send(await client.getAccessToken(options)).catch(async (error: unknown) => {
+    const session = await liveSession(options.signal);
+    return send(session).catch(async (error: unknown) => {
       if (!isAuthError(error, "invalid_token")) throw error;
       const renewed = await client.refresh(options);
-      return send(renewed?.user.id === userId ? renewed?.accessToken : null);
+      return send(renewed?.user.id === session?.user.id ? renewed : null);
     });
   }
 
@@ -54,17 +57,19 @@ export function createAccountClient(
     get: (options) => call("GET", "/v1/me", options),
     setUsername: (username, options) => call("PATCH", "/v1/me", options, { username }),
     async linkWallet(wallet, options = {}) {
-      if (!client.getSession()) throw notSignedIn();
-      const source = {
+      if (!(await liveSession(options.signal))) throw notSignedIn();
+      const config = await app.getConfig(options);
+      const route: MessageRoute<MeResponse> = {
         origin: app.origin(),
-        chainId: (await app.getConfig(options)).chainId,
-        challenge: (): Promise<LinkChallengeResponse> => call("POST", "/v1/me/wallets/challenge", options, {}),
+        chainId: config.chainId,
+        challenge: () => call("POST", "/v1/me/wallets/challenge", options, {}),
+        submit: (method, proof) => call("POST", "/v1/me/wallets", options, { method, ...proof }),
       };
-      const body = isSolanaWallet(wallet)
-        ? { method: "solana", ...(await signSolanaChallenge(wallet, source, options)).proof }
-        : { method: "siwe", ...(await signEthereumChallenge(wallet, source, options)).proof };
-      options.onProgress?.({ step: "submitting" });
-      return call("POST", "/v1/me/wallets", options, body);
+      if (isSolanaWallet(wallet)) return (await proveSolanaMessage(wallet, route, options)).answer;
+      const account = await connectEthereum(wallet, options);
+      return firstProof({ account, config, proofs: ["siwe"] }, (_, onSigned) =>
+        proveEthereumMessage(account, route, options, onSigned),
+      ).finally(account.moveBack);
     },
     unlinkWallet: (id, options) => remove("/v1/me/wallets", id, options),
     sessions: async (options) => (await call<{ sessions: SessionInfo[] }>("GET", "/v1/sessions", options)).sessions,
@@ -73,7 +78,7 @@ export function createAccountClient(
     export: (options) => call("GET", "/v1/me/export", options),
     async delete(options) {
       await call("DELETE", "/v1/me", options);
-      forget();
+      await forget();
     },
   };
 }

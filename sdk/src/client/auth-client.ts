@@ -1,52 +1,43 @@
 import type { Abortable } from "../abort";
-import { toAddress } from "../chain/get-nonce";
 import { revoke } from "../chain/transact";
-import { AuthError, isAuthError } from "../errors";
-import { checkStatement } from "../messages";
+import { checksumAddress } from "../encoding";
+import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
-import type { Method, NonceResponse, RelayerConfig, SessionResponse } from "../protocol";
-import { appOrigin } from "../urls";
+import type { ForwardCall, ForwardRequest, NonceResponse, RelayerConfig } from "../protocol";
+import { signForwardRequest } from "../session-keys";
+import { appOrigin, renderableUrl } from "../urls";
 import { connectEthereum } from "../wallets/ethereum";
-import { isSolanaWallet, sameAddress, unwrap } from "../wallets/shapes";
+import { isSolanaWallet, sameAddress } from "../wallets/shapes";
 import type { AnyWallet, EthereumWallet, SolanaWallet } from "../wallets/types";
 import { type AccountClient, createAccountClient } from "./account";
+import { type App, signInEthereum, signInSolana } from "./connect";
 import { connectRelayer } from "./http";
-import { authenticateOnChain, type OnChainAttempt, type OnChainOptions, signInOnChain } from "./on-chain";
-import { keepSessions, type SessionClient, type SessionOptions } from "./session-keeper";
+import type { ConnectOptions, MessageOptions, OnChainOptions, SignInOptions } from "./options";
+import { type PreparedMessage, type PrepareOptions, prepareMessage } from "./prepare-message";
+import { keepSessions, notSignedIn, type SessionClient, type SessionOptions } from "./session-keeper";
 import type { Session } from "./session-store";
-import {
-  type ChallengeSource,
-  type SignedChallenge,
-  signEthereumChallenge,
-  signSolanaChallenge,
-} from "./sign-challenge";
 
+export type { ConnectOptions, EthereumMethod } from "./options";
 export type AuthClientOptions = SessionOptions;
-export type EthereumMethod = Exclude<Method, "solana">;
-
-export interface MessageOptions extends ProgressOptions {
-  /** One line that the wallet shows. */
-  statement?: string;
-}
-
-export interface ConnectOptions extends OnChainOptions, MessageOptions {
-  /** For an Ethereum wallet. Defaults to the first of `sign-in`, `siwe` and `authenticate` that the relayer offers. */
-  method?: EthereumMethod;
-}
 
 export interface AuthClient extends SessionClient {
-  /** Signs in with a wallet of either kind, by a method that the relayer offers. */
+  /** Signs in by the best proof that the wallet and the relayer share, and leaves the wallet on the chain it was on. */
   connect(wallet: AnyWallet | undefined, options?: ConnectOptions): Promise<Session>;
-  /** Through the contract, by `SignIn`. */
-  signIn(wallet: EthereumWallet | undefined, options?: OnChainOptions): Promise<Session>;
-  /** Through the contract, by `Authenticate`, which names no site and no expiry. Prefer `signIn`. */
+  /** Through the contract, by `SignIn`: as typed data, unless `form` or `sessionKey` asks for text. */
+  signIn(wallet: EthereumWallet | undefined, options?: SignInOptions): Promise<Session>;
+  /** Through the contract, by `Authenticate`, which names no site and no expiry. Prefer `connect`. */
   authenticate(wallet: EthereumWallet | undefined, options?: OnChainOptions): Promise<Session>;
   /** By EIP-4361, with no transaction. */
   signInWithEthereum(wallet: EthereumWallet | undefined, options?: MessageOptions): Promise<Session>;
   /** By Sign In With Solana, with no transaction. */
   signInWithSolana(wallet: SolanaWallet | undefined, options?: MessageOptions): Promise<Session>;
+  /** For a library that talks to the wallet itself: gives the text to sign, and the call that takes its signature. */
+  prepareMessage(options?: PrepareOptions): Promise<PreparedMessage>;
+  /** Signs a call for the user with the session key, and no prompt. Anyone may submit it to the forwarder. */
+  signForwardRequest(call: ForwardCall): Promise<ForwardRequest>;
   /** At the wallet's cost, voids what it has signed ahead and ends its sessions at every relayer. */
   revoke(wallet: EthereumWallet | undefined, options?: ProgressOptions): Promise<{ txHash: string }>;
+  /** `contract` is null at a relayer that has no chain. */
   getConfig(options?: Abortable): Promise<RelayerConfig>;
   /** The nonce to sign next, counting sign-ins that wait at the relayer. */
   getNonce(address: string, options?: Abortable): Promise<bigint>;
@@ -56,14 +47,16 @@ export interface AuthClient extends SessionClient {
 /**
  * @example
  * const auth = createAuthClient({ relayerUrl: "https://auth.example.com" });
- * await auth.signIn(window.ethereum);
+ * await auth.connect(discoverWallets()[0]);
  * const response = await auth.fetch("/api/orders");
  */
 export function createAuthClient(settings: AuthClientOptions): AuthClient {
-  const relayer = connectRelayer(settings);
-  const origin = (): string => appOrigin(settings.origin);
-  const keeper = keepSessions(relayer, { ...settings, namespace: "authenticator" }, (refreshToken, timeoutMs) =>
-    relayer.request("POST", "/v1/refresh", { body: { refreshToken }, timeoutMs }),
+  const { relayerUrl, storage } = settings;
+  const relayer = connectRelayer(
+    storage === "cookie" ? { ...settings, relayerUrl: renderableUrl(relayerUrl) } : settings,
+  );
+  const keeper = keepSessions(relayer, { ...settings, namespace: "authenticator" }, (body, timeoutMs) =>
+    relayer.request("POST", "/v1/refresh", { body, timeoutMs }),
   );
   let knownConfig: RelayerConfig | undefined;
 
@@ -72,72 +65,44 @@ export function createAuthClient(settings: AuthClientOptions): AuthClient {
     return knownConfig;
   }
 
-  /** Whatever can be refused without the wallet is refused before it opens. */
-  async function prepare(method: Method, wallet: AnyWallet | undefined, options: Abortable): Promise<RelayerConfig> {
-    unwrap(wallet);
-    if (method !== "authenticate") origin();
-    const config = await getConfig(options);
-    if (config.methods.includes(method)) return config;
-    knownConfig = undefined;
-    throw new AuthError("method_disabled", `This relayer offers ${config.methods.join(", ")}, but not ${method}.`);
-  }
-
-  function onChain(method: Method, run: (attempt: OnChainAttempt) => Promise<SessionResponse>): AuthClient["signIn"] {
-    return async (wallet, options = {}) => {
-      const config = await prepare(options.payer === "user" ? "sign-in" : method, wallet, options);
-      const account = await connectEthereum(wallet, options);
-      try {
-        return keeper.begin(await run({ relayer, config, account, origin, options }), account.address, wallet);
-      } catch (error) {
-        // The relayer may have moved to another contract since this page loaded.
-        if (isAuthError(error, "invalid_signature")) knownConfig = undefined;
-        throw error;
-      }
-    };
-  }
-
-  function byMessage<Wallet extends AnyWallet>(
-    method: "siwe" | "solana",
-    sign: (wallet: Wallet | undefined, source: ChallengeSource, options: ProgressOptions) => Promise<SignedChallenge>,
-  ): (wallet: Wallet | undefined, options?: MessageOptions) => Promise<Session> {
-    return async (wallet, options = {}) => {
-      const { statement, signal } = options;
-      checkStatement(statement);
-      const { chainId } = await prepare(method, wallet, options);
-      const challenge: ChallengeSource["challenge"] = async () => ({
-        ...(await relayer.request<NonceResponse>("POST", "/v1/challenge", { body: {}, signal })),
-        statement,
-      });
-      const { address, proof } = await sign(wallet, { origin: origin(), chainId, challenge }, options);
-      options.onProgress?.({ step: "submitting" });
-      return keeper.begin(await relayer.request("POST", `/v1/${method}`, { body: proof, signal }), address, wallet);
-    };
-  }
-
-  const ethereumMethods = {
-    "sign-in": onChain("sign-in", signInOnChain),
-    siwe: byMessage("siwe", signEthereumChallenge),
-    authenticate: onChain("authenticate", authenticateOnChain),
+  const app: App = {
+    relayer,
+    keeper,
+    getConfig,
+    origin: () => appOrigin(settings.origin),
+    forgetConfig() {
+      knownConfig = undefined;
+    },
   };
-  const signInWithSolana = byMessage("solana", signSolanaChallenge);
 
   return {
     ...keeper.client,
-    signIn: ethereumMethods["sign-in"],
-    authenticate: ethereumMethods.authenticate,
-    signInWithEthereum: ethereumMethods.siwe,
-    signInWithSolana,
-    async connect(wallet, options = {}) {
-      if (isSolanaWallet(wallet)) return signInWithSolana(wallet, options);
-      const { methods } = await getConfig(options);
-      const preference = Object.keys(ethereumMethods) as EthereumMethod[];
-      const method = options.method ?? preference.find((name) => methods.includes(name)) ?? "sign-in";
-      if (preference.includes(method)) return ethereumMethods[method](wallet, options);
-      throw new AuthError("invalid_argument", `method must be one of ${preference.join(", ")}.`);
+    connect: async (wallet, options = {}) =>
+      isSolanaWallet(wallet) ? signInSolana(app, wallet, options) : signInEthereum(app, wallet, options),
+    signIn(wallet, options = {}) {
+      const form = options.form ?? (options.sessionKey ? "text" : "typed-data");
+      return signInEthereum(app, wallet, { ...options, method: "sign-in", form }, form !== "text");
+    },
+    authenticate: (wallet, options) =>
+      signInEthereum(app, wallet, { ...options, method: "authenticate", form: "typed-data" }, true),
+    signInWithEthereum: (wallet, options) => signInEthereum(app, wallet, { ...options, method: "siwe" }),
+    signInWithSolana: (wallet, options = {}) => signInSolana(app, wallet, options),
+    prepareMessage: (options = {}) => prepareMessage(app, options),
+    async signForwardRequest(call) {
+      const session = await keeper.liveSession();
+      if (!session) throw notSignedIn();
+      const { keySecret, sessionKey, address } = session;
+      if (!keySecret || !sessionKey || sessionKey.expiresAt <= Date.now()) {
+        throw new AuthError("reauthentication_required", "There is no live session key. Sign in with sessionKey.");
+      }
+      const { chainId } = await getConfig();
+      return signForwardRequest(keySecret, { ...call, chainId, from: address });
     },
     async revoke(wallet, options = {}) {
+      const config = await getConfig(options);
+      if (!config.contract) throw new AuthError("method_disabled", "This relayer has no contract to revoke in.");
       const account = await connectEthereum(wallet, options);
-      const txHash = await revoke(account, await getConfig(options), options);
+      const txHash = await revoke(account, config, options);
       const session = keeper.client.getSession();
       // The relayer will end it too when it sees the block, so a failure to tell it changes nothing.
       if (session && sameAddress(session.address, account.address)) await keeper.client.signOut().catch(() => {});
@@ -145,9 +110,9 @@ export function createAuthClient(settings: AuthClientOptions): AuthClient {
     },
     getConfig,
     async getNonce(address, { signal } = {}) {
-      const path = `/v1/nonce/${toAddress("address", address)}`;
+      const path = `/v1/nonce/${checksumAddress(address)}`;
       return BigInt((await relayer.request<NonceResponse>("GET", path, { signal })).nonce);
     },
-    account: createAccountClient(relayer, keeper, { origin, getConfig }),
+    account: createAccountClient(relayer, keeper, app),
   };
 }

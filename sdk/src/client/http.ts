@@ -81,6 +81,15 @@ function oauthCode(error: string, status: number): AuthErrorCode {
   return error === "invalid_grant" ? "invalid_token" : "invalid_request";
 }
 
+/** Failures that are no verdict on what was asked. */
+export const TRANSIENT: AuthErrorCode[] = [
+  "network_error",
+  "rate_limited",
+  "overloaded",
+  "chain_unavailable",
+  "internal_error",
+];
+
 /** Repeats a request that is safe to repeat, backing off from 250 ms to 4 s, or as `Retry-After` says. */
 export async function withRetries<Answer>(
   { attempts, on, signal }: Abortable & { attempts: number; on: AuthErrorCode[] },

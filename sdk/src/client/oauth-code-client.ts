@@ -1,5 +1,5 @@
-import { decodeBase64, encodeBase64, hexlify, randomBytes, toUtf8Bytes, toUtf8String } from "ethers";
 import type { Abortable } from "../abort";
+import { randomHex, utf8 } from "../encoding";
 import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { AccessTokenClaims, SessionResponse } from "../protocol";
@@ -45,19 +45,22 @@ export function createOAuthCodeClient(settings: SessionOptions): OAuthCodeClient
     const token = await relayer.request<OAuthToken>("POST", "/oauth/token", { ...options, body });
     // The token has come straight from its issuer, and is read here only to show who is signed in.
     const payload = (token.access_token.split(".")[1] ?? "").replace(/-/g, "+").replace(/_/g, "/");
-    const { sub, address } = JSON.parse(toUtf8String(decodeBase64(payload))) as AccessTokenClaims;
+    const { sub, address } = JSON.parse(atob(payload)) as AccessTokenClaims;
     const { access_token: accessToken, refresh_token: refreshToken, expires_in: expiresIn } = token;
     return { success: true, accessToken, refreshToken, expiresIn, user: { id: sub, address } };
   }
 
-  const keeper = keepSessions(relayer, { ...settings, namespace: "authenticator-oauth" }, (refresh_token, timeoutMs) =>
-    grant({ grant_type: "refresh_token", refresh_token }, { timeoutMs }),
+  const keeper = keepSessions(relayer, { ...settings, namespace: "authenticator-oauth" }, (request, timeoutMs) =>
+    grant(
+      { grant_type: "refresh_token", refresh_token: request.refreshToken, retry_key: request.retryKey },
+      { timeoutMs },
+    ),
   );
 
   async function redeem(fields: object, { signal }: Abortable, wallet?: EthereumWallet): Promise<Session> {
     try {
       const response = await grant({ grant_type: "authorization_code", ...fields }, { signal });
-      return keeper.begin(response, response.user.address, wallet);
+      return await keeper.begin(response, { address: response.user.address }, wallet);
     } catch (cause) {
       if (!isAuthError(cause, "invalid_token")) throw cause;
       throw new AuthError("invalid_signature", cause.message, { cause, status: cause.status });
@@ -72,10 +75,10 @@ export function createOAuthCodeClient(settings: SessionOptions): OAuthCodeClient
       const { message } = await relayer.request<{ message: string }>("GET", path, { signal: options.signal });
       const proof = JSON.stringify({ message, signature: await account.signMessage(message) });
       options.onProgress?.({ step: "submitting" });
-      return redeem({ code: encodeBase64(toUtf8Bytes(proof)) }, options, wallet);
+      return redeem({ code: btoa(String.fromCharCode(...utf8(proof))) }, options, wallet);
     },
     redirectToSignIn(redirectUri) {
-      const state = hexlify(randomBytes(16));
+      const state = randomHex(16);
       const request = { response_type: "code", redirect_uri: new URL(redirectUri, location.href).href, state };
       const query = new URLSearchParams(request);
       sessionStorage.setItem(redirectKey, query.toString());

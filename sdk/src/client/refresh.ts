@@ -1,58 +1,69 @@
 import { abortable } from "../abort";
+import { randomHex } from "../encoding";
 import { isAuthError } from "../errors";
-import type { SessionResponse } from "../protocol";
+import type { RefreshRequest, SessionResponse } from "../protocol";
 import { withRetries } from "./http";
-import type { Session, SessionStore } from "./session-store";
+import { type KeptSession, type SessionStore, sameTokens } from "./session-store";
 import { withTabLock } from "./tab-lock";
 
-/** A lost answer has to be asked for again inside the relayer's 10 seconds of grace for a used refresh token. */
+/** A relayer of the first release repeats a lost answer for 10 seconds only. */
 const REFRESH_TIMEOUT_MS = 8000;
 
-export type Exchange = (refreshToken: string, timeoutMs: number) => Promise<SessionResponse>;
+export type Exchange = (request: RefreshRequest, timeoutMs: number) => Promise<SessionResponse>;
 
 interface RefresherParts {
   key: string;
   store: SessionStore;
   exchange: Exchange;
-  keep(response: SessionResponse, previous: Session): void;
-  forget(): void;
+  keep(response: SessionResponse, previous: KeptSession | null): Promise<unknown>;
+  forget(): Promise<void>;
 }
 
 /** Replaces `stale`, once for all callers and tabs, and gives the session that is kept afterwards. */
-export type Refresh = (stale: Session | null, signal?: AbortSignal) => Promise<Session | null>;
+export type Refresh = (stale: KeptSession | null, signal?: AbortSignal) => Promise<KeptSession | null>;
 
 export function createRefresher({ key, store, exchange, keep, forget }: RefresherParts): Refresh {
-  const running = new Map<string, Promise<Session | null>>();
+  const running = new Map<string, Promise<KeptSession | null>>();
   // Another tab may refresh or sign out while this one waits for the lock or for the relayer.
-  const superseded = (stale: Session): boolean => store.get()?.refreshToken !== stale.refreshToken;
+  const superseded = (stale: KeptSession | null): boolean => !sameTokens(store.get(), stale);
 
-  async function rotate(stale: Session): Promise<Session | null> {
+  /**
+   * If the answer is lost, the relayer repeats it to whoever shows the same key. The key is stored before it is sent,
+   * for other tabs and a reload, and no sooner, so that an earlier copy of the storage lacks it.
+   */
+  async function retryKey(): Promise<string | undefined> {
+    const session = store.get();
+    if (!session || session.retryKey || !globalThis.crypto) return session?.retryKey;
+    const retryKey = randomHex(16);
+    await store.set({ ...session, retryKey });
+    return retryKey;
+  }
+
+  async function rotate(stale: KeptSession | null): Promise<KeptSession | null> {
+    await store.load();
     if (superseded(stale)) return store.get();
+    const request = { refreshToken: stale?.refreshToken ?? "", retryKey: await retryKey() };
+    let response: SessionResponse | undefined;
     try {
-      const response = await withRetries({ attempts: 2, on: ["network_error"] }, () =>
-        exchange(stale.refreshToken, REFRESH_TIMEOUT_MS),
-      );
-      if (!superseded(stale)) keep(response, stale);
+      response = await withRetries({ attempts: 2, on: ["network_error"] }, () => exchange(request, REFRESH_TIMEOUT_MS));
     } catch (error) {
       if (!isAuthError(error, "invalid_token", "expired", "access_denied")) throw error;
-      if (!superseded(stale)) forget();
     }
+    await store.load();
+    if (!superseded(stale)) await (response ? keep(response, stale) : forget());
     return store.get();
   }
 
   // A caller's signal ends its own wait and never the exchange, which would lose the new token.
   return (stale, signal) =>
     abortable(signal, async () => {
-      if (!stale || superseded(stale)) return stale && store.get();
+      if (superseded(stale)) return store.get();
       // Named for one pair of tokens, so that the next refresh does not wait for this one's lock.
-      const name = `${key}:${stale.accessToken.slice(-16)}`;
+      const name = `${key}:${stale?.accessToken.slice(-16) || stale?.expiresAt}`;
+      const run = (): Promise<KeptSession | null> => rotate(stale);
+      const needless = (proceed: () => void): (() => void) => store.subscribe(() => superseded(stale) && proceed());
       const outcome =
-        running.get(name) ??
-        withTabLock(
-          name,
-          (proceed) => store.subscribe(() => superseded(stale) && proceed()),
-          () => rotate(stale),
-        ).finally(() => running.delete(name));
+        running.get(name) ?? (stale ? withTabLock(name, needless, run) : run()).finally(() => running.delete(name));
       running.set(name, outcome);
       return outcome;
     });

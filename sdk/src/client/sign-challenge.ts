@@ -1,40 +1,60 @@
-import { encodeBase58 } from "ethers";
-import { type Challenge, messageFields, siweMessage } from "../messages";
+import { base58 } from "@scure/base";
+import { type Challenge, type MessageFields, messageFields, siweMessage } from "../messages";
 import type { ProgressOptions } from "../progress";
 import type { SignedMessage } from "../protocol";
-import { connectEthereum } from "../wallets/ethereum";
+import type { EthereumAccount } from "../wallets/account";
 import { signSolanaMessage } from "../wallets/solana";
-import type { EthereumWallet, SolanaWallet } from "../wallets/types";
+import type { SolanaWallet } from "../wallets/types";
+import type { OnSigned } from "./first-proof";
+import { APPROVAL_SECONDS, submitWhenApproved, withOneRetry } from "./resubmit";
 
-export interface ChallengeSource {
+/** Where a message gets its nonce and is then sent: to sign in, or to link a wallet. */
+export interface MessageRoute<Answer> {
   origin: string;
   /** Named in the message when the wallet is on no chain. */
   chainId: number;
-  challenge(): Promise<Challenge>;
+  challenge(seconds?: number): Promise<Challenge>;
+  submit(method: "siwe" | "solana", proof: SignedMessage): Promise<Answer>;
 }
 
-export interface SignedChallenge {
-  address: string;
-  proof: SignedMessage;
+export async function newFields(route: MessageRoute<unknown>, seconds?: number): Promise<MessageFields> {
+  return messageFields(route.origin, await route.challenge(seconds));
 }
 
-export async function signEthereumChallenge(
-  wallet: EthereumWallet | undefined,
-  source: ChallengeSource,
+export function submitSiwe<Answer>(
+  route: MessageRoute<Answer>,
+  proof: SignedMessage,
   options: ProgressOptions,
-): Promise<SignedChallenge> {
-  const account = await connectEthereum(wallet, options);
-  const chainId = (await account.chainId()) ?? source.chainId;
-  const message = siweMessage(messageFields(source.origin, await source.challenge()), account.address, chainId);
-  return { address: account.address, proof: { message, signature: await account.signMessage(message) } };
+  account?: EthereumAccount,
+): Promise<Answer> {
+  return submitWhenApproved({ ...proof, account }, options, () => route.submit("siwe", proof));
 }
 
-export async function signSolanaChallenge(
+export async function proveEthereumMessage<Answer>(
+  account: EthereumAccount,
+  route: MessageRoute<Answer>,
+  options: ProgressOptions,
+  onSigned: OnSigned,
+): Promise<Answer> {
+  const chainId = (await account.chainId()) ?? route.chainId;
+  const seconds = (await account.isContract()) ? APPROVAL_SECONDS : undefined;
+  return withOneRetry(async () => {
+    const message = siweMessage(await newFields(route, seconds), account.address, chainId);
+    const signature = await account.signMessage(message, { method: "siwe" });
+    await onSigned(signature);
+    return submitSiwe(route, { message, signature }, options, account);
+  });
+}
+
+export function proveSolanaMessage<Answer>(
   wallet: SolanaWallet | undefined,
-  source: ChallengeSource,
+  route: MessageRoute<Answer>,
   options: ProgressOptions,
-): Promise<SignedChallenge> {
-  const fields = messageFields(source.origin, await source.challenge());
-  const { address, message, signature } = await signSolanaMessage(wallet, fields, options);
-  return { address, proof: { message, signature: encodeBase58(Uint8Array.from(signature)) } };
+): Promise<{ address: string; answer: Answer }> {
+  return withOneRetry(async () => {
+    const { address, message, signature } = await signSolanaMessage(wallet, await newFields(route), options);
+    options.onProgress?.({ step: "submitting" });
+    const proof = { message, signature: base58.encode(Uint8Array.from(signature)) };
+    return { address, answer: await route.submit("solana", proof) };
+  });
 }

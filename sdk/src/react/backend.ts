@@ -1,16 +1,21 @@
-import { type AuthClient, type ConnectOptions, createAuthClient } from "../client/auth-client";
+import { type AuthClient, createAuthClient } from "../client/auth-client";
 import {
   createOAuthCodeClient,
   type OAuthCodeClient,
   type OAuthToken,
   toOAuthToken,
 } from "../client/oauth-code-client";
+import type { ConnectOptions } from "../client/options";
 import type { SessionOptions } from "../client/session-keeper";
 import type { Session } from "../client/session-store";
+import { renderableUrl } from "../urls";
 import { discoverWallets } from "../wallets/discovery";
+import { throwAwayWallet } from "../wallets/throw-away";
 import type { AnyWallet, DiscoveredWallet, EthereumWallet } from "../wallets/types";
 
 export interface BackendOptions extends Omit<SessionOptions, "fetch">, Pick<ConnectOptions, "method" | "statement"> {
+  /** A client of your own, in place of one made from the other options. */
+  client?: AuthClient;
   /** Run on the `oauth-code` dialect in place of the relayer's own routes. */
   dialect?: "oauth-code";
   /** With `oauth-code`: `connect()` with no wallet leaves for the relayer's sign-in page, which comes back here. */
@@ -24,23 +29,27 @@ export interface Backend {
   connect(wallet: AnyWallet | undefined, options: ConnectOptions): Promise<Session | null>;
   /** Finishes what began before this page loaded. */
   resume?(): Promise<unknown>;
-  tokenOf(session: Session): string | OAuthToken;
+  tokenOf(session: Session): string | OAuthToken | null;
   accepts(wallet: DiscoveredWallet): boolean;
+  /** The wallets to offer after the installed ones. */
+  extraWallets?(): Promise<DiscoveredWallet[]>;
 }
 
 export function createBackend(options: BackendOptions): Backend {
-  // A path needs a page to be resolved against. Rendering on a server has none, and sends no request.
-  const unresolvable = typeof window === "undefined" && options.relayerUrl?.startsWith("/");
-  const settings = unresolvable ? { ...options, relayerUrl: "https://relayer.invalid" } : options;
+  const settings = { ...options, relayerUrl: renderableUrl(options.relayerUrl) };
   return options.dialect === "oauth-code" ? oauthCodeBackend(settings) : nativeBackend(settings);
 }
 
 function nativeBackend({ method, statement, ...settings }: BackendOptions): Backend {
-  const client = createAuthClient(settings);
+  const client = settings.client ?? createAuthClient(settings);
+  const extraWallets = async (): Promise<DiscoveredWallet[]> =>
+    (await client.getConfig()).development ? [throwAwayWallet()] : [];
   return {
     client,
-    connect: (wallet, options) => client.connect(wallet ?? discoverWallets()[0], { method, statement, ...options }),
-    tokenOf: ({ accessToken }) => accessToken,
+    extraWallets,
+    connect: async (wallet, options) =>
+      client.connect(wallet ?? discoverWallets()[0] ?? (await extraWallets())[0], { method, statement, ...options }),
+    tokenOf: ({ accessToken }) => accessToken || null,
     accepts: () => true,
   };
 }

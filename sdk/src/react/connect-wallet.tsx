@@ -1,5 +1,6 @@
-import { type ReactElement, type ReactNode, useRef, useState } from "react";
+import { type KeyboardEvent, type ReactElement, type ReactNode, useRef, useState } from "react";
 import { isSponsorshipRefusal } from "../client/on-chain";
+import type { SignInOptions } from "../client/options";
 import type { Progress } from "../progress";
 import type { DiscoveredWallet } from "../wallets/types";
 import { useAuth, useAuthContext } from "./provider";
@@ -13,20 +14,30 @@ const STEP_TEXT: Record<Progress["step"], string> = {
   confirming: "Confirming…",
 };
 
-export interface ConnectWalletProps {
+function describe(progress: Progress): string {
+  return "awaitingApproval" in progress ? "Waiting for the wallet’s owners to approve…" : STEP_TEXT[progress.step];
+}
+
+export interface ConnectWalletProps extends Pick<SignInOptions, "sessionKey"> {
   className?: string;
   /** The button's label when nobody is signed in. */
   children?: ReactNode;
 }
 
 /**
- * Signs in and out, with a choice of wallet if there are several, and shows progress and failures. It has no styles.
+ * Signs in and out, with a choice of wallet if there are several, and shows progress and failures. Import
+ * `wallet-authenticator-sdk/styles.css` for a finished look, or style `[data-connect-wallet]` yourself.
  *
  * @example
  * <ConnectWallet className="login">Sign in</ConnectWallet>
  */
-export function ConnectWallet({ className, children = "Connect wallet" }: ConnectWalletProps): ReactElement {
-  const { status, address, wallets, progress, error, connect, disconnect } = useAuth();
+export function ConnectWallet({
+  className,
+  sessionKey,
+  children = "Connect wallet",
+}: ConnectWalletProps): ReactElement {
+  const { status, address, wallets: all, progress, error, connect, disconnect } = useAuth();
+  const wallets = sessionKey ? all.filter(({ kind }) => kind === "ethereum") : all;
   const { redirects } = useAuthContext();
   const [open, setOpen] = useState(false);
   const [chosen, setChosen] = useState<DiscoveredWallet>();
@@ -38,17 +49,23 @@ export function ConnectWallet({ className, children = "Connect wallet" }: Connec
     setChosen(wallet);
     // The pressed button is about to disappear, and would take the keyboard's place with it.
     button.current?.focus();
-    void connect(wallet, { payer });
+    void connect(wallet, { payer, sessionKey });
   }
 
   function press(): void {
     if (offersChoice) setOpen(!open);
-    else if (status === "signed-out") choose();
+    else if (status === "signed-out") choose(redirects ? undefined : wallets[0]);
     else void disconnect();
   }
 
+  function closeOnEscape({ key }: KeyboardEvent): void {
+    if (key !== "Escape") return;
+    setOpen(false);
+    button.current?.focus();
+  }
+
   return (
-    <div className={className} data-status={status}>
+    <div className={className} data-connect-wallet="" data-status={status}>
       {status === "signed-in" && address && (
         <span title={address}>{`${address.slice(0, 6)}…${address.slice(-4)} `}</span>
       )}
@@ -58,11 +75,12 @@ export function ConnectWallet({ className, children = "Connect wallet" }: Connec
         disabled={status === "loading"}
         aria-expanded={offersChoice ? open : undefined}
         onClick={press}
+        onKeyDown={closeOnEscape}
       >
         {status === "signed-in" ? "Sign out" : status === "connecting" ? "Cancel" : children}
       </button>
       {offersChoice && open && (
-        <ul aria-label="Wallets">
+        <ul aria-label="Wallets" onKeyDown={closeOnEscape}>
           {wallets.map((wallet) => (
             <li key={wallet.id}>
               <button type="button" onClick={() => choose(wallet)}>
@@ -73,7 +91,7 @@ export function ConnectWallet({ className, children = "Connect wallet" }: Connec
           ))}
         </ul>
       )}
-      <p role="status">{progress && STEP_TEXT[progress.step]}</p>
+      <p role="status">{progress && describe(progress)}</p>
       {error && <p role="alert">{error.message}</p>}
       {isSponsorshipRefusal(error) && (
         <button type="button" onClick={() => choose(chosen, "user")}>

@@ -16,17 +16,24 @@ import type { BackendOptions } from "./backend";
 import { type AuthActions, type AuthState, LOADING } from "./state";
 import { type AuthStore, createAuthStore } from "./store";
 
-export interface AuthProviderProps extends BackendOptions {
+export interface AuthProviderProps extends Omit<BackendOptions, "client"> {
   children?: ReactNode;
 }
 
+/** For an app that also uses its client outside React. */
+export interface ClientProviderProps extends Pick<BackendOptions, "method" | "statement" | "followAccount"> {
+  client: AuthClient;
+  children?: ReactNode;
+}
+
+// Without `strictNullChecks`, undefined extends every type: so it is the one that these conditions test for.
 export interface Auth<Dialect extends "oauth-code" | undefined = undefined>
-  extends AuthState<Dialect extends "oauth-code" ? OAuthToken : string>,
+  extends AuthState<Dialect extends undefined ? string : OAuthToken>,
     AuthActions {
   /** `fetch` with the bearer token. Use it for your own API only. */
   fetch: Fetch;
   /** For everything else, such as `client.account`. */
-  client: Dialect extends "oauth-code" ? OAuthCodeClient : AuthClient;
+  client: Dialect extends undefined ? AuthClient : OAuthCodeClient;
 }
 
 const AuthContext = /* @__PURE__ */ createContext<{ store: AuthStore; redirects: boolean } | null>(null);
@@ -37,16 +44,27 @@ const AuthContext = /* @__PURE__ */ createContext<{ store: AuthStore; redirects:
  *   <ConnectWallet />
  * </AuthProvider>
  */
-export function AuthProvider(props: AuthProviderProps): ReactElement {
-  const { relayerUrl, origin, followAccount, method, statement, dialect, redirectUri } = props;
+export function AuthProvider(props: AuthProviderProps | ClientProviderProps): ReactElement {
+  const options = props as BackendOptions;
+  const { client, relayerUrl, origin, followAccount, method, statement, dialect, redirectUri } = options;
   // Read once, so that an object written inline does not start a new client on every render.
-  const [storage] = useState(props.storage);
+  const [storage] = useState(options.storage);
   const context = useMemo(
     () => ({
-      store: createAuthStore({ relayerUrl, origin, storage, followAccount, method, statement, dialect, redirectUri }),
+      store: createAuthStore({
+        client,
+        relayerUrl,
+        origin,
+        storage,
+        followAccount,
+        method,
+        statement,
+        dialect,
+        redirectUri,
+      }),
       redirects: dialect === "oauth-code" && Boolean(redirectUri),
     }),
-    [relayerUrl, origin, storage, followAccount, method, statement, dialect, redirectUri],
+    [client, relayerUrl, origin, storage, followAccount, method, statement, dialect, redirectUri],
   );
   useEffect(() => context.store.start(), [context]);
   return <AuthContext.Provider value={context}>{props.children}</AuthContext.Provider>;

@@ -1,5 +1,5 @@
-import type { ConnectOptions } from "../client/auth-client";
 import type { OAuthToken } from "../client/oauth-code-client";
+import type { ConnectOptions } from "../client/options";
 import type { Session } from "../client/session-store";
 import type { AuthError } from "../errors";
 import type { Progress } from "../progress";
@@ -14,13 +14,15 @@ export interface AuthState<Token = string | OAuthToken> {
   user: SessionUser | null;
   /** The wallet that signed in. */
   address: string | null;
-  /** Renewed before it expires. Null too if it has expired and the relayer cannot be reached. */
+  /** The key that `client.signForwardRequest` signs with, if the sign-in granted one. */
+  sessionKey: Session["sessionKey"] | null;
+  /** Renewed before it expires. Null too if it has expired and the relayer cannot be reached, and in cookie mode. */
   token: Token | null;
   /** The last failure, until the next `connect` or `disconnect`. */
   error: AuthError | null;
   /** Where `connect` stands. */
   progress: Progress | null;
-  /** The installed wallets. */
+  /** The installed wallets, and the throw-away one if the relayer is that of the `dev` command. */
   wallets: readonly DiscoveredWallet[];
 }
 
@@ -31,6 +33,6 @@ export interface AuthActions {
   disconnect(): Promise<void>;
 }
 
-export const NOBODY = { user: null, address: null, token: null };
+export const NOBODY = { user: null, address: null, sessionKey: null, token: null };
 
 export const LOADING: AuthState = { ...NOBODY, status: "loading", error: null, progress: null, wallets: [] };

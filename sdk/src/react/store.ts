@@ -1,6 +1,7 @@
 import type { Session } from "../client/session-store";
 import { type AuthError, isAuthError } from "../errors";
-import { watchWallets } from "../wallets/discovery";
+import { discoverWallets, watchWallets } from "../wallets/discovery";
+import type { DiscoveredWallet } from "../wallets/types";
 import { toWalletError } from "../wallets/wallet-errors";
 import { type Backend, type BackendOptions, createBackend } from "./backend";
 import { type AuthActions, type AuthState, LOADING, NOBODY } from "./state";
@@ -23,6 +24,7 @@ export function createAuthStore(options: BackendOptions): AuthStore {
   let started = false;
   let restored = false;
   let attempt: { controller: AbortController; outcome?: Promise<Session | null> } | undefined;
+  let extraWallets: DiscoveredWallet[] = [];
   let renewalError: AuthError | null = null;
 
   function update(change: Partial<AuthState> = {}): void {
@@ -39,7 +41,14 @@ export function createAuthStore(options: BackendOptions): AuthStore {
     const { user, address, expiresAt } = session;
     const sameUser = state.user?.id === user.id && state.user.address === user.address;
     const token = (session === shown && state.token) || backend.tokenOf(session);
-    return { user: sameUser ? state.user : user, address, token: Date.now() < expiresAt ? token : null };
+    const sessionKey =
+      state.sessionKey?.address === session.sessionKey?.address ? state.sessionKey : session.sessionKey;
+    return {
+      user: sameUser ? state.user : user,
+      address,
+      sessionKey: sessionKey ?? null,
+      token: Date.now() < expiresAt ? token : null,
+    };
   }
 
   function noteRenewal(failure?: unknown): void {
@@ -48,7 +57,22 @@ export function createAuthStore(options: BackendOptions): AuthStore {
     update({ error: renewalError ?? otherError });
   }
 
+  function listWallets(): void {
+    const found = discoverWallets();
+    const extra = extraWallets.filter((wallet) => !found.some(({ id }) => id === wallet.id));
+    update({ wallets: [...found, ...extra].filter(backend.accepts) });
+  }
+
   async function restore(): Promise<void> {
+    // A relayer that cannot be reached is reported when it is needed.
+    backend.extraWallets?.().then(
+      (wallets) => {
+        extraWallets = wallets;
+        if (wallets.length > 0) listWallets();
+      },
+      () => {},
+    );
+    await client.ready();
     await backend.resume?.().catch((failure: unknown) => update({ error: toWalletError(failure) }));
     const session = client.getSession();
     if (session && session.expiresAt <= Date.now()) await client.refresh().catch(noteRenewal);
@@ -104,11 +128,7 @@ export function createAuthStore(options: BackendOptions): AuthStore {
       // Once only: a redirect's code cannot be redeemed twice.
       if (!started) void restore();
       started = true;
-      const stops = [
-        client.subscribe(() => update()),
-        watchWallets((wallets) => update({ wallets: wallets.filter(backend.accepts) })),
-        keepFresh(client, noteRenewal),
-      ];
+      const stops = [client.subscribe(() => update()), watchWallets(listWallets), keepFresh(client, noteRenewal)];
       if (options.followAccount !== false) stops.push(followSessionWallet(client));
       return () => {
         for (const stop of stops) stop();

@@ -1,4 +1,5 @@
 import { refreshDueAt, type SessionClient } from "../client/session-keeper";
+import { inPage } from "../urls";
 import { discoverWallets, watchWallets } from "../wallets/discovery";
 import type { DiscoveredWallet } from "../wallets/types";
 
@@ -31,15 +32,14 @@ export function keepFresh(client: SessionClient, onRenewal: (failure?: unknown) 
   }
 
   const unsubscribe = client.subscribe(() => schedule());
-  window.addEventListener("online", renewIfDue);
-  document.addEventListener("visibilitychange", renewIfDue);
+  const events = inPage() ? ["online", "visibilitychange"] : [];
+  for (const event of events) window.addEventListener(event, renewIfDue, true);
   schedule();
   return () => {
     stopped = true;
     clearTimeout(timer);
     unsubscribe();
-    window.removeEventListener("online", renewIfDue);
-    document.removeEventListener("visibilitychange", renewIfDue);
+    for (const event of events) window.removeEventListener(event, renewIfDue, true);
   };
 }
 

@@ -1,4 +1,4 @@
-import { encodeBase58 } from "ethers";
+import { base58 } from "@scure/base";
 import { abortable } from "../abort";
 import type { Fetch } from "../client/http";
 import type { ErrorResponse, SignedRequestErrorCode } from "../protocol";
@@ -36,7 +36,7 @@ export function createSignedFetch(wallet: SolanaWallet, options: SignedFetchOpti
     if (shared?.address === address && Date.now() - Number(shared.timestamp) < REUSE_MS) return shared;
     const timestamp = String(Date.now());
     const text = options.strict ? await strictText(timestamp, request) : timestamp;
-    const signature = signMessage(text).then((signed) => encodeBase58(Uint8Array.from(signed.signature)));
+    const signature = signMessage(text).then((signed) => base58.encode(Uint8Array.from(signed.signature)));
     const stamp = { address, timestamp, signature };
     if (!options.strict) shared = stamp;
     signature.catch(() => discard(stamp));

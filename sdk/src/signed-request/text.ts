@@ -1,4 +1,5 @@
-import { sha256 } from "ethers";
+import { sha256 } from "@noble/hashes/sha2";
+import { bytesToHex } from "@noble/hashes/utils";
 
 export const SIGNED_REQUEST_LIFETIME_MS = 300_000;
 
@@ -15,7 +16,7 @@ export function strictRequestText(timestamp: string, { method, url, body = new U
     "Signed request",
     `Method: ${method.toUpperCase()}`,
     `URL: ${url}`,
-    `Body SHA-256: ${sha256(body).slice(2)}`,
+    `Body SHA-256: ${bytesToHex(sha256(body))}`,
     `Timestamp: ${timestamp}`,
   ].join("\n");
 }

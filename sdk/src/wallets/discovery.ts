@@ -1,5 +1,6 @@
 import { getWallets } from "@wallet-standard/app";
 import { requestProviders } from "mipd";
+import { inPage } from "../urls";
 import { hasMethod } from "./shapes";
 import type { DiscoveredWallet, Eip1193Provider } from "./types";
 
@@ -17,8 +18,8 @@ function safeIcon(icon: unknown): string | undefined {
 function collect(): DiscoveredWallet[] {
   const found = [...announced.values()];
   const injected = (window as { ethereum?: Eip1193Provider }).ethereum;
-  if (found.length === 0 && hasMethod(injected, "request")) {
-    found.push({ id: "injected", name: "Browser wallet", kind: "ethereum", provider: injected });
+  if (found.every(({ id }) => id === "throw-away") && hasMethod(injected, "request")) {
+    found.unshift({ id: "injected", name: "Browser wallet", kind: "ethereum", provider: injected });
   }
   for (const provider of getWallets().get()) {
     if (!("solana:signIn" in provider.features || "solana:signMessage" in provider.features)) continue;
@@ -58,7 +59,7 @@ function listen(): void {
  * no Ethereum wallet has. Empty outside a browser. The array is replaced only when the list changes.
  */
 export function discoverWallets(): readonly DiscoveredWallet[] {
-  if (!listening && typeof window !== "undefined") listen();
+  if (!listening && inPage()) listen();
   return wallets;
 }
 

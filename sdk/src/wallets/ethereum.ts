@@ -1,105 +1,60 @@
-import { getAddress, hexlify, toUtf8Bytes } from "ethers";
-import { type ChainReader, type Rpc, toReader, toRpc } from "../chain/reader";
+import { type Rpc, toRpc } from "../chain/reader";
+import { checksumAddress } from "../encoding";
 import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
-import type { TypedData } from "../typed-data";
-import { hasMethod, unwrap } from "./shapes";
-import { switchChain, type TargetChain, wrongChain } from "./switch-chain";
-import type { EthereumWallet, EthersSigner } from "./types";
-import { askWallet, matches, prompt } from "./wallet-errors";
+import type { EthereumAccount } from "./account";
+import { askHint, askWallet, prompt } from "./ask";
+import { requestAccount, type SignInParameters } from "./request-accounts";
+import { rpcAccount, toAddresses } from "./rpc-account";
+import { hasMethod, isViemAccount, isViemClient, isWagmiConnector, unwrap } from "./shapes";
+import { type Signer, signerAccount, viemSigner } from "./signer-account";
+import type { EthereumWallet, WagmiConnector } from "./types";
 
-const UNSUPPORTED_METHOD = [4200, -32004, -32601];
-
-export interface Call {
-  to: string;
-  data: string;
-}
-
-/** A connected account, whatever library it came from. It serves one operation, whose signal and progress it uses. */
-export interface EthereumAccount {
-  address: string;
-  /** Undefined for a bare key, which is on no chain. */
-  chainId(): Promise<number | undefined>;
-  signMessage(text: string): Promise<string>;
-  signTypedData(data: TypedData, target: TargetChain): Promise<string>;
-  /** Makes sure that the account is on `target`, and gives access to that chain. */
-  enter(target: TargetChain): Promise<ChainReader>;
-  sendTransaction(call: Call, target: TargetChain): Promise<string>;
-}
-
-interface FullSigner extends EthersSigner {
-  signTypedData?(domain: object, types: object, message: object): Promise<string>;
-  _signTypedData?(domain: object, types: object, message: object): Promise<string>;
-  sendTransaction(transaction: Call & { chainId: number }): Promise<{ hash: string }>;
-}
-
+/** Opens a wallet of any library. With `signIn`, one that has yet to connect may sign in with the same prompt. */
 export async function connectEthereum(
   wallet: EthereumWallet | undefined,
   options: ProgressOptions,
+  signIn?: SignInParameters,
 ): Promise<EthereumAccount> {
-  const inner = unwrap(wallet);
+  const inner: unknown = unwrap(wallet);
   options.onProgress?.({ step: "connecting" });
+  if (isWagmiConnector(inner)) return fromConnector(inner, options);
 
-  if (hasMethod(inner, "getAddress")) {
-    const signer = inner as FullSigner;
-    const address = await askWallet(options.signal, async () => getAddress(await signer.getAddress()));
-    // A JsonRpcSigner only fronts a wallet, which has to be asked to switch chain like any other.
-    const rpc = hasMethod(signer, "sendUncheckedTransaction") && toRpc(signer.provider);
-    return rpc ? rpcAccount(address, rpc, toReader(signer.provider), options) : signerAccount(address, signer, options);
+  const client = isViemClient(inner) ? inner : undefined;
+  const own = client?.account ?? inner;
+  if (isViemAccount(own)) return fromSigner(viemSigner(own, client), options);
+  if (hasMethod(inner, "getAddress")) return fromSigner(inner as unknown as Signer, options);
+  if (!hasMethod(inner, "request")) {
+    const kinds = "an EIP-1193 provider, an ethers Signer, a viem client or account, or a wagmi connector";
+    throw new AuthError("invalid_argument", `wallet must be ${kinds}.`);
   }
-
-  const rpc = hasMethod(inner, "request") && toRpc(inner);
-  if (!rpc) throw new AuthError("invalid_argument", "wallet must be an ethers Signer or an EIP-1193 provider.");
-  const address = await askWallet(options.signal, async () => {
-    const [first] = await rpc<string[]>("eth_requestAccounts").catch((error: unknown) =>
-      // A node's provider has accounts, but no permission to ask for.
-      matches(error, UNSUPPORTED_METHOD) ? rpc<string[]>("eth_accounts") : Promise.reject(error),
-    );
-    if (!first) throw new AuthError("no_wallet", "The wallet has no account. Unlock it, or create one.");
-    return getAddress(first.toLowerCase());
-  });
-  return rpcAccount(address, rpc, toReader(inner), options);
+  const [bound] = toAddresses(client?.account?.address);
+  const { address, signed } = await requestAccount(toRpc(inner) as Rpc, options, bound ? undefined : signIn);
+  const account = rpcAccount(inner, { address: required(bound ?? address), bound: Boolean(bound) }, options);
+  account.signedOnConnect = signed;
+  return account;
 }
 
-function rpcAccount(address: string, rpc: Rpc, reader: ChainReader, options: ProgressOptions): EthereumAccount {
-  return {
-    address,
-    chainId: async () => Number(await askWallet(options.signal, () => rpc("eth_chainId"))),
-    signMessage: (text) =>
-      prompt("signing", options, () => rpc("personal_sign", [hexlify(toUtf8Bytes(text)), address])),
-    async signTypedData(data, target) {
-      await switchChain(rpc, target, options);
-      return prompt("signing", options, () => rpc("eth_signTypedData_v4", [address, JSON.stringify(data)]));
-    },
-    async enter(target) {
-      await switchChain(rpc, target, options);
-      return reader;
-    },
-    sendTransaction: (call, { chainId }) =>
-      prompt("paying", options, () =>
-        rpc("eth_sendTransaction", [{ from: address, ...call, chainId: `0x${chainId.toString(16)}` }]),
-      ),
-  };
+function required(address: string | undefined): string {
+  if (!address) throw new AuthError("no_wallet", "The wallet has no account. Unlock it, or create one.");
+  return address;
 }
 
-function signerAccount(address: string, signer: FullSigner, options: ProgressOptions): EthereumAccount {
-  const chainOf = async (reader: ChainReader): Promise<number> =>
-    Number((await askWallet(options.signal, () => reader.getNetwork())).chainId);
-  return {
-    address,
-    chainId: async () => (signer.provider ? chainOf(toReader(signer.provider)) : undefined),
-    signMessage: (text) => prompt("signing", options, () => signer.signMessage(text)),
-    async signTypedData({ domain, types, message }) {
-      const sign = signer.signTypedData ?? signer._signTypedData;
-      if (!sign) throw new AuthError("invalid_argument", "This Signer cannot sign typed data (EIP-712).");
-      return prompt("signing", options, () => sign.call(signer, domain, types, message));
-    },
-    async enter(target) {
-      const reader = toReader(signer.provider);
-      if ((await chainOf(reader)) !== target.chainId) throw wrongChain(target);
-      return reader;
-    },
-    sendTransaction: (call, { chainId }) =>
-      prompt("paying", options, async () => (await signer.sendTransaction({ ...call, chainId })).hash),
-  };
+async function fromSigner(signer: Signer, options: ProgressOptions): Promise<EthereumAccount> {
+  const address = await prompt(undefined, options, async () => checksumAddress(await signer.getAddress()));
+  // A JsonRpcSigner only fronts a wallet, which has to be asked to switch chain like any other.
+  return hasMethod(signer, "sendUncheckedTransaction") && toRpc(signer.provider)
+    ? rpcAccount(signer.provider, { address, bound: true }, options)
+    : signerAccount(address, signer, options);
+}
+
+async function fromConnector(connector: WagmiConnector, options: ProgressOptions): Promise<EthereumAccount> {
+  const selected = async (): Promise<string | undefined> => toAddresses(await connector.getAccounts())[0];
+  // The first call may have to download the wallet's library.
+  const provider = await askWallet(options.signal, () => connector.getProvider());
+  if (!toRpc(provider)) throw new AuthError("no_wallet", "The connector's wallet is not installed.");
+  const address =
+    (await askHint(options.signal, selected)) ??
+    (await prompt(undefined, options, () => connector.connect().then(selected)));
+  return rpcAccount(provider, { address: required(address), bound: false }, options);
 }

@@ -1,5 +1,13 @@
 import { AuthError } from "../errors";
-import type { AnyWallet, DiscoveredWallet, SolanaWallet } from "./types";
+import type { AnyWallet, DiscoveredWallet, SolanaWallet, ViemAccount, WagmiConnector } from "./types";
+
+export interface ViemClient {
+  account?: { address: string };
+  chain?: object;
+  transport: { type: string };
+  request(request: object, options: { retryCount: number }): Promise<unknown>;
+  sendTransaction(transaction: object): Promise<string>;
+}
 
 export function hasMethod<Name extends string>(
   value: unknown,
@@ -18,8 +26,21 @@ export function unwrap<Wallet extends AnyWallet>(wallet: Wallet | null | undefin
 
 export function isSolanaWallet(wallet: AnyWallet | undefined): wallet is SolanaWallet {
   const inner = unwrap(wallet);
-  // An ethers 5 Wallet has a `publicKey` too.
-  return !hasMethod(inner, "getAddress") && ("publicKey" in inner || ("features" in inner && "accounts" in inner));
+  // An ethers 5 Wallet and a viem account have a `publicKey` too.
+  if (hasMethod(inner, "getAddress") || isViemAccount(inner)) return false;
+  return "publicKey" in inner || ("features" in inner && "accounts" in inner);
+}
+
+export function isViemAccount(value: unknown): value is ViemAccount {
+  return hasMethod(value, "signMessage") && ["local", "smart"].includes((value as unknown as ViemAccount).type);
+}
+
+export function isViemClient(value: unknown): value is ViemClient {
+  return hasMethod(value, "request") && "transport" in value && "uid" in value;
+}
+
+export function isWagmiConnector(value: unknown): value is WagmiConnector {
+  return hasMethod(value, "getProvider") && hasMethod(value, "getAccounts");
 }
 
 /** Base58 is case-sensitive; hex is not. */

@@ -1,10 +1,11 @@
 import { createSignInMessageText } from "@solana/wallet-standard-util";
+import { utf8 } from "../encoding";
 import { AuthError } from "../errors";
 import type { MessageFields } from "../messages";
 import type { ProgressOptions } from "../progress";
+import { prompt } from "./ask";
 import { hasMethod, unwrap } from "./shapes";
 import type { SolanaSigner, SolanaWallet, StandardWallet } from "./types";
-import { askWallet, prompt } from "./wallet-errors";
 
 type StandardAccount = StandardWallet["accounts"][number];
 
@@ -60,15 +61,15 @@ async function standardAccount(wallet: StandardWallet, options: ProgressOptions)
   if (!signer) throw new AuthError("wallet_error", "The wallet cannot sign Solana messages.");
   const { accounts } =
     connector && !wallet.accounts.some(isSolanaAccount)
-      ? await askWallet(options.signal, () => connector.connect())
+      ? await prompt(undefined, options, () => connector.connect())
       : wallet;
   const account = accounts.find(isSolanaAccount);
   if (!account) throw noAccount();
   return {
     address: account.address,
     signMessage: (text) =>
-      prompt("signing", options, async () =>
-        firstOutput(await signer.signMessage({ account, message: new TextEncoder().encode(text) })),
+      prompt({ step: "signing", method: "solana" }, options, async () =>
+        firstOutput(await signer.signMessage({ account, message: utf8(text) })),
       ),
   };
 }
@@ -77,14 +78,14 @@ async function signerAccount(signer: SolanaSigner, options: ProgressOptions): Pr
   if (!hasMethod(signer, "signMessage") || hasMethod(signer, "getAddress")) {
     throw new AuthError("invalid_argument", "wallet must be a Wallet Standard wallet or { publicKey, signMessage }.");
   }
-  if (!signer.publicKey && hasMethod(signer, "connect")) await askWallet(options.signal, async () => signer.connect());
+  if (!signer.publicKey && hasMethod(signer, "connect")) await prompt(undefined, options, async () => signer.connect());
   const { publicKey } = signer as SolanaSigner;
   if (!publicKey) throw noAccount();
   return {
     address: typeof publicKey === "string" ? publicKey : publicKey.toBase58(),
     signMessage: (text) =>
-      prompt("signing", options, async () => {
-        const signedMessage = new TextEncoder().encode(text);
+      prompt({ step: "signing", method: "solana" }, options, async () => {
+        const signedMessage = utf8(text);
         const output = await (signer as SolanaSigner).signMessage(signedMessage);
         return { signedMessage, signature: "signature" in output ? output.signature : output };
       }),
@@ -105,7 +106,7 @@ export async function signSolanaMessage(
     const { signedMessage, signature } = await signMessage(message);
     return { address, message, signedMessage, signature };
   }
-  const { account, signedMessage, signature } = await prompt("signing", options, async () =>
+  const { account, signedMessage, signature } = await prompt({ step: "signing", method: "solana" }, options, async () =>
     firstOutput(await feature.signIn(fields)),
   );
   // The wallet wrote the text, and a Ledger puts its envelope, which starts with 0xff, in front.

@@ -1,12 +1,16 @@
-import { toQuantity } from "ethers";
-import { pause } from "../abort";
-import type { Rpc } from "../chain/reader";
+import { abortable, pause } from "../abort";
+import { type Rpc, toChainId } from "../chain/reader";
+import { toQuantity } from "../encoding";
 import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { ChainInfo } from "../protocol";
-import { askWallet, matches } from "./wallet-errors";
+import { askHint, promptTimeout, withoutPrompt } from "./ask";
+import { matches, toWalletError } from "./wallet-errors";
 
 const UNKNOWN_CHAIN = 4902;
+const POLL_MS = 200;
+/** Mobile wallets answer before they have switched. */
+const ARRIVAL_MS = 2000;
 
 export interface TargetChain {
   chainId: number;
@@ -14,43 +18,61 @@ export interface TargetChain {
   chain?: ChainInfo;
 }
 
-export function wrongChain({ chainId, chain }: TargetChain, cause?: unknown): AuthError {
+export function wrongChain({ chainId, chain }: TargetChain, cause?: AuthError): AuthError {
   const name = chain ? `${chain.name} (chain ${chainId})` : `chain ${chainId}`;
-  return new AuthError("wrong_chain", `The wallet is on another network. Switch it to ${name}.`, { cause });
+  const error = new AuthError("wrong_chain", `The wallet is on another network. Switch it to ${name}.`, { cause });
+  return cause?.code === "user_rejected" ? error : withoutPrompt(error);
 }
 
-export async function switchChain(rpc: Rpc, target: TargetChain, options: ProgressOptions): Promise<void> {
-  const { signal, onProgress } = options;
+export async function chainOf(rpc: Rpc, signal?: AbortSignal): Promise<number | undefined> {
+  return toChainId(await askHint(signal, () => rpc("eth_chainId")));
+}
+
+/** Goes by the chain that the wallet reports, since some switch and never answer, and some answer and never switch. */
+export async function switchChain(
+  rpc: Rpc,
+  target: TargetChain,
+  options: ProgressOptions,
+  silenceMs = Infinity,
+): Promise<void> {
+  const { signal } = options;
   const { chain } = target;
   const chainId = toQuantity(target.chainId);
-  const ask = (method: string, params?: unknown[]): Promise<unknown> => askWallet(signal, () => rpc(method, params));
-  const arrived = async (): Promise<boolean> => Number(await ask("eth_chainId")) === target.chainId;
-  const requestSwitch = (): Promise<unknown> => ask("wallet_switchEthereumChain", [{ chainId }]);
+  const arrived = async (): Promise<boolean> => (await chainOf(rpc, signal)) === target.chainId;
+  const requestSwitch = (): Promise<unknown> => rpc("wallet_switchEthereumChain", [{ chainId }]);
+  let giveUpAt = Date.now() + Math.min(silenceMs, promptTimeout(options));
+  let answered = false;
 
-  if (await arrived()) return;
-  onProgress?.({ step: "switching-chain" });
-  try {
-    await requestSwitch().catch(async (error: unknown) => {
-      if (!chain?.rpcUrl || !matches(error, [UNKNOWN_CHAIN], /unrecognized chain/i)) throw error;
-      await ask("wallet_addEthereumChain", [
-        {
-          chainId,
-          chainName: chain.name,
-          rpcUrls: [chain.rpcUrl],
-          nativeCurrency: { name: chain.currency, symbol: chain.currency, decimals: 18 },
-          ...(chain.explorerUrl && { blockExplorerUrls: [chain.explorerUrl] }),
-        },
-      ]);
-      // Adding a chain selects it in some wallets only.
-      if (!(await arrived())) await requestSwitch();
-    });
-  } catch (error) {
-    throw isAuthError(error, "aborted", "wallet_busy") ? error : wrongChain(target, error);
+  async function addChain(error: unknown): Promise<void> {
+    const wanted = Date.now() < giveUpAt && !signal?.aborted;
+    if (!wanted || !chain?.rpcUrl || !matches(error, [UNKNOWN_CHAIN], /unrecognized chain/i)) throw error;
+    giveUpAt = Date.now() + promptTimeout(options);
+    await rpc("wallet_addEthereumChain", [
+      {
+        chainId,
+        chainName: chain.name,
+        rpcUrls: [chain.rpcUrl],
+        nativeCurrency: { name: chain.currency, symbol: chain.currency, decimals: 18 },
+        ...(chain.explorerUrl && { blockExplorerUrls: [chain.explorerUrl] }),
+      },
+    ]);
+    // Adding a chain selects it in some wallets only.
+    if (!(await arrived())) await requestSwitch();
   }
-  // Mobile wallets answer before they have switched.
-  for (let check = 0; check < 10; check++) {
-    if (await arrived()) return;
-    await pause(200, signal);
+
+  options.onProgress?.({ step: "switching-chain" });
+  const answer = abortable(signal, () => requestSwitch().catch(addChain)).then(() => {
+    answered = true;
+    giveUpAt = Date.now() + ARRIVAL_MS;
+  });
+  try {
+    do {
+      await Promise.race([pause(POLL_MS, signal), ...(answered ? [] : [answer])]);
+      if (await arrived()) return;
+    } while (Date.now() < giveUpAt);
+  } catch (cause) {
+    const error = toWalletError(cause);
+    throw isAuthError(error, "aborted", "wallet_busy") ? error : wrongChain(target, error);
   }
   throw wrongChain(target);
 }

@@ -12,6 +12,20 @@ export interface EthersSigner {
   signMessage(message: string): Promise<string>;
 }
 
+/** A local or smart account of viem's, such as `privateKeyToAccount` gives. A viem wallet client passes as a provider. */
+export interface ViemAccount {
+  address: string;
+  type: "local" | "smart";
+  signMessage(parameters: { message: string }): Promise<string>;
+}
+
+/** A connector of wagmi 2 or 3. */
+export interface WagmiConnector {
+  getProvider(): Promise<unknown>;
+  getAccounts(): Promise<readonly string[]>;
+  connect(): Promise<unknown>;
+}
+
 /** A Wallet Standard wallet. */
 export interface StandardWallet {
   readonly accounts: readonly { readonly address: string; readonly chains: readonly string[] }[];
@@ -36,6 +50,6 @@ export type DiscoveredEthereumWallet = WalletIdentity & { kind: "ethereum"; prov
 export type DiscoveredSolanaWallet = WalletIdentity & { kind: "solana"; provider: StandardWallet };
 export type DiscoveredWallet = DiscoveredEthereumWallet | DiscoveredSolanaWallet;
 
-export type EthereumWallet = Eip1193Provider | EthersSigner | DiscoveredEthereumWallet;
+export type EthereumWallet = Eip1193Provider | EthersSigner | ViemAccount | WagmiConnector | DiscoveredEthereumWallet;
 export type SolanaWallet = StandardWallet | SolanaSigner | DiscoveredSolanaWallet;
 export type AnyWallet = EthereumWallet | SolanaWallet;

@@ -1,6 +1,4 @@
-import { abortable } from "../abort";
 import { AuthError, isAuthError } from "../errors";
-import type { ProgressOptions } from "../progress";
 
 interface ErrorLayer {
   code?: unknown;
@@ -21,12 +19,19 @@ export function matches(error: unknown, codes: unknown[], pattern?: RegExp): boo
   return layersOf(error).some(({ code, message }) => codes.includes(code) || pattern?.test(String(message)));
 }
 
+/** EIP-1193's and EIP-1474's codes, then WalletConnect's. Safe's app provider, among others, has only words. */
+export function isUnsupported(error: unknown): boolean {
+  const words =
+    /not (support|implement|available|found|a function)|unsupported|does ?n.t (exist|support)|unknown (rpc )?method/i;
+  return matches(error, [4200, -32004, -32601, 1001, 3001, 5101], words);
+}
+
 export function toWalletError(cause: unknown): AuthError {
   if (isAuthError(cause)) return cause;
-  if (matches(cause, [4001, "ACTION_REJECTED"], /\buser (rejected|denied|declined|cancel)/i)) {
-    return new AuthError("user_rejected", "The request was declined in the wallet.", { cause });
-  }
-  if (matches(cause, [-32002])) {
+  const declined = (): AuthError =>
+    new AuthError("user_rejected", "The request was declined in the wallet.", { cause });
+  if (matches(cause, [4001, 5000, "ACTION_REJECTED"], /\buser (rejected|denied|declined|cancel)/i)) return declined();
+  if (matches(cause, [-32002], /already (pending|processing)/i)) {
     return new AuthError("wallet_busy", "The wallet already has a request open. Finish or close it first.", { cause });
   }
   if (matches(cause, ["INSUFFICIENT_FUNDS"], /insufficient funds|enough funds/i)) {
@@ -35,24 +40,10 @@ export function toWalletError(cause: unknown): AuthError {
   if (matches(cause, [3, "CALL_EXCEPTION"], /reverted/i)) {
     return new AuthError("transaction_failed", "The contract refused the transaction. Sign again.", { cause });
   }
+  // Safe, Ledger and the wallets that live in a pop-up each have their own words for no.
+  const refusal = /reject|denied|declin|cancel|dismiss|disapprov|user closed|(modal|pop-?up|window) (\w+ )?closed/i;
+  if (matches(cause, [], refusal) && !isUnsupported(cause)) return declined();
   const [outer] = layersOf(cause);
   const reason = outer?.shortMessage ?? outer?.message ?? "no reason given";
   return new AuthError("wallet_error", `The wallet failed: ${reason}`, { cause });
-}
-
-/** Runs one request to a wallet, with its failures turned into {@link AuthError}s. */
-export function askWallet<T>(signal: AbortSignal | undefined, request: () => Promise<T>): Promise<T> {
-  return abortable(signal, async () => {
-    try {
-      return await request();
-    } catch (error) {
-      throw toWalletError(error);
-    }
-  });
-}
-
-/** Announces `step`, then waits for the wallet's user. */
-export function prompt<T>(step: "signing" | "paying", options: ProgressOptions, request: () => Promise<T>): Promise<T> {
-  options.onProgress?.({ step });
-  return askWallet(options.signal, request);
 }

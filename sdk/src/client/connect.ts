@@ -1,0 +1,155 @@
+import type { Abortable } from "../abort";
+import { toQuantity } from "../encoding";
+import { AuthError, isAuthError } from "../errors";
+import type { NonceResponse, RelayerConfig, SessionResponse } from "../protocol";
+import type { EthereumAccount } from "../wallets/account";
+import { connectEthereum } from "../wallets/ethereum";
+import { unwrap } from "../wallets/shapes";
+import type { EthereumWallet, SolanaWallet } from "../wallets/types";
+import { firstProof, isKeySignature, type OnSigned } from "./first-proof";
+import type { Relayer } from "./http";
+import { authenticateOnChain, signInOnChain } from "./on-chain";
+import {
+  type ConnectOptions,
+  checkOptions,
+  type MessageOptions,
+  methodDisabled,
+  type Proof,
+  sharedProofs,
+} from "./options";
+import type { SessionKeeper } from "./session-keeper";
+import type { Granted, Session } from "./session-store";
+import { type MessageRoute, newFields, proveEthereumMessage, proveSolanaMessage, submitSiwe } from "./sign-challenge";
+
+/** How long a challenge lasts at a relayer that does not say. */
+const FIRST_RELEASE_CHALLENGE_SECONDS = 300;
+
+/** What signing in needs of the client. */
+export interface App {
+  relayer: Relayer;
+  keeper: SessionKeeper;
+  origin(): string;
+  getConfig(options?: Abortable): Promise<RelayerConfig>;
+  /** The relayer may have changed its methods, origins or contract since this page loaded. */
+  forgetConfig(): void;
+}
+
+/** Whatever can be refused without the wallet is refused here, before it opens. */
+export async function plan<Plan>(
+  app: App,
+  options: ConnectOptions,
+  decide: (config: RelayerConfig) => Plan,
+): Promise<[RelayerConfig, Plan]> {
+  checkOptions(options);
+  const config = await app.getConfig(options);
+  try {
+    if (config.originAllowed !== false) return [config, decide(config)];
+    const message = `The origin ${app.origin()} is not allowed. Add it to the relayer's AUTH_ORIGINS.`;
+    throw new AuthError("origin_not_allowed", message, { status: 403 });
+  } catch (error) {
+    app.forgetConfig();
+    throw error;
+  }
+}
+
+export function messageRoute(
+  { relayer, origin }: App,
+  { chainId }: RelayerConfig,
+  { statement, signal }: MessageOptions,
+): MessageRoute<SessionResponse> {
+  return {
+    origin: origin(),
+    chainId,
+    async challenge(seconds) {
+      const challenge = await relayer.request<NonceResponse>("POST", "/v1/challenge", { body: { seconds }, signal });
+      return { expiresAt: challenge.now + FIRST_RELEASE_CHALLENGE_SECONDS, ...challenge, statement };
+    },
+    submit: (method, body) => relayer.request("POST", `/v1/${method}`, { body, signal }),
+  };
+}
+
+export async function solanaRoute(app: App, options: ConnectOptions): Promise<MessageRoute<SessionResponse>> {
+  if (options.sessionKey) throw new AuthError("invalid_argument", "Only an Ethereum wallet can grant a session key.");
+  const [, route] = await plan(app, options, (config) => {
+    if (config.methods.includes("solana")) return messageRoute(app, config, options);
+    throw methodDisabled(config, "solana");
+  });
+  return route;
+}
+
+export async function signInSolana(
+  app: App,
+  wallet: SolanaWallet | undefined,
+  options: ConnectOptions,
+): Promise<Session> {
+  unwrap(wallet);
+  const { address, answer } = await proveSolanaMessage(wallet, await solanaRoute(app, options), options);
+  return app.keeper.begin(answer, { address }, wallet);
+}
+
+/** With `stay`, a wallet that had to switch chain is left there. */
+export async function signInEthereum(
+  app: App,
+  wallet: EthereumWallet | undefined,
+  options: ConnectOptions,
+  stay = false,
+): Promise<Session> {
+  unwrap(wallet);
+  const [config, proofs] = await plan(app, options, (config) => sharedProofs(config, app.origin, options));
+  const route = proofs.includes("siwe") ? messageRoute(app, config, options) : undefined;
+  const inOnePrompt = options.payer === "user" || options.form ? undefined : route;
+  const account = await connectEthereum(
+    wallet,
+    options,
+    inOnePrompt && (async () => ({ ...(await newFields(inOnePrompt)), chainId: toQuantity(config.chainId) })),
+  );
+  const foundAddress = account.address;
+
+  async function prove(proof: Proof, onSigned: OnSigned): Promise<Granted> {
+    const attempt = { ...app, config, account, options };
+    try {
+      if (route && proof === "siwe") return await proveEthereumMessage(account, route, options, onSigned);
+      if (proof === "authenticate") return await authenticateOnChain(attempt);
+      return await signInOnChain(attempt, proof === "text" ? onSigned : undefined);
+    } catch (error) {
+      if (isAuthError(error, "invalid_signature", "method_disabled")) app.forgetConfig();
+      throw error;
+    }
+  }
+
+  try {
+    const granted =
+      (route && (await submitSignedOnConnect(account, route, options))) ??
+      (await firstProof({ account, config, proofs, payer: options.payer }, prove));
+    const { address } = account;
+    const walletAddress = address === foundAddress ? undefined : foundAddress;
+    return await app.keeper.begin(granted, { address, walletAddress }, wallet);
+  } finally {
+    const back = stay ? undefined : account.moveBack();
+    if (!options.signal?.aborted) await back;
+  }
+}
+
+/** Undefined if the wallet signed nothing while it connected, or nothing that will do. */
+async function submitSignedOnConnect(
+  account: EthereumAccount,
+  route: MessageRoute<SessionResponse>,
+  options: ConnectOptions,
+): Promise<SessionResponse | undefined> {
+  const signed = account.signedOnConnect;
+  // A smart account that named another chain than it was asked to would be another user.
+  if (!signed || !(isKeySignature(signed.signature) || signed.message.includes(`\nChain ID: ${route.chainId}\n`)))
+    return;
+  try {
+    return await submitSiwe(route, signed, options, account);
+  } catch (error) {
+    const fromTheText = [
+      "invalid_request",
+      "invalid_signature",
+      "expired",
+      "origin_not_allowed",
+      "method_disabled",
+    ] as const;
+    if (!isAuthError(error, ...fromTheText)) throw error;
+  }
+}

@@ -1,0 +1,100 @@
+import { createSignInMessageText } from "@solana/wallet-standard-util";
+import { checksumAddress } from "../encoding";
+import { type MessageFields, messageFields, siweMessage } from "../messages";
+import type { ProgressOptions } from "../progress";
+import { failedWithoutPrompt } from "../wallets/ask";
+import type { AnyWallet } from "../wallets/types";
+import { type App, messageRoute, plan, solanaRoute } from "./connect";
+import { draftFor, submitSignIn } from "./on-chain";
+import { type ConnectOptions, sharedProofs } from "./options";
+import type { Session } from "./session-store";
+import { newFields, submitSiwe } from "./sign-challenge";
+
+export interface PrepareOptions extends Pick<ConnectOptions, "statement" | "sessionKey" | "signal"> {
+  /** Without it, only `siwe` and `solana` are possible, and the wallet writes the message from `fields`. */
+  address?: string;
+  /** The chain that the wallet is on. Defaults to the relayer's. */
+  chainId?: number;
+  kind?: "ethereum" | "solana";
+  /** Defaults to `sign-in` where the relayer takes it as text. */
+  method?: "sign-in" | "siwe";
+}
+
+export interface SubmitOptions extends ProgressOptions {
+  /** The text that was signed, if the wallet wrote it. */
+  message?: string;
+  /** The session then follows this wallet's account. */
+  wallet?: AnyWallet;
+}
+
+export interface PreparedMessage {
+  method: "sign-in" | "siwe" | "solana";
+  /** The text to sign. Empty if no address was given. */
+  message: string;
+  fields: MessageFields;
+  /** Opens the session. An Ethereum signature is in hex, and a Solana one in base58. */
+  submit(signature: string, options?: SubmitOptions): Promise<Session>;
+}
+
+export async function prepareMessage(app: App, options: PrepareOptions): Promise<PreparedMessage> {
+  const { address } = options;
+  if (options.kind === "solana") {
+    const route = await solanaRoute(app, options);
+    const fields = await newFields(route);
+    const text = address ? createSignInMessageText({ ...fields, address }) : "";
+    return {
+      method: "solana",
+      message: text,
+      fields,
+      async submit(signature, { message = text, wallet } = {}) {
+        const response = await route.submit("solana", { message, signature });
+        return app.keeper.begin(response, { address: signerOf(message) }, wallet);
+      },
+    };
+  }
+
+  const user = address && checksumAddress(address);
+  const choice: ConnectOptions = { ...options, methods: user ? ["sign-in", "siwe"] : ["siwe"], form: "text" };
+  const [config, proofs] = await plan(app, choice, (config) => sharedProofs(config, app.origin, choice));
+  const chainId = options.chainId ?? config.chainId;
+  if (user && proofs[0] === "text") {
+    try {
+      const draft = await draftFor({ ...app, config, options }, user, chainId);
+      const { text = "", request } = draft;
+      const nonce = /\nNonce: (\w+)/.exec(text)?.[1] ?? "";
+      return {
+        method: "sign-in",
+        message: text,
+        fields: messageFields(request.origin, {
+          nonce,
+          now: Number(request.issuedAt),
+          expiresAt: Number(request.deadline),
+        }),
+        async submit(signature, later = {}) {
+          const granted = await submitSignIn({ ...app, config, options: later }, draft, signature);
+          return app.keeper.begin(granted, { address: user }, later.wallet);
+        },
+      };
+    } catch (error) {
+      if (!failedWithoutPrompt(error) || !proofs.includes("siwe")) throw error;
+    }
+  }
+
+  const fields = await newFields(messageRoute(app, config, options));
+  const text = user ? siweMessage(fields, user, chainId) : "";
+  return {
+    method: "siwe",
+    message: text,
+    fields,
+    async submit(signature, later = {}) {
+      const { message = text, wallet } = later;
+      const response = await submitSiwe(messageRoute(app, config, later), { message, signature }, later);
+      return app.keeper.begin(response, { address: checksumAddress(signerOf(message)) }, wallet);
+    },
+  };
+}
+
+/** Both kinds of message have the address on their second line. */
+function signerOf(message: string): string {
+  return message.split("\n")[1] ?? "";
+}

@@ -1,0 +1,40 @@
+import { pause } from "../abort";
+import { AuthError, isAuthError } from "../errors";
+import type { ProgressOptions } from "../progress";
+import type { EthereumAccount } from "../wallets/account";
+import { TRANSIENT } from "./http";
+
+/** The longest that a relayer lets a proof live. */
+export const APPROVAL_SECONDS = 3600;
+
+/**
+ * Submits a proof. A Safe answers `0x` at once, and records its approval on chain when its other owners have agreed:
+ * such a proof is submitted again, every 2 to 10 seconds, until it holds or expires.
+ */
+export async function submitWhenApproved<Answer>(
+  { signature, account }: { signature: string; account?: EthereumAccount },
+  { signal, onProgress }: ProgressOptions,
+  submit: () => Promise<Answer>,
+): Promise<Answer> {
+  onProgress?.({ step: "submitting" });
+  if (signature !== "0x" || (await account?.isContract()) === false) return submit();
+  const giveUpAt = Date.now() + APPROVAL_SECONDS * 1000;
+  for (let seconds = 2; Date.now() < giveUpAt; seconds = Math.min(seconds + 1, 10)) {
+    try {
+      return await submit();
+    } catch (error) {
+      // A relayer with no node for the wallet's chain says so, and will never see the approval.
+      if (!isAuthError(error, "invalid_signature", ...TRANSIENT) || error.message.includes("RPC_URLS")) throw error;
+      onProgress?.({ step: "signing", awaitingApproval: true });
+      await pause((error.retryAfter ?? seconds) * 1000, signal);
+    }
+  }
+  throw new AuthError("timeout", "The wallet's owners did not approve the sign-in within an hour.");
+}
+
+/** Asks the wallet once more if what it signed went out of date while the prompt was open. */
+export function withOneRetry<Answer>(run: () => Promise<Answer>): Promise<Answer> {
+  return run().catch((error: unknown) =>
+    isAuthError(error, "stale_nonce", "expired") ? run() : Promise.reject(error),
+  );
+}
