@@ -8,7 +8,7 @@ const LOCK_MS = 120_000;
 
 export interface Database {
   readonly url: string;
-  /** For the audit. It connects at its first query. */
+  /** For the audit. */
   readonly db: Db;
   /** PostgreSQL crashes, and recovers after `ms`. SQLite has no server, so another process locks it instead. */
   outage(ms: number): Promise<void>;
@@ -18,7 +18,7 @@ export interface Database {
 export async function startDatabase(engine: Engine): Promise<Database> {
   const server = engine === "postgres" ? await startPostgres({ durable: true }) : undefined;
   const url = (await server?.createDatabase()) ?? join(tempDirectory(), "chaos.sqlite");
-  const { db, close } = connectStore(url);
+  const { db, close } = await connectStore(url);
   return {
     url,
     db,

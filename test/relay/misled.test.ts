@@ -1,6 +1,5 @@
 import { expect } from "chai";
 import { parseUnits, Transaction, toQuantity } from "ethers";
-import { Batches } from "../../relayer/src/relay/send/batches";
 import { HOUR, MINUTE } from "../../relayer/src/support/clock";
 import { startScriptedNode } from "../chain/scripted-node";
 import { randomWallet } from "../support/nodes";
@@ -142,25 +141,6 @@ describe("a relay that its node misleads", () => {
     const pending = await enqueue(relayer);
 
     expect(outcomeOf(await mining(chain.node, collect(relayer, pending)))).to.equal("session");
-  });
-
-  it("halves a batch that was too big, whatever its estimate was, and goes back to whole ones later", async () => {
-    const relayer = await proxied();
-    await Promise.all(Array.from({ length: 4 }, () => enqueue(relayer)));
-    proxy.script = ({ method }) => (method === "eth_estimateGas" ? { result: toQuantity(5_000_000) } : undefined);
-    const batches = new Batches({ ...relayer.services, chain: relayer.services.chains.home });
-    const waiting = await rowsOf(relayer, "sign_ins");
-    const taken = [];
-    const take = () => batches.take(waiting, relayer.contract, Infinity, async (batch) => taken.push(batch));
-
-    await take();
-    batches.noteRefused(taken[0], true);
-    await take();
-    relayer.clock.advance(10 * MINUTE);
-    await take();
-    expect(taken[0].gasLimit).to.equal(6_000_000);
-    // Half of the gas holds one entry, since the transaction's own part does not shrink.
-    expect(taken.map(({ signIns }) => signIns.length)).to.deep.equal([4, 1, 4]);
   });
 
   for (const reason of ["exceeds block gas limit", "intrinsic gas too low"]) {

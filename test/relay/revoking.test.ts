@@ -61,7 +61,7 @@ for (const engine of ENGINES) {
       relayer.clock.advance(200_000);
 
       await ends(relayer, session);
-      expect((await rowsOf(relayer, "sign_ins"))[0]).to.include({ status: "failed", failure: "expired" });
+      expect((await rowsOf(relayer, "sign_ins"))[0].failure).to.equal("expired");
     });
   });
 

@@ -1,5 +1,6 @@
 import type { EventEmitter } from "node:events";
 import type { ContractVersion } from "../chain/artifacts";
+import type { BatchEntry } from "../chain/batch-codec";
 import type { Chain } from "../chain/chain";
 import type { Settings } from "../settings/read";
 import type { Outbox } from "../store/outbox";
@@ -31,5 +32,6 @@ export interface RelayContext {
   /** Lower case. */
   readonly contract: string;
   readonly contractVersion: ContractVersion;
+  readonly gas: { base: number; entry(entry: BatchEntry): number; ready(): Promise<void>; measure(): Promise<void> };
   readonly signals: EventEmitter<SignalMap>;
 }

@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
 import type { Admission } from "../accounts/admission";
+import { BATCH_BASE_GAS, entryGas } from "../chain/batch-codec";
 import { chainUnavailable } from "../chain/rpc";
 import { checksumAddress } from "../crypto/address";
 import { SetupError } from "../errors";
@@ -10,7 +11,7 @@ import type { Origins } from "../proofs/origins";
 import type { Keyring } from "../sessions/keyring";
 import type { Leases } from "../store/leases";
 import type { Store } from "../store/open";
-import { MINUTE, SECOND } from "../support/clock";
+import { MINUTE } from "../support/clock";
 import { type Loop, startLoop } from "../support/loop";
 import { adviceOn } from "./accept/failures";
 import { Intake } from "./accept/intake";
@@ -30,22 +31,22 @@ import type { RelayerKey } from "./funds/keys";
 import { Sponsorship } from "./funds/sponsorship";
 import { checkDeployment } from "./records/deployment";
 import { prune } from "./records/prune";
+import { revokedFilter } from "./revocations/apply";
 import { Revocations } from "./revocations/revocations";
 import { Batches } from "./send/batches";
 import { Sender } from "./send/sender";
-import { databasePause } from "./timing";
+import { databasePause, fundsAgeMs, savesCalls } from "./timing";
+
+const LONGEST_SEARCH_PAUSE_MS = 2000;
 
 export interface RelayStatus {
-  /** Balances are in wei, at most two seconds old. */
+  /** Balances are in wei. */
   keys: { address: string; balance: bigint }[];
   /** Why new sign-ins are not being paid for, in words for the operator. Undefined while they are. */
   refusal: string | undefined;
 }
 
-interface Dependencies extends Omit<RelayContext, "signals" | "chain" | "contractVersion"> {
-  chain?: RelayContext["chain"];
-  chains: { home?: RelayContext["chain"] | undefined };
-  contractVersion?: RelayContext["contractVersion"];
+interface Dependencies extends Omit<RelayContext, "signals" | "gas"> {
   store: Store;
   leases: Leases;
   keyring: Keyring;
@@ -81,7 +82,7 @@ export class Relay {
       if (this.unchecked) throw chainUnavailable(this.unchecked);
     };
     this.nonces = new Nonces(context, requireChecked);
-    this.market = new FeeMarket(chain, settings.maxFee);
+    this.market = new FeeMarket(context);
     this.keyBalances = keys.map((key) => new KeyBalance(key, chain));
     this.sponsorship = new Sponsorship(context, this.market, this.keyBalances);
     this.waiters = new Waiters(context, store.engine === "postgres" ? settings.pollMs / 2 : databasePause(settings));
@@ -101,9 +102,8 @@ export class Relay {
     }
     const context: RelayContext = {
       ...dependencies,
-      chain: (dependencies.chain ?? dependencies.chains.home) as RelayContext["chain"],
-      contractVersion: dependencies.contractVersion ?? 1,
       contract: contract.toLowerCase(),
+      gas: { base: BATCH_BASE_GAS, entry: entryGas, ready: async () => {}, measure: async () => {} },
       signals: new EventEmitter<SignalMap>(),
     };
     if (!checkContract) await checkDeployment(context);
@@ -115,17 +115,17 @@ export class Relay {
     return this.keyBalances.map(({ key }) => checksumAddress(key.address));
   }
 
-  /** Throws `chain_unavailable` if the node does not answer. */
-  async status(): Promise<RelayStatus> {
+  /** Throws `chain_unavailable` if the node does not answer. Balances are at most `maxAgeMs` old. */
+  async status(maxAgeMs = fundsAgeMs(this.context.settings)): Promise<RelayStatus> {
     if (this.unchecked instanceof SetupError) return { keys: [], refusal: this.unchecked.message };
     if (this.unchecked) throw chainUnavailable(this.unchecked);
     const balances = this.keyBalances.map(async ({ key, balance }) => ({
       address: checksumAddress(key.address),
-      balance: await balance.get(2 * SECOND),
+      balance: await balance.get(maxAgeMs),
     }));
     const [keys, refusal] = await Promise.all([
       Promise.all(balances),
-      this.keyBalances.length > 0 && this.sponsorship.refusal(),
+      this.keyBalances.length > 0 && this.sponsorship.report(),
     ]);
     return { keys, refusal: refusal ? adviceOn(refusal) : undefined };
   }
@@ -138,6 +138,7 @@ export class Relay {
     if (!this.unchecked) this.startChainJobs();
     this.upkeep = startLoop("relay upkeep", context.log, async () => {
       if (this.unchecked) await this.checkLate();
+      if (this.keyBalances.length > 0) await this.sponsorship.renewReadings();
       return MINUTE;
     });
   }
@@ -157,11 +158,17 @@ export class Relay {
 
   /** Each runs at one of the relayers that share the database. */
   private startChainJobs(): void {
-    const { context } = this;
+    const { context, market } = this;
+    const { chain, settings, signals } = context;
     const { leases } = this.dependencies;
-    const batches = new Batches(context);
+    const shared = {
+      market,
+      batches: new Batches(context),
+      hasPeers: this.keyBalances.length > 1,
+      awaited: new Set<string>(),
+    };
     const senders = this.keyBalances.map((keyBalance) => {
-      const sender = new Sender(context, keyBalance, this.market, batches, this.keyBalances.length > 1);
+      const sender = new Sender(context, { ...shared, keyBalance });
       return leases.run(senderLease(keyBalance.key.address), () => sender.step());
     });
     const wakeSenders = (): void => {
@@ -170,25 +177,28 @@ export class Relay {
       for (const sender of senders) sender.wake();
     };
 
-    const [confirmer, finality, revocations] = [
-      new Confirmer(context),
-      new Finality(context),
-      new Revocations(context),
-    ];
+    const confirmer = new Confirmer(context, shared.awaited);
     const confirming = leases.run("confirm", () => confirmer.step());
+    const finality = new Finality(context);
     leases.run("finality", () => finality.step());
-    leases.run("revocations", () => revocations.step());
+    const revocations = new Revocations(context);
+    const following = leases.run("revocations", () => revocations.step());
 
-    const disputes = new ProofSearch(context, this.nonces);
-    const judging = leases.run("disputes", async () => {
+    const search = new ProofSearch(context);
+    const searching = leases.run("disputes", async () => {
       await this.sponsorship.failUnpayable();
-      await followSelfPaid(context, this.nonces);
-      await disputes.decide();
-      return databasePause(context.settings);
+      const askedNode = [await followSelfPaid(context), await search.decide()].includes(true);
+      const blockMs = askedNode && savesCalls(settings) ? (chain.head.blockTimeMs ?? 0) : 0;
+      return Math.max(databasePause(settings), Math.min(blockMs, LONGEST_SEARCH_PAUSE_MS));
     });
 
-    context.signals.on("queued", wakeSenders).on("mined", () => senders.map((sender) => sender.wake()));
-    context.signals.on("sent", confirming.wake).on("disputed", judging.wake);
+    signals.on("queued", wakeSenders).on("mined", () => senders.map((sender) => sender.wake()));
+    signals.on("sent", confirming.wake).on("disputed", searching.wake);
+    chain.head.onBlock(confirming.wake);
+    chain.subscribeLogs(revokedFilter(context), () => {
+      chain.head.forget();
+      following.wake();
+    });
   }
 
   /** Answers every waiting request with Pending, and makes no later one wait. */

@@ -9,8 +9,8 @@ export function databasePause({ pollMs }: Settings): number {
   return 5 * pollMs;
 }
 
-export function revocationPause({ revocationSeconds, pollMs }: Settings): number {
-  return revocationSeconds === undefined ? 10 * pollMs : revocationSeconds * SECOND;
+export function revocationPause({ revocationSeconds }: Settings): number {
+  return revocationSeconds * SECOND;
 }
 
 /** The pause of a job that reads the chain, and that no request is waiting for. */
@@ -21,6 +21,11 @@ export function idlePause(settings: Settings): number {
 /** False on a local chain, and where the operator has asked for a quick poll: calls are then taken to be free. */
 export function savesCalls(settings: Settings): boolean {
   return idlePause(settings) >= 5 * SECOND;
+}
+
+/** How old a head may be where no request waits for it: the one that was read for revocations will do. */
+export function headAgeMs(settings: Settings): number {
+  return savesCalls(settings) ? 1.2 * idlePause(settings) : idlePause(settings) / 2;
 }
 
 /** How old a tip or a balance may be for a lone sign-in. They are renewed sooner than this while the relay is idle. */

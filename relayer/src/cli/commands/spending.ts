@@ -1,5 +1,8 @@
 import type { Command } from "commander";
 import { formatEther, formatUnits } from "ethers";
+import { withChainDefaults } from "../../chain/defaults";
+import { profileOf } from "../../chain/profiles";
+import { storedDeployment } from "../../relay/records/deployment";
 import { readSpending } from "../../relay/records/reports";
 import { integer } from "../../settings/parsers";
 import { readSomeSettings } from "../../settings/read";
@@ -23,7 +26,8 @@ function gweiAsEther(gwei: number): string {
 
 function showSpending(options: CommonOptions & { days: number }): Promise<void> {
   return withDatabase(options, async ({ db, clock, environment }) => {
-    const settings = readSomeSettings(environment, ["dailyBudget", "currency"]);
+    const profile = profileOf((await storedDeployment(db))?.chainId ?? 1);
+    const settings = withChainDefaults(readSomeSettings(environment, ["dailyBudget", "currency"]), profile);
     const days = (await readSpending(db, clock.now(), options.days)).map(({ spentGwei, committedGwei, ...day }) => ({
       ...day,
       spent: gweiAsEther(spentGwei),

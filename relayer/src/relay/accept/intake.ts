@@ -1,6 +1,5 @@
 import { v7 as uuid } from "uuid";
 import type { Admission } from "../../accounts/admission";
-import { entryGas } from "../../chain/batch-codec";
 import { toHex } from "../../crypto/hex";
 import { RelayerError, staleNonce } from "../../errors";
 import type { OnChainProof, OnChainProofs, PresentedAuthenticate, PresentedSignIn } from "../../proofs/on-chain";
@@ -77,7 +76,7 @@ export class Intake {
     }
     const draft = await this.draft(proof, requester);
     const signIn = { ...draft, send_by: next.ahead === 0 ? this.heldUntil(draft) : null };
-    await sponsorship.require(entryGas(entryOf(signIn)));
+    await sponsorship.require(entryOf(signIn));
     await requester.countSponsored();
     return (await queue.add(signIn)) ? signIn : undefined;
   }

@@ -18,6 +18,21 @@ const SPACING_MS = 20;
 /** Spelt as in the index `sign_ins_one_per_nonce`, which the query would otherwise not use. */
 const HOLDS_ITS_NONCE = sql<boolean>`sponsored = 1 and status not in ('final', 'failed')`;
 
+export async function readNonces(
+  { chain, contract }: RelayContext,
+  addresses: string[],
+  at: BlockTag,
+): Promise<number[]> {
+  const answer = await chain.call({ to: contract, data: encodeGetNonces(addresses) }, at);
+  try {
+    const nonces = decodeNonces(answer);
+    if (nonces.length !== addresses.length) throw new RangeError("The node gave another number of nonces.");
+    return nonces.map(Number);
+  } catch (error) {
+    throw chainUnavailable(error);
+  }
+}
+
 /** The contract's nonces, read in bulk and never cached. Addresses are in lower case. */
 export class Nonces {
   readonly next = inBulk((addresses) => this.readNext(addresses));
@@ -26,19 +41,12 @@ export class Nonces {
 
   constructor(
     private readonly context: RelayContext,
-    private readonly requireChecked = (): void => {},
+    private readonly requireChecked: () => void,
   ) {}
 
-  async read(addresses: string[], at: BlockTag): Promise<number[]> {
+  private read(addresses: string[], at: BlockTag): Promise<number[]> {
     this.requireChecked();
-    const answer = await this.context.chain.call({ to: this.context.contract, data: encodeGetNonces(addresses) }, at);
-    try {
-      const nonces = decodeNonces(answer);
-      if (nonces.length !== addresses.length) throw new RangeError("The node gave another number of nonces.");
-      return nonces.map(Number);
-    } catch (error) {
-      throw chainUnavailable(error);
-    }
+    return readNonces(this.context, addresses, at);
   }
 
   private async readNext(addresses: string[]): Promise<NextNonce[]> {

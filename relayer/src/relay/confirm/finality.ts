@@ -5,8 +5,8 @@ import { SECOND } from "../../support/clock";
 import type { RelayContext, Transaction } from "../context";
 import { release } from "../funds/budget";
 import { REQUEUED } from "../records/sign-ins";
-import { findReceipt, minedAs } from "../records/transactions";
-import { absenceGraceMs, idlePause } from "../timing";
+import { findReceipt, minedAs, pendingTransactions } from "../records/transactions";
+import { absenceGraceMs, headAgeMs, idlePause, savesCalls } from "../timing";
 
 /** A node whose head stands still this long may be stuck, though it answers. */
 const STILL_HEAD_MS = 15 * SECOND;
@@ -18,9 +18,11 @@ interface BookedBlock {
 
 /** Watches the blocks that hold proofs until they are final, and takes back what a reorganisation undoes. */
 export class Finality {
-  private head: (Block & { seenAt: number }) | undefined;
-  /** Hashes seen on the chain that ends in `head`. */
+  private newest = { hash: "", seenAt: 0 };
+  /** Hashes seen on the chain that ends in `anchor`. */
   private canonical = new Set<string>();
+  private anchor: Block | undefined;
+  private bookedBefore = new Set<string>();
   /** Since when the node has had no block at a booked one's height, by hash. */
   private readonly absentSince = new Map<string, number>();
 
@@ -28,36 +30,49 @@ export class Finality {
 
   /** Returns how long to pause. */
   async step(): Promise<number> {
-    const { settings } = this.context;
+    const { db, settings } = this.context;
     const booked = await this.bookedBlocks();
-    const head = await this.followHead();
-    const lastFinal = head - settings.finalityBlocks + 1;
+    const head = await this.readHead();
+    const lastFinal = head.number - settings.finalityBlocks + 1;
+    // Most reorganisations come at once, so a quiet relay saves its first look for the pass after. But a lost block
+    // would hold up a transaction that is on its way.
+    const isEager = !savesCalls(settings) || (await pendingTransactions(db)).length > 0;
+    const isDue = ({ hash }: BookedBlock): boolean =>
+      !this.canonical.has(hash) && (isEager || this.bookedBefore.has(hash));
+    if (isEager || booked.some(isDue)) await this.moveAnchor(head);
+
     const canonical = new Set<string>();
     for (const block of booked) {
       const isFinal = block.number <= lastFinal;
       // The last look is never spared: an earlier answer may have come from a node on an abandoned fork.
-      if ((isFinal || !this.canonical.has(block.hash)) && !(await this.check(block))) continue;
-      if (isFinal) await this.finalise(block);
+      const stands = isFinal || isDue(block) ? await this.check(block) : this.canonical.has(block.hash);
+      if (stands && isFinal) await this.finalise(block);
       // A later head can descend from this one and yet replace a block that is ahead of it.
-      else if (block.number <= head) canonical.add(block.hash);
+      else if (stands && block.number <= head.number) canonical.add(block.hash);
     }
     this.canonical = canonical;
+    this.bookedBefore = new Set(booked.map(({ hash }) => hash));
     await this.closeDisplaced(lastFinal);
     return idlePause(settings);
   }
 
-  /** While each head descends from the one before, no block needs checking again until it is final. */
-  private async followHead(): Promise<number> {
+  private async readHead(): Promise<Block> {
     const { chain, settings } = this.context;
-    const [last, head] = [this.head, await chain.head.get(idlePause(settings) / 2)];
-    if (last?.hash === head.hash) {
-      if (performance.now() - last.seenAt < STILL_HEAD_MS) return head.number;
-      chain.rpc.rotate();
-    } else if (last && this.canonical.size > 0 && head.parentHash !== last.hash) {
-      if ((await chain.block(last.number))?.hash !== last.hash) this.canonical.clear();
+    const head = await chain.head.get(headAgeMs(settings));
+    const isStill = head.hash === this.newest.hash;
+    if (isStill && performance.now() - this.newest.seenAt < STILL_HEAD_MS + headAgeMs(settings)) return head;
+    if (isStill) chain.rpc.rotate();
+    this.newest = { hash: head.hash, seenAt: performance.now() };
+    return head;
+  }
+
+  /** While each anchor descends from the one before, no block needs checking again until it is final. */
+  private async moveAnchor(head: Block): Promise<void> {
+    const { anchor } = this;
+    if (anchor && this.canonical.size > 0 && ![head.hash, head.parentHash].includes(anchor.hash)) {
+      if ((await this.context.chain.block(anchor.number))?.hash !== anchor.hash) this.canonical.clear();
     }
-    this.head = { ...head, seenAt: performance.now() };
-    return head.number;
+    this.anchor = head;
   }
 
   private async bookedBlocks(): Promise<BookedBlock[]> {
@@ -142,7 +157,9 @@ export class Finality {
       const isVoid = !receipt && (await chain.transactionCount(transaction.sender, "latest")) > transaction.nonce;
       // While its nonce is unused any node that kept it may yet mine it, so the whole reservation counts as spent.
       const unmined = isVoid ? {} : { spent_gwei: transaction.reserved_gwei };
-      await transact(db, (trx) => this.close(trx, transaction, receipt ? minedAs(transaction, receipt) : unmined));
+      await transact(db, (trx) =>
+        this.close(trx, transaction, receipt ? minedAs(this.context, transaction, receipt) : unmined),
+      );
     }
   }
 

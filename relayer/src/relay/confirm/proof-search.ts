@@ -1,7 +1,7 @@
 import { zeroPadValue } from "ethers";
 import type { Block } from "../../chain/answers";
 import { MINUTE, SECOND } from "../../support/clock";
-import type { Nonces } from "../accept/nonces";
+import { readNonces } from "../accept/nonces";
 import type { RelayContext, SignIn } from "../context";
 import { among, eventsOf, fail, isSignedIn, type LoggedEvent, move, prove, REQUEUED } from "../records/sign-ins";
 import { absenceGraceMs, confirmedBlock } from "../timing";
@@ -9,8 +9,10 @@ import { absenceGraceMs, confirmedBlock } from "../timing";
 const MAX_PER_PASS = 100;
 /** The head that was noted at acceptance may have been ahead of the node that gave the nonce, or on another fork. */
 const SEARCH_MARGIN_BLOCKS = 64;
-/** With nothing in the logs either way, this many times the usual absenceGraceMs passes before a sign-in is failed. */
-const PATIENCE_WITHOUT_EVIDENCE = 5;
+const MOST_BLOCKS_BY_RECEIPTS = 256;
+const RECEIPTS_TURN_MS = 2 * SECOND;
+/** With nothing in the logs either way, this many grace periods pass before a sign-in is failed. */
+const GRACES_WITHOUT_EVIDENCE = 5;
 /** A chain that makes no blocks, or a node whose logs never catch up, must not keep an unproven session for ever. */
 const STALLED_CHAIN_MS = 10 * MINUTE;
 
@@ -23,10 +25,10 @@ export class ProofSearch {
   /** When each was first searched for in vain, by digest. */
   private searchedSince = new Map<string, number>();
 
-  constructor(
-    private readonly context: RelayContext,
-    private readonly nonces: Nonces,
-  ) {}
+  /** The events of blocks that were read from their receipts, by number. */
+  private readonly fromReceipts = new Map<number, LoggedEvent[]>();
+
+  constructor(private readonly context: RelayContext) {}
 
   /** Returns whether there were any. */
   async decide(): Promise<boolean> {
@@ -36,6 +38,7 @@ export class ProofSearch {
     const earlier = this.searchedSince;
     if (disputed.length === 0) {
       earlier.clear();
+      this.fromReceipts.clear();
       return false;
     }
 
@@ -55,10 +58,33 @@ export class ProofSearch {
   private async search(disputed: SignIn[], head: number): Promise<LoggedEvent[]> {
     const { chain, contract } = this.context;
     const users = [...new Set(disputed.map(({ address }) => zeroPadValue(address, 32)))];
-    const from = Math.min(...disputed.map(({ accepted_block }) => accepted_block)) - SEARCH_MARGIN_BLOCKS;
+    const accepted = Math.min(...disputed.map(({ accepted_block }) => accepted_block));
     const events: LoggedEvent[] = [];
-    for await (const page of chain.logs({ address: contract, topics: [null, users] }, from, head)) {
-      events.push(...eventsOf(contract, page.logs));
+    for await (const page of chain.logs(
+      { address: contract, topics: [null, users] },
+      accepted - SEARCH_MARGIN_BLOCKS,
+      head,
+    )) {
+      if (page.gap === undefined) events.push(...eventsOf(contract, page.logs));
+      else events.push(...(await this.readReceipts(Math.max(page.from, accepted), page.through)));
+    }
+    return events;
+  }
+
+  /** The earliest of the blocks whose logs are not served, since a proof comes soon after its sign-in if at all. */
+  private async readReceipts(from: number, through: number): Promise<LoggedEvent[]> {
+    const { chain, contract } = this.context;
+    const events: LoggedEvent[] = [];
+    const until = performance.now() + RECEIPTS_TURN_MS;
+    for (let block = from; block <= Math.min(through, from + MOST_BLOCKS_BY_RECEIPTS); block++) {
+      if (!this.fromReceipts.has(block)) {
+        if (performance.now() > until) break;
+        // The contract's state decides what the receipts do not.
+        const logs = await chain.blockLogs({ address: contract, topics: [] }, block).catch(() => undefined);
+        if (!logs) break;
+        this.fromReceipts.set(block, eventsOf(contract, logs));
+      }
+      events.push(...(this.fromReceipts.get(block) ?? []));
     }
     return events;
   }
@@ -88,7 +114,7 @@ export class ProofSearch {
       return fail(this.context, "stale_nonce", stillDisputed);
 
     const searchedMs = performance.now() - (this.searchedSince.get(signIn.digest) as number);
-    if (searchedMs < PATIENCE_WITHOUT_EVIDENCE * absenceGraceMs(settings)) return chain.rpc.rotate();
+    if (searchedMs < GRACES_WITHOUT_EVIDENCE * absenceGraceMs(settings)) return chain.rpc.rotate();
     const deadline = signIn.deadline ?? Number.POSITIVE_INFINITY;
     // Read at the very block that the search ended on, which a node that is behind cannot answer for.
     if (await this.isUsedAt(head.number, signIn)) {
@@ -112,7 +138,7 @@ export class ProofSearch {
   }
 
   private async isUsedAt(block: number, { address, nonce }: SignIn): Promise<boolean> {
-    return ((await this.nonces.read([address], block))[0] as number) > nonce;
+    return ((await readNonces(this.context, [address], block))[0] as number) > nonce;
   }
 }
 

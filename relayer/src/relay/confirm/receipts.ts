@@ -15,6 +15,7 @@ import {
   type SignInFilter,
 } from "../records/sign-ins";
 import { minedAs } from "../records/transactions";
+import { confirmedBlock } from "../timing";
 
 type Verdict = "proven" | "disputed" | "again" | "expired" | "invalid_signature" | "stale_nonce" | "not_sent";
 
@@ -34,18 +35,19 @@ function verdictOn(signIn: SignIn, event: LoggedEvent | undefined, earlierOnItsW
   return event.reason;
 }
 
-/** Books a receipt. Its sign-ins get their outcomes only if it is `confirmed`; until then it is booked again later. */
-export async function bookReceipt(
-  context: RelayContext,
-  transaction: Transaction,
-  receipt: Receipt,
-  confirmed: boolean,
-): Promise<void> {
+export async function isConfirmed({ chain, settings }: RelayContext, block: number): Promise<boolean> {
+  if (block <= confirmedBlock(settings, block)) return true;
+  return block <= confirmedBlock(settings, (await chain.head.get(settings.pollMs)).number);
+}
+
+/** Books a receipt. Its sign-ins get their outcomes only if it has its confirmations; until then it is booked again later. */
+export async function bookReceipt(context: RelayContext, transaction: Transaction, receipt: Receipt): Promise<void> {
   const { db, clock, metrics, signals, log } = context;
+  const confirmed = await isConfirmed(context, receipt.blockNumber);
   const changed = await transact(db, async (trx) => {
     const { numUpdatedRows } = await trx
       .updateTable("transactions")
-      .set({ ...minedAs(transaction, receipt), status: "mined", updated_at: clock.now() })
+      .set({ ...minedAs(context, transaction, receipt), status: "mined", updated_at: clock.now() })
       .where((eb) => eb.and({ id: transaction.id, status: transaction.status }))
       .executeTakeFirstOrThrow();
     return numUpdatedRows > 0n && confirmed ? settleEntries(trx, context, transaction, receipt) : [];

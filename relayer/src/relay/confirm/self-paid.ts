@@ -2,9 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Receipt } from "../../chain/answers";
 import { RelayerError } from "../../errors";
 import { failureError } from "../accept/failures";
-import type { Nonces } from "../accept/nonces";
+import { readNonces } from "../accept/nonces";
 import type { RelayContext, SignIn } from "../context";
 import { among, eventsOf, fail, isSignedIn, move, prove, provenAt } from "../records/sign-ins";
+import { readCursor } from "../revocations/cursors";
 import { confirmedBlock } from "../timing";
 
 /** The user's wallet sent it through another node, so ours may hear of it a moment later. */
@@ -38,13 +39,21 @@ export async function locateSelfPaid(context: RelayContext, signIn: SignIn, txHa
   );
 }
 
-async function revokedSince({ db }: RelayContext, { address, nonce }: SignIn, block: number): Promise<boolean> {
+async function revokedSince(context: RelayContext, { address, nonce }: SignIn, block: number): Promise<boolean> {
+  const { db } = context;
+  // Where events could not be read, any later use of a nonce may have been a revocation.
+  if (
+    block <= (await readCursor(db, "inferred")) &&
+    (await readNonces(context, [address], "latest"))[0] !== nonce + 1
+  ) {
+    return true;
+  }
   const later = db.selectFrom("revocations").select("nonce").where("address", "=", address).where("nonce", ">", nonce);
   return (await later.where("block_number", ">=", block).executeTakeFirst()) !== undefined;
 }
 
 /** Looks for the receipts of watched sign-ins, longest unvisited first. Returns whether there were any to look for. */
-export async function followSelfPaid(context: RelayContext, nonces: Nonces): Promise<boolean> {
+export async function followSelfPaid(context: RelayContext): Promise<boolean> {
   const { db, chain, contract, settings, clock } = context;
   const watched = await db
     .selectFrom("sign_ins")
@@ -56,7 +65,8 @@ export async function followSelfPaid(context: RelayContext, nonces: Nonces): Pro
   if (watched.length === 0) return false;
 
   const head = await chain.head.get(settings.pollMs);
-  const current = await nonces.read(
+  const current = await readNonces(
+    context,
     watched.map(({ address }) => address),
     "latest",
   );

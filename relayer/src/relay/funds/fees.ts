@@ -1,6 +1,8 @@
-import type { Chain } from "../../chain/chain";
+import { greatest } from "../../chain/profiles";
 import { cached } from "../../support/cached";
-import { SECOND } from "../../support/clock";
+import { MINUTE, SECOND } from "../../support/clock";
+import type { RelayContext } from "../context";
+import { fundsAgeMs } from "../timing";
 
 /** Wei for each unit of gas. `tip` is null on a chain without EIP-1559, where `max` is the gas price. */
 export interface Fees {
@@ -8,47 +10,75 @@ export interface Fees {
   readonly tip: bigint | null;
 }
 
+interface OfferOptions {
+  /** The least to bid. */
+  bid?: bigint;
+  baseFeeAgeMs?: number;
+  tipAgeMs?: number;
+}
+
+/** A node that refused a fee may only have been busy, so the usual one is tried again after this. */
+const FLOOR_MS = 10 * MINUTE;
+/** From nothing, a bid reaches the cap in this many doublings. */
+const MOST_DOUBLINGS = 16n;
+
 export const lesser = (a: bigint, b: bigint): bigint => (a < b ? a : b);
-const greater = (a: bigint, b: bigint): bigint => (a > b ? a : b);
+
+/** The part of the fees that the sender chooses: the tip, or else the gas price. */
+export const bidOf = (fees: Fees): bigint => fees.tip ?? fees.max;
 
 /** What the chain asks now, under the operator's cap. */
 export class FeeMarket {
-  private readonly gasPrice = cached(() => this.chain.gasPrice());
-  private readonly tip = cached(() => this.chain.priorityFee().catch(() => this.tipFromGasPrice()));
+  private readonly gasPrice = cached(() => this.context.chain.gasPrice());
+  private readonly tip = cached(() => this.context.chain.priorityFee().catch(() => this.tipFromGasPrice()));
+  /** The bid that a node took after it had refused the one it suggests. */
+  private floor = { bid: 0n, until: 0 };
 
-  constructor(
-    private readonly chain: Chain,
-    private readonly cap: bigint,
-  ) {}
+  constructor(private readonly context: Pick<RelayContext, "chain" | "clock" | "settings">) {}
 
-  /** Undefined if a transaction under the cap would not be mined. `headroom` multiplies every fee. */
-  async offer(headroom = 1n): Promise<Fees | undefined> {
-    const base = (await this.chain.head.get(SECOND)).baseFeePerGas;
+  /** Undefined if a transaction under the cap would not be mined. */
+  async offer(options: OfferOptions = {}): Promise<Fees | undefined> {
+    const { chain, clock, settings } = this.context;
+    const { baseFeeAgeMs = SECOND, tipAgeMs = fundsAgeMs(settings) } = options;
+    const cap = settings.maxFee;
+    const least = greatest(options.bid ?? 0n, clock.now() < this.floor.until ? this.floor.bid : 0n);
+    // Where there is no base fee, any block says so.
+    const isLegacy = chain.head.last !== undefined && (chain.head.last.baseFeePerGas ?? null) === null;
+    const base = (await chain.head.get(isLegacy ? MINUTE : baseFeeAgeMs)).baseFeePerGas;
     if (base === null || base === undefined) {
-      const price = await this.gasPrice.get(SECOND);
-      return price > this.cap ? undefined : { max: lesser(price * headroom, this.cap), tip: null };
+      const price = await this.gasPrice.get(baseFeeAgeMs > SECOND ? tipAgeMs : SECOND);
+      return price > cap ? undefined : { max: lesser(greatest(price, least), cap), tip: null };
     }
-    const tip = await this.tip.get(5 * SECOND);
-    if (base + tip > this.cap) return undefined;
+    const suggested = await this.tip.get(tipAgeMs);
+    if (base + suggested > cap) return undefined;
+    const tip = lesser(greatest(suggested, least), cap - base);
     // Twice the base fee outlasts five full blocks. Only the base fee of the day is paid.
-    const max = lesser((2n * base + tip) * headroom, this.cap);
-    // The tip too, since that is what geth's pool sets a minimum on.
-    return { max, tip: lesser(tip * headroom, max) };
+    return { max: lesser(2n * base + tip, cap), tip };
+  }
+
+  /** The bid to try after a node has refused `fees`. */
+  bidAbove(fees: Fees): bigint {
+    return greatest(2n * bidOf(fees), this.floor.bid / 2n, this.context.settings.maxFee >> MOST_DOUBLINGS, 1n);
+  }
+
+  noteFloor(fees: Fees): void {
+    this.floor = { bid: bidOf(fees), until: this.context.clock.now() + FLOOR_MS };
   }
 
   /** Fees that nodes accept in place of `previous`, or undefined if the cap leaves no room or no hope. */
-  async bump(previous: Fees): Promise<Fees | undefined> {
-    const offer = await this.offer();
+  async bump(previous: Fees, bid = 0n): Promise<Fees | undefined> {
+    const offer = await this.offer({ bid, tipAgeMs: 5 * SECOND });
     if (!offer) return undefined;
     // Nodes want a tenth more on both fees.
     const raise = (fee: bigint): bigint => fee + fee / 8n + 1n;
-    const max = lesser(greater(raise(previous.max), offer.max), this.cap);
+    const max = lesser(greatest(raise(previous.max), offer.max), this.context.settings.maxFee);
     if (max <= previous.max + previous.max / 10n) return undefined;
-    return { max, tip: previous.tip === null ? null : lesser(greater(raise(previous.tip), offer.tip ?? 0n), max) };
+    return { max, tip: previous.tip === null ? null : lesser(greatest(raise(previous.tip), offer.tip ?? 0n), max) };
   }
 
   private async tipFromGasPrice(): Promise<bigint> {
-    const [price, head] = await Promise.all([this.gasPrice.get(SECOND), this.chain.head.get(SECOND)]);
-    return greater(price - (head.baseFeePerGas ?? 0n), 0n);
+    const { chain } = this.context;
+    const [price, head] = await Promise.all([this.gasPrice.get(SECOND), chain.head.get(SECOND)]);
+    return greatest(price - (head.baseFeePerGas ?? 0n), chain.profile.minTip);
   }
 }

@@ -7,7 +7,8 @@ import { transact } from "../../store/failures";
 import { readMeta, writeMeta } from "../../store/meta";
 import type { Db } from "../../store/schema";
 import type { RelayContext } from "../context";
-import { Revocations, startRevocationsAt } from "../revocations/revocations";
+import { startRevocationsAt } from "../revocations/cursors";
+import { Revocations } from "../revocations/revocations";
 import { readQueue, readRevocationGaps } from "./reports";
 import { failWithin } from "./sign-ins";
 
@@ -34,7 +35,7 @@ export async function storedDeployment(db: Db): Promise<StoredDeployment | undef
  * so it stops the move. A local chain that was started afresh has lost it already.
  */
 export async function checkDeployment(context: RelayContext): Promise<void> {
-  const { db, chain, contract, contractVersion, log } = context;
+  const { db, chain, clock, contract, contractVersion, log } = context;
   // Not block 0: Anvil makes a new one each time it loads its saved state, and then answers with any of them.
   const beginning = isLocalChain(chain.id) ? ` from ${(await chain.block(1))?.hash}` : "";
   const place = ` on chain ${chain.id}${beginning}`;
@@ -55,7 +56,7 @@ export async function checkDeployment(context: RelayContext): Promise<void> {
       log.warn({ previous, deployment }, "the database moves to another deployment");
       await closeBooks(trx, context, chainIsGone);
     }
-    if (previous !== deployment) await startRevocationsAt(trx, head.number);
+    if (previous !== deployment) await startRevocationsAt(trx, head.number, clock.now());
     await writeMeta(trx, DEPLOYMENT, deployment);
     await writeMeta(trx, CONTRACT_VERSION, String(contractVersion));
   });

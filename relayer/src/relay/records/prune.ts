@@ -1,7 +1,6 @@
-import { readMeta } from "../../store/meta";
 import { DAY, HOUR, MINUTE } from "../../support/clock";
 import type { RelayContext } from "../context";
-import { REVOCATIONS_CURSOR } from "../revocations/revocations";
+import { readCursor } from "../revocations/cursors";
 import { utcDay } from "./reports";
 
 const HISTORY_MS = 90 * DAY;
@@ -12,7 +11,7 @@ const DISOWNED_MS = 2 * HOUR;
 const ROWS_PER_PASS = 1000;
 
 /** Removes what the relay no longer needs, a little at a time. Returns how long to pause. */
-export async function prune({ db, clock }: RelayContext): Promise<number> {
+export async function prune({ db, clock }: Pick<RelayContext, "db" | "clock">): Promise<number> {
   const [history, leftovers] = [clock.now() - HISTORY_MS, clock.now() - LEFTOVERS_MS];
   const signIns = db.selectFrom("sign_ins").select("digest").where("sponsored", "in", [0, 1]).limit(ROWS_PER_PASS);
   const oldProofs = signIns.where("status", "=", "final").where("created_at", "<", history);
@@ -37,7 +36,7 @@ export async function prune({ db, clock }: RelayContext): Promise<number> {
     .innerJoin("attempts", "attempts.transaction_id", "transactions.id")
     .select("attempts.hash")
     .where("transactions.updated_at", "<", leftovers);
-  const cursor = Number(await readMeta(db, REVOCATIONS_CURSOR));
+  const cursor = await readCursor(db, "final");
 
   let more = false;
   for (const removal of [
@@ -46,7 +45,7 @@ export async function prune({ db, clock }: RelayContext): Promise<number> {
     db.deleteFrom("sign_ins").where("digest", "in", disowned),
     db.deleteFrom("attempts").where("hash", "in", oldAttempts),
     db.deleteFrom("transactions").where("id", "in", oldTransactions),
-    db.deleteFrom("revocations").where("created_at", "<", leftovers).where("block_number", "<=", cursor),
+    db.deleteFrom("revocations").where("created_at", "<", history).where("block_number", "<=", cursor),
     db.deleteFrom("budget_days").where("day", "<", utcDay(history)),
   ]) {
     if ((await removal.executeTakeFirstOrThrow()).numDeletedRows >= ROWS_PER_PASS) more = true;

@@ -53,7 +53,7 @@ export function recordTransaction(
   signed: Signed,
   signIns: SignIn[],
 ): Promise<Transaction | undefined> {
-  const { sender, nonce, hash, raw, maxCost } = signed;
+  const { sender, nonce, hash, raw, gasLimit, maxCost } = signed;
   const now = context.clock.now();
   return unlessOvertaken(context.db, async (trx) => {
     const transaction: Transaction = {
@@ -66,6 +66,7 @@ export function recordTransaction(
       budget_day: await reserveOrRollBack(trx, context, gweiAbove(maxCost)),
       reserved_gwei: gweiAbove(maxCost),
       spent_gwei: null,
+      gas_limit: gasLimit,
       gas_used: null,
       block_number: null,
       block_hash: null,
@@ -93,7 +94,7 @@ export function recordTransaction(
 export async function recordBump(
   context: RelayContext,
   previous: Attempt,
-  { hash, raw, maxCost }: Signed,
+  { hash, raw, gasLimit, maxCost }: Signed,
 ): Promise<boolean> {
   const { transaction_id, position } = previous;
   const now = context.clock.now();
@@ -107,7 +108,10 @@ export async function recordBump(
       .execute();
     await release(trx, before.budget_day, before.reserved_gwei);
     const reserved_gwei = Math.max(gweiAbove(maxCost), before.reserved_gwei);
-    await own.set({ reserved_gwei, budget_day: await reserveOrRollBack(trx, context, reserved_gwei) }).execute();
+    const gas_limit = Math.max(gasLimit, before.gas_limit ?? 0);
+    await own
+      .set({ reserved_gwei, gas_limit, budget_day: await reserveOrRollBack(trx, context, reserved_gwei) })
+      .execute();
     await move(trx, now, (eb) => eb.and({ transaction_id, status: "sent" }), { tx_hash: hash });
     return true;
   });
@@ -153,14 +157,15 @@ export async function displace(context: RelayContext, transaction: Transaction, 
 }
 
 /** What a receipt says of a transaction's place and cost. A node that names no price is taken to have charged the most. */
-export function minedAs(transaction: Transaction, receipt: Receipt): Partial<Transaction> {
+export function minedAs({ chain }: RelayContext, transaction: Transaction, receipt: Receipt): Partial<Transaction> {
   const { effectiveGasPrice, gasUsed, l1Fee } = receipt;
-  const priced = effectiveGasPrice !== null && effectiveGasPrice !== undefined;
+  const billed = chain.profile.billsGasLimit ? transaction.gas_limit : gasUsed;
+  const priced = typeof effectiveGasPrice === "bigint" && typeof billed === "number";
   return {
     hash: receipt.transactionHash,
     block_number: receipt.blockNumber,
     block_hash: receipt.blockHash,
     gas_used: gasUsed,
-    spent_gwei: priced ? gweiAbove(BigInt(gasUsed) * effectiveGasPrice + (l1Fee ?? 0n)) : transaction.reserved_gwei,
+    spent_gwei: priced ? gweiAbove(BigInt(billed) * effectiveGasPrice + (l1Fee ?? 0n)) : transaction.reserved_gwei,
   };
 }

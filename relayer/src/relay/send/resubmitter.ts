@@ -1,11 +1,9 @@
 import type { SendRefusal } from "../../chain/node-errors";
 import { SECOND } from "../../support/clock";
 import type { RelayContext, Transaction } from "../context";
-import type { FeeMarket } from "../funds/fees";
-import type { KeyBalance } from "../funds/key-balance";
 import { type Attempt, attemptsOf, recordBump, requeueEntries } from "../records/transactions";
-import type { Batches } from "./batches";
-import { broadcast } from "./broadcast";
+import { savesCalls } from "../timing";
+import type { SenderParts } from "./sender";
 import { parseSigned, sign } from "./signing";
 
 const RESENDS_PER_BUMP = 6;
@@ -18,10 +16,7 @@ export class Resubmitter {
 
   constructor(
     private readonly context: RelayContext,
-    private readonly keyBalance: KeyBalance,
-    private readonly market: FeeMarket,
-    private readonly batches: Batches,
-    private readonly hasPeers: boolean,
+    private readonly parts: SenderParts,
     private readonly fill: (nonce: number) => Promise<void>,
   ) {}
 
@@ -29,9 +24,15 @@ export class Resubmitter {
     this.sentAt.set(id, performance.now());
   }
 
+  noteUnsent({ id }: Transaction): void {
+    this.sentAt.delete(id);
+  }
+
   /** `pending` is in order of nonce. */
   async look(pending: Transaction[]): Promise<void> {
-    const resendMs = Math.max((this.context.settings.bumpSeconds * SECOND) / RESENDS_PER_BUMP, SECOND / 2);
+    const { chain, settings } = this.context;
+    const blockMs = savesCalls(settings) ? (chain.head.blockTimeMs ?? 0) : 0;
+    const resendMs = Math.max((settings.bumpSeconds * SECOND) / RESENDS_PER_BUMP, SECOND / 2, 1.5 * blockMs);
     this.sentAt = new Map([...this.sentAt].filter(([id]) => pending.some((transaction) => transaction.id === id)));
     const due = pending.filter(({ id }) => !(performance.now() - (this.sentAt.get(id) ?? Number.NaN) < resendMs));
     for (const transaction of due) {
@@ -42,57 +43,70 @@ export class Resubmitter {
   }
 
   private async resend(transaction: Transaction): Promise<void> {
-    const attempts = await attemptsOf(this.context.db, transaction);
-    const bumped = attempts[0] && (await this.bump(attempts[0]));
-    this.context.metrics.transactions.inc({ event: bumped ? "bumped" : "resent" });
+    const { db, chain, metrics } = this.context;
+    const attempts = await attemptsOf(db, transaction);
+    const bumped = attempts[0] && (await this.needsBump(attempts[0])) && (await this.bump(attempts[0]));
+    metrics.transactions.inc({ event: bumped ? "bumped" : "resent" });
     for (const raw of [...(bumped ? [bumped] : []), ...attempts.map((attempt) => attempt.raw)]) {
-      const sent = await broadcast(this.context, raw);
+      const sent = await chain.broadcast(raw);
       if (sent.result !== "refused") return;
-      if (BEYOND_FEES.includes(sent.refusal)) return this.withdraw(transaction, sent.message);
       // A key that has lost funds may still afford an earlier attempt.
-      if (sent.refusal !== "insufficient_funds") return;
+      if (sent.refusal !== "insufficient_funds") return this.mend(transaction, sent.refusal, sent.message);
     }
-    this.keyBalance.balance.forget();
-    if (this.hasPeers) await requeueEntries(this.context.db, this.context, transaction);
+    this.parts.keyBalance.balance.forget();
+    if (this.parts.hasPeers) await requeueEntries(db, this.context, transaction);
   }
 
-  /** The dearer attempt, once stored, if it is time for one and there is room for it. */
-  private async bump(latest: Attempt): Promise<string | undefined> {
-    const { chain, clock, settings, log } = this.context;
-    const previous = parseSigned(latest.raw);
+  private async needsBump(latest: Attempt): Promise<boolean> {
+    const { chain, clock, settings } = this.context;
     const head = await chain.head.get(settings.pollMs);
-    const pricedOut = (head.baseFeePerGas ?? 0n) > previous.fees.max;
+    if ((head.baseFeePerGas ?? 0n) > parseSigned(latest.raw).fees.max) return true;
     // More is no use while no blocks are made, and would end in paying the cap.
     const passedOver = (head.timestamp + 1) * SECOND > latest.created_at;
-    if (!pricedOut && !(passedOver && clock.now() - latest.created_at >= settings.bumpSeconds * SECOND))
-      return undefined;
+    return passedOver && clock.now() - latest.created_at >= settings.bumpSeconds * SECOND;
+  }
 
-    const fees = await this.market.bump(previous.fees);
-    if (!fees || BigInt(previous.gasLimit) * fees.max > (await this.keyBalance.balance.get(SECOND))) return undefined;
-    const signed = await sign(this.context, this.keyBalance.key, { ...previous, fees });
+  /** The dearer attempt, once stored, if there is room for one. */
+  private async bump(latest: Attempt, bid?: bigint): Promise<string | undefined> {
+    const { keyBalance, market } = this.parts;
+    const previous = parseSigned(latest.raw);
+    const fees = await market.bump(previous.fees, bid);
+    if (!fees || BigInt(previous.gasLimit) * fees.max > (await keyBalance.balance.get(SECOND))) return undefined;
+    const signed = await sign(this.context, keyBalance.key, { ...previous, fees });
     if (!(await recordBump(this.context, latest, signed))) return undefined;
-    log.info({ txHash: signed.hash, replaces: latest.hash }, "fees raised");
+    this.context.log.info({ txHash: signed.hash, replaces: latest.hash }, "fees raised");
     return signed.raw;
   }
 
-  /**
-   * No fee will mend this refusal, but the transaction cannot be discarded, since some node may have it. An empty batch
-   * takes its nonce, and its sign-ins go to the next.
-   */
-  private async withdraw(transaction: Transaction, reason: string): Promise<void> {
-    const { db, clock, settings, log } = this.context;
-    if (clock.now() - transaction.created_at < settings.bumpSeconds * SECOND) return;
+  /** The node does not have the transaction and will not take it. It cannot be discarded, since another node may. */
+  private async mend(transaction: Transaction, refusal: SendRefusal, reason: string): Promise<void> {
+    const { db, chain, clock, settings } = this.context;
     const [latest] = await attemptsOf(db, transaction);
     if (!latest) return;
+    if (BEYOND_FEES.includes(refusal)) {
+      if (clock.now() - transaction.created_at < settings.bumpSeconds * SECOND) return;
+      if (await this.withdraw(transaction, latest, reason)) return;
+    }
+    if (refusal !== "underpriced" && refusal !== "other") return;
+    const bumped = await this.bump(latest, this.parts.market.bidAbove(parseSigned(latest.raw).fees));
+    if (bumped) await chain.broadcast(bumped);
+    else this.parts.keyBalance.noteRefused();
+  }
+
+  /** An empty batch takes its nonce, and its sign-ins go to the next. False if it is such a batch already. */
+  private async withdraw(transaction: Transaction, latest: Attempt, reason: string): Promise<boolean> {
+    const { db, chain, log } = this.context;
+    const { keyBalance, market, batches } = this.parts;
     const previous = parseSigned(latest.raw);
-    const empty = await this.batches.build([], transaction.sender);
-    if (previous.data === empty.data && previous.gasLimit >= empty.gasLimit) return;
-    const fees = (await this.market.bump(previous.fees)) ?? previous.fees;
-    const signed = await sign(this.context, this.keyBalance.key, { ...empty, nonce: previous.nonce, fees });
-    if (!(await recordBump(this.context, latest, signed))) return;
+    const empty = await batches.build([], transaction.sender);
+    if (previous.data === empty.data && previous.gasLimit >= empty.gasLimit) return false;
+    const fees = (await market.bump(previous.fees)) ?? previous.fees;
+    const signed = await sign(this.context, keyBalance.key, { ...empty, nonce: previous.nonce, fees });
+    if (!(await recordBump(this.context, latest, signed))) return true;
     await requeueEntries(db, this.context, transaction);
     log.warn({ txHash: signed.hash, replaces: latest.hash, reason }, "transaction withdrawn; sign-ins requeued");
-    await broadcast(this.context, signed.raw);
+    await chain.broadcast(signed.raw);
+    return true;
   }
 
   /** Something else used the key, and its transaction was dropped or reorganised away. */

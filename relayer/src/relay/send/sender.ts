@@ -1,66 +1,66 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Broadcast } from "../../chain/broadcast";
 import { SECOND } from "../../support/clock";
+import { bookReceipt } from "../confirm/receipts";
 import type { RelayContext, Transaction } from "../context";
 import { budgetLeft, GWEI } from "../funds/budget";
 import { type FeeMarket, type Fees, lesser } from "../funds/fees";
 import type { KeyBalance } from "../funds/key-balance";
 import { discardTransaction, pendingTransactions, recordTransaction } from "../records/transactions";
+import { fundsAgeMs, savesCalls } from "../timing";
 import type { Batch, Batches } from "./batches";
-import { broadcast } from "./broadcast";
+import { NonceManager } from "./nonce-manager";
+import { Remedies } from "./remedies";
 import { Resubmitter } from "./resubmitter";
 import { sign } from "./signing";
+
+export interface SenderParts {
+  keyBalance: KeyBalance;
+  market: FeeMarket;
+  batches: Batches;
+  /** Another key can take over this one's sign-ins. */
+  hasPeers: boolean;
+  /** The hashes of transactions whose receipts a node will give unasked. */
+  awaited: Set<string>;
+}
 
 /** Geth guarantees an account this many places in its mempool. */
 const MAX_IN_FLIGHT = 16;
 const FIRST_SPACING_MS = 100;
 const LAST_SPACING_MS = 2 * SECOND;
-const MAX_HEADROOM = 1024n;
+/** A node that is to answer at the block has this long to refuse, before the next transaction may follow. */
+const REFUSAL_WAIT_MS = 250;
 
 /** Sends one key's transactions, one after another, so that its account nonces have no gaps. */
 export class Sender {
   private readonly resubmitter: Resubmitter;
+  private readonly nonces: NonceManager;
+  private readonly remedies: Remedies;
   private last = { at: 0, entries: 0 };
-  /** The node has said that the nonce was wrong, so the books alone will not do. */
-  private recount = false;
-  private headroom = 1n;
 
   constructor(
     private readonly context: RelayContext,
-    private readonly keyBalance: KeyBalance,
-    private readonly market: FeeMarket,
-    private readonly batches: Batches,
-    hasPeers: boolean,
+    private readonly parts: SenderParts,
   ) {
-    this.resubmitter = new Resubmitter(context, keyBalance, market, batches, hasPeers, (nonce) => this.fill(nonce));
+    this.resubmitter = new Resubmitter(context, parts, (nonce) => this.fill(nonce));
+    this.nonces = new NonceManager(context, parts.keyBalance.key.address);
+    this.remedies = new Remedies(parts.market, parts.batches);
   }
 
   /** Returns how long to pause. */
   async step(): Promise<number> {
     const { db, settings } = this.context;
-    const pending = await pendingTransactions(db, this.keyBalance.key.address);
+    const { keyBalance, batches } = this.parts;
+    await this.nonces.ready();
+    const pending = await pendingTransactions(db, keyBalance.key.address);
     await this.resubmitter.look(pending);
-    if (pending.length >= MAX_IN_FLIGHT || this.keyBalance.restMs > 0) return settings.pollMs;
+    if (pending.length >= MAX_IN_FLIGHT) return settings.pollMs;
+    if (keyBalance.restMs > 0) return Math.min(keyBalance.restMs, settings.pollMs);
 
     const spacingMs = this.spacingMs(pending.length);
-    const mayWait = spacingMs > 0 || !(await this.batches.hasDue());
-    if (mayWait && !(await this.batches.hasFullBatch())) return Math.min(spacingMs || settings.pollMs, settings.pollMs);
-    const waiting = await this.batches.waiting();
-    if (waiting.length === 0) return settings.pollMs;
-
-    const [fees, funds, nonce] = await Promise.all([
-      this.market.offer(this.headroom),
-      this.funds(pending),
-      this.nextNonce(pending),
-    ]);
-    if (!fees) return settings.pollMs;
-    const affordableGas = fees.max === 0n ? Number.POSITIVE_INFINITY : Number(funds / fees.max);
-    const before = this.last;
-    await this.batches.take(waiting, this.keyBalance.key.address, affordableGas, (batch) =>
-      this.send(batch, nonce, fees),
-    );
-    if (this.last !== before) return 0;
-    // Only a send lowers it otherwise, and at this price there may never be one.
-    this.headroom = 1n;
-    return settings.pollMs;
+    const mayWait = spacingMs > 0 || !(await batches.hasDue());
+    if (mayWait && !(await batches.hasFullBatch())) return Math.min(spacingMs || settings.pollMs, settings.pollMs);
+    return (await this.sendWaiting(pending)) ? 0 : settings.pollMs;
   }
 
   /** A lone sign-in goes at once. In a crowd, each transaction in flight doubles the time that the next has to fill. */
@@ -70,68 +70,95 @@ export class Sender {
     return Math.max(this.last.at + spacing - performance.now(), 0);
   }
 
+  /** Returns whether a transaction was made. */
+  private async sendWaiting(pending: Transaction[]): Promise<boolean> {
+    const { keyBalance, market, batches } = this.parts;
+    const waiting = await batches.waiting();
+    if (waiting.length === 0) return false;
+
+    const ageMs = pending.length === 0 && waiting.length === 1 ? fundsAgeMs(this.context.settings) : 2 * SECOND;
+    const [fees, funds, nonce] = await Promise.all([
+      market.offer({ bid: this.remedies.bid, tipAgeMs: Math.max(ageMs, 5 * SECOND) }),
+      this.funds(pending, ageMs),
+      this.nonces.next(pending.length),
+    ]);
+    if (!fees) return false;
+    const before = this.last;
+    const untilMined = pending.length === 0 && savesCalls(this.context.settings);
+    await batches.take(waiting, { from: keyBalance.key.address, funds, fees }, (batch) =>
+      this.send(batch, nonce, fees, untilMined),
+    );
+    if (this.last !== before) return true;
+    // A bid that the funds do not cover is no remedy.
+    if (this.remedies.bid > 0n) keyBalance.noteRefused({ hasRemedy: this.remedies.startOver() });
+    // The key may have been topped up since it was read.
+    await keyBalance.balance.get(2 * SECOND);
+    return false;
+  }
+
   /** In wei: the lesser of the budget's room and the balance that pending transactions leave. */
-  private async funds(pending: Transaction[]): Promise<bigint> {
-    const [budget, balance] = await Promise.all([budgetLeft(this.context), this.keyBalance.balance.get(2 * SECOND)]);
+  private async funds(pending: Transaction[], ageMs: number): Promise<bigint> {
+    const [budget, balance] = await Promise.all([budgetLeft(this.context), this.parts.keyBalance.balance.get(ageMs)]);
     const free = pending.reduce((left, { reserved_gwei }) => left - BigInt(reserved_gwei) * GWEI, balance);
     return lesser(budget, free);
   }
 
-  /** The books know what a lagging node does not; the node knows what else has used the key. */
-  private async nextNonce(pending: Transaction[]): Promise<number> {
-    const { db, chain } = this.context;
-    const { highest } = await db
-      .selectFrom("transactions")
-      .select((eb) => eb.fn.max<number | null>("nonce").as("highest"))
-      .where("status", "in", ["pending", "mined", "displaced"])
-      .where("sender", "=", this.keyBalance.key.address)
-      .executeTakeFirstOrThrow();
-    const askNode = pending.length === 0 || this.recount;
-    const counted = askNode ? await chain.transactionCount(this.keyBalance.key.address, "pending") : 0;
-    return Math.max(counted, (highest ?? -1) + 1);
-  }
-
   /** An empty batch, to use up a nonce that later transactions are stuck behind. */
   private async fill(nonce: number): Promise<void> {
-    const fees = await this.market.offer(this.headroom);
-    if (fees) await this.send(await this.batches.build([], this.keyBalance.key.address), nonce, fees);
+    const { keyBalance, market, batches } = this.parts;
+    const fees = await market.offer({ bid: this.remedies.bid });
+    if (fees) await this.send(await batches.build([], keyBalance.key.address), nonce, fees);
   }
 
-  private async send(batch: Batch, nonce: number, fees: Fees): Promise<void> {
-    const { context, keyBalance } = this;
+  private async send(batch: Batch, nonce: number, fees: Fees, untilMined = false): Promise<void> {
+    const { context } = this;
+    const { keyBalance, awaited } = this.parts;
     const signed = await sign(context, keyBalance.key, { ...batch, nonce, fees }).catch((error: unknown) => {
       keyBalance.noteRefused();
       throw error;
     });
+    if (untilMined) awaited.add(signed.hash);
     const transaction = await recordTransaction(context, signed, batch.signIns);
-    if (!transaction) return;
+    if (!transaction) return void awaited.delete(signed.hash);
     this.last = { at: performance.now(), entries: batch.signIns.length };
+    this.resubmitter.noteSent(transaction);
 
-    const sent = await broadcast(context, signed.raw);
-    const facts = { txHash: signed.hash, sender: signed.sender, nonce, entries: batch.signIns.length };
-    this.recount = sent.result === "refused";
-    // "Nonce too low" may mean that this very transaction is mined, and "too high" that an earlier one was dropped.
-    if (
-      sent.result === "refused" &&
-      !sent.refusal.startsWith("nonce_") &&
-      !(await context.chain.transaction(signed.hash))
-    ) {
-      await discardTransaction(context, transaction);
-      keyBalance.noteRefused();
-      if (sent.refusal === "underpriced" && this.headroom < MAX_HEADROOM) this.headroom *= 4n;
-      if (sent.refusal === "too_big" || sent.refusal === "too_little_gas") {
-        this.batches.noteRefused(batch, sent.refusal === "too_big");
+    const judged = context.chain
+      .broadcast(signed.raw, { untilMined })
+      .then((answer) => this.judge(answer, transaction, batch, fees))
+      .finally(() => {
+        awaited.delete(signed.hash);
+        context.signals.emit("sent");
+      });
+    if (!untilMined) return judged;
+    const logged = judged.catch((err) =>
+      context.log.warn({ err, txHash: signed.hash }, "a send is left to be followed"),
+    );
+    await Promise.race([logged, sleep(REFUSAL_WAIT_MS)]);
+  }
+
+  private async judge(answer: Broadcast, transaction: Transaction, batch: Batch, fees: Fees): Promise<void> {
+    const { context } = this;
+    const { keyBalance } = this.parts;
+    const { hash: txHash, sender, nonce, entries } = transaction;
+    if (answer.result !== "taken") this.resubmitter.noteUnsent(transaction);
+    if (answer.result === "refused") {
+      const wasAssumed = this.nonces.noteRefused();
+      // "Nonce too low" may mean that this very transaction is mined, and "too high" that an earlier one was dropped.
+      if (!answer.refusal.startsWith("nonce_") || (wasAssumed && answer.refusal === "nonce_too_low")) {
+        await discardTransaction(context, transaction);
+        keyBalance.noteRefused({ hasRemedy: this.remedies.apply(answer.refusal, batch, fees) });
+        context.chain.head.forget();
+        context.metrics.transactions.inc({ event: "refused" });
+        return context.log.warn({ txHash, sender, nonce, entries, reason: answer.message }, "transaction refused");
       }
-      context.chain.head.forget();
-      context.metrics.transactions.inc({ event: "refused" });
-      context.log.warn({ ...facts, reason: sent.message }, "transaction refused");
-      return;
+    } else if (answer.result === "taken") {
+      this.nonces.noteTaken(nonce);
+      this.remedies.noteAccepted(fees);
     }
-    if (sent.result === "taken") this.resubmitter.noteSent(transaction);
     keyBalance.noteAccepted();
-    this.headroom = 1n;
     context.metrics.transactions.inc({ event: "sent" });
-    context.log.info(facts, "transaction sent");
-    context.signals.emit("sent");
+    context.log.info({ txHash, sender, nonce, entries }, "transaction sent");
+    if (answer.result === "taken" && answer.receipt) await bookReceipt(context, transaction, answer.receipt);
   }
 }

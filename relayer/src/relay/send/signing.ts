@@ -20,7 +20,8 @@ export interface Signed {
   readonly nonce: number;
   readonly raw: string;
   readonly hash: string;
-  /** In wei. */
+  readonly gasLimit: number;
+  /** In wei, with a rollup's fee for the data. */
   readonly maxCost: bigint;
 }
 
@@ -42,7 +43,8 @@ export async function sign({ chain, contract }: RelayContext, key: RelayerKey, u
     }),
   ]).finally(() => clearTimeout(timer));
   const hash = toHex(keccak256(fromHex(raw)));
-  return { sender: key.address, nonce, raw: raw.toLowerCase(), hash, maxCost: BigInt(gasLimit) * fees.max };
+  const maxCost = BigInt(gasLimit) * fees.max + (await chain.dataFee(data.length / 2 - 1));
+  return { sender: key.address, nonce, raw: raw.toLowerCase(), hash, gasLimit, maxCost };
 }
 
 export function parseSigned(raw: string): Unsigned {

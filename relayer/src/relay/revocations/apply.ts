@@ -1,0 +1,65 @@
+import type { Log } from "../../chain/answers";
+import { EVENT_TOPICS } from "../../chain/batch-codec";
+import { endSessions } from "../../sessions/end-sessions";
+import { transact } from "../../store/failures";
+import type { Schema } from "../../store/schema";
+import { walletIdsOnChain } from "../../wallet";
+import type { RelayContext } from "../context";
+import { eventsOf } from "../records/sign-ins";
+
+/** `nonce` is the one to sign next. `tx_hash` is empty for a revocation that was inferred from the contract's state. */
+type Revocation = Omit<Schema["revocations"], "created_at">;
+
+export function revokedFilter({ contract }: RelayContext): { address: string; topics: string[] } {
+  return { address: contract, topics: [EVENT_TOPICS.Revoked] };
+}
+
+export async function applyLogs(context: RelayContext, logs: Log[], happenedBy?: number): Promise<void> {
+  for (const event of eventsOf(context.contract, logs)) {
+    if (event.name !== "Revoked") continue;
+    const { user: address, transactionHash: tx_hash, blockNumber: block_number } = event;
+    await applyRevocation(context, { address, nonce: Number(event.nonce), tx_hash, block_number }, happenedBy);
+  }
+}
+
+/**
+ * Ends a wallet's sessions, once for each revocation. A session proven on chain with a later nonce stands. One by any
+ * other method cannot show which came first, and ends unless it began after `happenedBy`.
+ */
+export async function applyRevocation(
+  { db, clock, chain, outbox, signals, log }: RelayContext,
+  revocation: Revocation,
+  happenedBy = Number.MAX_SAFE_INTEGER,
+): Promise<void> {
+  const { address, nonce } = revocation;
+  const walletIds = walletIdsOnChain(address, chain.id);
+  const result = await transact(db, async (trx) => {
+    const isNew = await trx
+      .insertInto("revocations")
+      .values({ ...revocation, created_at: clock.now() })
+      .onConflict((conflict) => conflict.doNothing())
+      .returning("nonce")
+      .executeTakeFirst();
+    if (!isNew) return undefined;
+    // First, so that a session being collected at this moment is either refused or seen by the next statement.
+    const voided = await trx
+      .updateTable("sign_ins")
+      .set({ failure: "revoked" })
+      .where((eb) => eb.and({ address, claimed: 0 }))
+      .where("nonce", "<", nonce)
+      .where("failure", "is", null)
+      .returningAll()
+      .execute();
+    const ended = await endSessions({ db: trx, outbox }, "revoked_on_chain", (eb) =>
+      eb.and([
+        eb("user_id", "in", eb.selectFrom("wallets").select("wallets.user_id").where("wallets.id", "in", walletIds)),
+        eb("wallet_id", "in", walletIds),
+        eb.or([eb("proof_nonce", "<", nonce), eb("proof_nonce", "is", null).and("created_at", "<=", happenedBy)]),
+      ]),
+    );
+    return { voided, ended };
+  });
+  if (!result) return;
+  signals.emit("settled", result.voided);
+  log.info({ address, sessionsEnded: result.ended, txHash: revocation.tx_hash || undefined }, "revoked on chain");
+}
