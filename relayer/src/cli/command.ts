@@ -45,3 +45,12 @@ export function parsedBy<Value>(parse: Parser<Value>): (text: string) => Value {
     }
   };
 }
+
+/** As `parsedBy`, for a value that may hold a password: commander would repeat it in its error. */
+export function parseUnshown<Value>(command: Command, name: string, parse: Parser<Value>, text: string): Value {
+  try {
+    return parse(text.trim());
+  } catch (error) {
+    return command.error(`error: ${name} ${(error as Error).message}.`);
+  }
+}

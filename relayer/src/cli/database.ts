@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { SetupError } from "../errors";
-import { type Environment, readSomeSettings } from "../settings/read";
+import { type Environment, isSet, readSomeSettings } from "../settings/read";
 import { engineOf, openStore } from "../store/open";
 import { Outbox } from "../store/outbox";
-import type { Db } from "../store/schema";
+import type { Db, Engine } from "../store/schema";
 import { type Clock, systemClock } from "../support/clock";
 import type { CommonOptions } from "./command";
 import { DEV_DATABASE, DEV_DATABASE_SETTINGS } from "./dev/state";
@@ -13,6 +13,7 @@ import { note } from "./output";
 
 export interface DatabaseContext {
   readonly db: Db;
+  readonly engine: Engine;
   readonly clock: Clock;
   readonly outbox: Outbox;
   /** For `readSomeSettings`. */
@@ -23,7 +24,7 @@ export interface DatabaseContext {
 export function databaseEnvironment(options: CommonOptions): Environment {
   if (options.dev) return DEV_DATABASE_SETTINGS;
   const environment = loadEnvironment(options);
-  const configured = environment.AUTH_DATABASE_URL?.trim() || environment.AUTH_SECRET?.trim();
+  const configured = isSet(environment, "AUTH_DATABASE_URL") || isSet(environment, "AUTH_SECRET");
   const { databaseUrl } = readSomeSettings(environment, ["databaseUrl"]);
   if (configured || existsSync(databaseUrl) || !existsSync(DEV_DATABASE)) return environment;
   note(`Using the database of \`dev\`, ${DEV_DATABASE}.`);
@@ -46,11 +47,14 @@ export async function withDatabase(
   const environment = databaseEnvironment(options);
   const settings = readSomeSettings(environment, ["databaseUrl", "databaseSchema", "webhookUrl"]);
   const { databaseUrl, webhookUrl } = settings;
-  if (engineOf(databaseUrl) === "sqlite" && !options.create) requireDatabaseFile(databaseUrl);
+  if (engineOf(databaseUrl) === "sqlite" && !existsSync(databaseUrl)) {
+    if (!options.create) requireDatabaseFile(databaseUrl);
+    note(`Making a new database, ${resolve(databaseUrl)}.`);
+  }
   const store = await openStore(databaseUrl, { schema: settings.databaseSchema });
   try {
     const outbox = new Outbox(webhookUrl !== undefined, systemClock);
-    await work({ db: store.db, clock: systemClock, outbox, environment });
+    await work({ db: store.db, engine: store.engine, clock: systemClock, outbox, environment });
   } finally {
     await store.close();
   }

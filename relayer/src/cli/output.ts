@@ -14,7 +14,19 @@ export function print({ json }: CommonOptions, value: unknown, text: string): vo
 
 /** Progress, warnings and errors go to standard error, so that `--json` can be piped. */
 export function note(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
+  process.stderr.write(`${withoutPasswords(printable(text))}\n`);
+}
+
+/** A URL that is given where it does not belong gets repeated in the complaint. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/(:\/\/?[^\s:/@]*:)\S*@/g, "$1…@").replace(/(password=)[^\s&;']+/gi, "$1…");
+}
+
+const PROGRESS_ROWS = 50_000;
+
+/** Called with a growing count, it notes the round ones. */
+export function progress(count: number, what: string): void {
+  if (count % PROGRESS_ROWS === 0) note(`${count.toLocaleString("en")} ${what}.`);
 }
 
 /** Aligned columns. A heading is just the first row. */

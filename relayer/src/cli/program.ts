@@ -4,9 +4,11 @@ import { examples } from "./command";
 import { addApiKeys } from "./commands/api-keys";
 import { addBackup } from "./commands/backup";
 import { addClients } from "./commands/clients";
+import { addDatabase } from "./commands/database";
 import { addDeploy } from "./commands/deploy";
 import { addDev } from "./commands/dev";
 import { addDoctor } from "./commands/doctor";
+import { addInit } from "./commands/init";
 import { addKeys } from "./commands/keys";
 import { addLogin } from "./commands/login";
 import { addQueue } from "./commands/queue";
@@ -14,11 +16,13 @@ import { addServe } from "./commands/serve";
 import { addSessions } from "./commands/sessions";
 import { addSpending } from "./commands/spending";
 import { addUsers } from "./commands/users";
+import { withoutPasswords } from "./output";
 
 /** In the order that `--help` lists them. */
 const COMMANDS: ((program: Command) => void)[] = [
   addDev,
   addLogin,
+  addInit,
   addDeploy,
   addServe,
   addDoctor,
@@ -27,6 +31,7 @@ const COMMANDS: ((program: Command) => void)[] = [
   addQueue,
   addSpending,
   addBackup,
+  addDatabase,
   addClients,
   addApiKeys,
   addKeys,
@@ -44,6 +49,7 @@ export function createProgram(): Command {
     .description("Self-hosted wallet sign-in. Settings come from the environment and from .env.")
     .version(version)
     .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
     .showHelpAfterError("Add --help to see the options and some examples.")
     .addHelpText("after", examples(["dev", "login", "help serve"]))
     .addHelpText("after", EXIT_CODES);

@@ -13,7 +13,7 @@ export interface Condition {
 
 /** Paths in `test` start from `folder`. */
 export async function openCondition(test: Test, chains: Chains, folder: string): Promise<Condition> {
-  const chainId = test.chainId ?? chains.home.id;
+  const chainId = test.chainId ?? chains.homeId;
   if ("allow" in test) {
     const isListed = await loadList(test.allow, test.column, folder);
     return {

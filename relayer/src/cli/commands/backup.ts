@@ -18,11 +18,12 @@ export function addBackup(program: Command): void {
     .action(backUp);
 }
 
-async function backUp(file: string, options: CommonOptions): Promise<void> {
+async function backUp(file: string, options: CommonOptions, command: Command): Promise<void> {
+  if (file.includes("://")) command.error("error: a backup goes to a file. For PostgreSQL, see `database copy`");
+  const path = resolve(file);
   const { databaseUrl } = readSomeSettings(databaseEnvironment(options), ["databaseUrl"]);
   if (engineOf(databaseUrl) === "postgres") throw new Error("This copies SQLite only. For PostgreSQL, use pg_dump.");
   requireDatabaseFile(databaseUrl);
-  const path = resolve(file);
   if (existsSync(path)) throw new Error(`${path} exists, and a backup never overwrites. Name a new file.`);
 
   // The copy gets its name only once it is whole and checked.

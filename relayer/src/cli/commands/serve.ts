@@ -19,7 +19,7 @@ async function serve(options: CommonOptions): Promise<void> {
   const stopping = stopSignal();
   const { services, stop } = await startRelayer(environment, { log });
   const { host, port, publicUrl } = services.settings;
-  log.info({ host, port, publicUrl, chainId: services.chains.home.id, contract: services.contract }, "listening");
+  log.info({ host, port, publicUrl, chainId: services.chains.homeId, contract: services.contract }, "listening");
 
   log.info({ signal: await stopping }, "stopping");
   await stop();

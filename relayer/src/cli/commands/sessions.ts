@@ -5,9 +5,9 @@ import { nonEmpty } from "../../settings/parsers";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { type DatabaseContext, withDatabase } from "../database";
 import { requireUser } from "../find-user";
-import { note, plural, print } from "../output";
+import { plural, print, progress } from "../output";
 
-type EndOptions = CommonOptions & { id?: string; all?: boolean };
+type EndOptions = CommonOptions & { id?: string; all?: boolean; unchecked?: boolean };
 
 /** Sessions end this many at a time, so that a running relayer never waits long for the database. */
 const PAGE = 5000;
@@ -21,29 +21,37 @@ export function addSessions(program: Command): void {
     .argument("[user]", "an id, a username or a wallet's address", parsedBy(nonEmpty))
     .option("--id <session>", "one session: the sid of its access token", parsedBy(nonEmpty))
     .option("--all", "every session of every user")
+    .option("--unchecked", "every session whose token has originChecked false")
     .action(end);
 }
 
 function end(user: string | undefined, options: EndOptions, command: Command): Promise<void> {
-  if ([user, options.id, options.all].filter(Boolean).length !== 1) {
-    command.error("error: give exactly one of a user, --id and --all");
+  if ([user, options.id, options.all, options.unchecked].filter(Boolean).length !== 1) {
+    command.error("error: give exactly one of a user, --id, --all and --unchecked");
   }
   return withDatabase(options, async (context) => {
-    const chosen = await filterOf(context, user, options.id);
-    const page = context.db.selectFrom("sessions").select("id").where(chosen).limit(PAGE);
-    let sessionsEnded = 0;
-    for (;;) {
-      const ended = await endSessions(context, "ended_by_operator", (eb) => eb("id", "in", page));
-      if (ended === 0) break;
-      sessionsEnded += ended;
-      if (ended === PAGE) note(`Ended ${sessionsEnded} so far.`);
-    }
+    const sessionsEnded = await endInPages(context, await filterOf(context, user, options));
     if (options.id && sessionsEnded === 0) throw new Error(`No live session has the id ${options.id}.`);
     print(options, { sessionsEnded }, `Ended ${plural(sessionsEnded, "session")}.`);
   });
 }
 
-async function filterOf(context: DatabaseContext, user?: string, sessionId?: string): Promise<SessionFilter> {
+export async function endInPages(context: DatabaseContext, chosen: SessionFilter): Promise<number> {
+  const page = context.db.selectFrom("sessions").select("id").where(chosen).limit(PAGE);
+  for (let total = 0; ; ) {
+    const ended = await endSessions(context, "ended_by_operator", (eb) => eb("id", "in", page));
+    if (ended === 0) return total;
+    total += ended;
+    progress(total, "sessions ended");
+  }
+}
+
+async function filterOf(
+  context: DatabaseContext,
+  user: string | undefined,
+  options: EndOptions,
+): Promise<SessionFilter> {
+  const { id: sessionId, unchecked } = options;
   if (sessionId) return (eb) => eb("id", "=", sessionId);
   if (user) {
     const { id } = await requireUser(new Users(context), user);
@@ -56,5 +64,6 @@ async function filterOf(context: DatabaseContext, user?: string, sessionId?: str
     .orderBy("created_at", "desc")
     .limit(1)
     .executeTakeFirst();
-  return (eb) => eb("created_at", "<=", latest?.created_at ?? 0);
+  return (eb) =>
+    eb.and([eb("created_at", "<=", latest?.created_at ?? 0), ...(unchecked ? [eb("origin_checked", "=", 0)] : [])]);
 }

@@ -6,15 +6,16 @@ import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";
 import { findUser, requireUser, walletAt } from "../find-user";
 import { note, plural, print, table, timestamp } from "../output";
+import { addUsersTransfer } from "./users-transfer";
 
 const USER = "an id, a username or a wallet's address";
 
 export function addUsers(program: Command): void {
-  const users = program.command("users").description("list, ban and unban users");
+  const users = program.command("users").description("list, ban, import and export users");
 
   addDatabaseCommand(users, {
     name: "list",
-    summary: "list users, newest first",
+    summary: "list users",
     examples: ["users list", "users list --banned --json", "users list 0x70997970C51812dc3A010C7d01b50e0d17dc79C8"],
   })
     .argument("[user]", USER, parsedBy(nonEmpty))
@@ -35,6 +36,8 @@ export function addUsers(program: Command): void {
   addDatabaseCommand(users, { name: "unban", summary: "let a user sign in again", examples: ["users unban alice"] })
     .argument("<user>", USER, parsedBy(nonEmpty))
     .action(unban);
+
+  addUsersTransfer(users);
 }
 
 type ListOptions = CommonOptions & { banned?: boolean; limit: number; before?: string };

@@ -1,0 +1,43 @@
+// Which column of another system's export holds what.
+
+/** Compared without case or punctuation, best first. In a table of wallets, `id` is the row's and `user_id` the user's. */
+const NAMES = {
+  id: "userid id uid sub objectid localid",
+  address:
+    "address addresses wallet wallets walletaddress walletaddresses publicaddress ethaddress ethereumaddress evmaddress " +
+    "solanaaddress linkedaccounts identities providerid provideraccountid",
+  username: "username",
+  contractChainId: "contractchainid",
+  bannedAt: "bannedat",
+  banned: "banned isbanned",
+  bannedUntil: "banneduntil",
+  createdAt: "createdat",
+  linkedAt: "linkedat",
+};
+
+export type Field = keyof typeof NAMES;
+
+/** The operator's word over ours: a column's name, or `false` to leave the field out. */
+export type ColumnChoices = Partial<Record<Field, string | false | undefined>>;
+
+/** For each field, the names under which this file has it. Only `address` can have several. */
+export type Columns = Record<Field, string[]>;
+
+/** An entry of a file, or why it cannot be read. `place` is where it stands, such as "line 7". */
+export type FileRecord = { place: string } & (
+  | { columns: Columns; values: Record<string, unknown> }
+  | { fault: string }
+);
+
+export const MAX_RECORD_LENGTH = 1_000_000;
+
+export function findColumns(names: string[], choices: ColumnChoices): Columns {
+  const plain = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+  const entries = Object.entries(NAMES).map(([field, usual]) => {
+    const chosen = choices[field as Field];
+    const wanted = chosen === undefined ? usual.split(" ") : chosen === false ? [] : [plain(chosen)];
+    const found = wanted.flatMap((one) => names.filter((name) => plain(name) === one));
+    return [field, field === "address" ? found : found.slice(0, 1)];
+  });
+  return Object.fromEntries(entries);
+}

@@ -1,0 +1,56 @@
+import { pipeline } from "node:stream";
+import { type Options, parse } from "csv-parse";
+import { parse as parseAll } from "csv-parse/sync";
+import { stringify } from "csv-stringify/sync";
+import type { TextStream } from "../../support/text-file";
+import { type ColumnChoices, type FileRecord, findColumns, MAX_RECORD_LENGTH } from "./columns";
+
+const DELIMITERS = [",", ";", "\t", "|"];
+/** The header, and the titles above it. */
+const HEADING_LINES = 20;
+const LENIENT: Options = { relax_column_count: true, relax_quotes: true, max_record_size: MAX_RECORD_LENGTH };
+/** How databases write an empty cell. */
+const NULL = /^(null|\\N)$/i;
+/** A spreadsheet would run these as a formula. The apostrophe that prevents it must be told from one's own. */
+const NEEDS_APOSTROPHE = /^[\s=+\-@']/;
+
+/** Lines that are safe to open in a spreadsheet, and that `readCsv` reads back exactly. */
+export function toCsv(rows: (string | number | null)[][]): string {
+  const asText = (cell: string): string => (NEEDS_APOSTROPHE.test(cell) || NULL.test(cell) ? `'${cell}` : cell);
+  return stringify(rows, { cast: { string: asText }, quoted_match: /[;|]/ });
+}
+
+function fromCell(cell: string): string {
+  const text = cell.replace(/\p{Cf}/gu, "").trim();
+  return NULL.test(text) ? "" : text.replace(/^'|^="(.*)"$/, "$1");
+}
+
+export async function* readCsv({ head, chunks }: TextStream, choices: ColumnChoices): AsyncGenerator<FileRecord> {
+  const { delimiter, line, names } = findHeader(head, choices);
+  const columns = findColumns(names, choices);
+  const used = Object.values(columns).flat();
+  const repeated = used.find((name) => names.indexOf(name) !== names.lastIndexOf(name));
+  if (repeated) throw new Error(`has two columns named ${repeated}`);
+
+  const parser = parse({ ...LENIENT, delimiter, from_line: line + 1, info: true });
+  // An error of the file's destroys the parser with it, and so is thrown by the loop.
+  for await (const { record, info } of pipeline(chunks, parser, () => {})) {
+    const cells = (record as string[]).map(fromCell);
+    const place = `line ${info.lines}`;
+    const isRemark = cells[0]?.startsWith("#") && !cells.slice(1).some(Boolean);
+    if (!cells.some(Boolean) || isRemark || names.every((name, index) => name === cells[index])) continue;
+    if (cells.slice(names.length).some(Boolean)) yield { place, fault: "has more cells than the header" };
+    else yield { place, columns, values: Object.fromEntries(used.map((name) => [name, cells[names.indexOf(name)]])) };
+  }
+}
+
+function findHeader(head: string, choices: ColumnChoices): { delimiter: string; line: number; names: string[] } {
+  for (const [index, text] of head.split("\n", HEADING_LINES).entries()) {
+    for (const delimiter of DELIMITERS) {
+      const names = parseAll(text, { ...LENIENT, delimiter, skip_records_with_error: true })[0]?.map(fromCell) ?? [];
+      const { id, address } = findColumns(names, choices);
+      if (id.length > 0 && address.length > 0) return { delimiter, line: index + 1, names };
+    }
+  }
+  throw new Error("has no header with the columns id and address. Name others with --id-column and --address-column");
+}

@@ -1,0 +1,29 @@
+import { streamTextFile } from "../../support/text-file";
+import type { ColumnChoices, Columns } from "./columns";
+import { readCsv } from "./csv";
+import { readJson } from "./json";
+import { toUserRow, type UserRow } from "./user-row";
+
+export type Entry = { place: string } & ({ user: UserRow; columns: Columns } | { fault: string });
+
+/** Each row of a CSV or JSON file, as a user or as what is wrong with it. It throws if the file as a whole is wrong. */
+export async function* readUsers(path: string, choices: ColumnChoices, now: number): AsyncGenerator<Entry> {
+  try {
+    const text = await streamTextFile(path);
+    if (text.head.includes("\0")) throw new Error("is not UTF-8 or UTF-16 text. Save it as CSV");
+    const read = /^\s*(\{|\[\s*[{\]])/.test(text.head) ? readJson : readCsv;
+    for await (const record of read(text, choices)) {
+      const { place } = record;
+      try {
+        yield "fault" in record
+          ? record
+          : { place, columns: record.columns, user: toUserRow(record.values, record.columns, now) };
+      } catch (error) {
+        yield { place, fault: (error as Error).message };
+      }
+    }
+  } catch (error) {
+    const { message, syscall, code } = error as NodeJS.ErrnoException;
+    throw new Error(`${path} ${syscall ? `cannot be read (${code})` : code ? `is not CSV: ${message}` : message}.`);
+  }
+}

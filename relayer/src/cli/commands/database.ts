@@ -1,0 +1,108 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
+import type { Command } from "commander";
+import { SetupError } from "../../errors";
+import { databaseUrl } from "../../settings/database-url";
+import { readSomeSettings } from "../../settings/read";
+import { copyDatabase } from "../../store/copy";
+import { transact } from "../../store/failures";
+import { openStore } from "../../store/open";
+import type { Db } from "../../store/schema";
+import { addDatabaseCommand, type CommonOptions, parseUnshown } from "../command";
+import { withDatabase } from "../database";
+import { plural, print, progress } from "../output";
+import { endInPages } from "./sessions";
+
+/** A relayer renews its leases every second. */
+const LEASE_WATCH_MS = 3000;
+
+export function addDatabase(program: Command): void {
+  const database = program.command("database").description("move the database, or make a restored one safe");
+
+  addDatabaseCommand(database, {
+    name: "copy",
+    summary: "copy everything into an empty database; everyone stays signed in",
+    examples: ["database copy --to postgres://auth@db.example.com/auth"],
+  })
+    .requiredOption("--to <url>", "a postgres:// URL or the path of a SQLite file; PGPASSWORD may hold the password")
+    .action(copy);
+
+  addDatabaseCommand(database, {
+    name: "after-restore",
+    summary: "end the sessions, keys and clients that a restored backup brings back",
+    examples: ["database after-restore", "database after-restore --keep 3f9c0a7be412"],
+  })
+    .option("--keep <id...>", "OpenID clients and API keys that are still wanted")
+    .action(afterRestore);
+}
+
+/** A relayer that was killed leaves its leases behind, so only a renewal shows that one runs. */
+async function requireNoRelayer(db: Db, why: string): Promise<void> {
+  const leases = db.selectFrom("leases").select(["name", "expires_at"]).orderBy("name");
+  const first = await leases.execute();
+  for (let waited = 0; first.length > 0 && waited < LEASE_WATCH_MS; waited += 100) {
+    await sleep(100);
+    const now = await leases.execute();
+    if (now.length === 0) return;
+    if (!isDeepStrictEqual(now, first))
+      throw new Error(`A relayer is running on this database. Stop it first: ${why}.`);
+  }
+}
+
+function copy(options: CommonOptions & { to: string }, command: Command): Promise<void> {
+  const url = parseUnshown(command, "--to", databaseUrl, options.to);
+  return withDatabase(options, async (source) => {
+    await requireNoRelayer(source.db, "what it writes after the copy would be lost");
+    const { databaseSchema } = readSomeSettings(source.environment, ["databaseSchema"]);
+    const target = await openStore(url, { schema: databaseSchema }).catch((error: Error) => {
+      throw new SetupError(error.message.replaceAll("AUTH_DATABASE_URL", "--to"));
+    });
+    const tables = await copyDatabase(source, target, (table, rows) =>
+      progress(rows, `rows of ${table} copied`),
+    ).finally(target.close);
+    const rows = Object.values(tables).reduce((sum, count) => sum + count, 0);
+    const where = target.schema ? ` into the schema ${target.schema}` : "";
+    const next = "Set AUTH_DATABASE_URL to the copy, keep AUTH_SECRET as it is, and start the relayers.";
+    print(options, { rows, tables }, `Copied ${plural(rows, "row")}${where}. ${next}`);
+  });
+}
+
+function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string[] }): Promise<void> {
+  return withDatabase(options, async (context) => {
+    const { db } = context;
+    await requireNoRelayer(db, "it holds the old keys in memory");
+    const held = await db
+      .selectFrom("oidc_clients")
+      .select("id")
+      .union(db.selectFrom("api_keys").select("id"))
+      .execute();
+    const unknown = keep.findIndex((id) => !held.some((row) => row.id === id));
+    if (unknown >= 0)
+      throw new Error(`Entry ${unknown + 1} of --keep is no client's or API key's id. Nothing was changed.`);
+
+    const sessionsEnded = await endInPages(context, (eb) => eb.lit(true));
+    const removed = await transact(db, async (trx) => {
+      // The next start makes new ones, which voids every token, ticket, code and challenge, used or not.
+      await trx.deleteFrom("meta").where("key", "in", ["master_key", "master_key_salt"]).execute();
+      await trx.deleteFrom("signing_keys").execute();
+      await trx.deleteFrom("oidc_records").execute();
+      // These may have given their session since the backup.
+      await trx.updateTable("sign_ins").set({ claimed: 1 }).where("claimed", "=", 0).execute();
+      const remove = async (table: "oidc_clients" | "api_keys"): Promise<number> =>
+        Number(
+          (
+            await trx
+              .deleteFrom(table)
+              .where("id", "not in", ["", ...keep])
+              .executeTakeFirstOrThrow()
+          ).numDeletedRows,
+        );
+      return { clientsRemoved: await remove("oidc_clients"), apiKeysRevoked: await remove("api_keys") };
+    });
+    const text =
+      `Ended ${plural(sessionsEnded, "session")}, withdrew the signing keys, and removed ` +
+      `${plural(removed.clientsRemoved, "client")} and ${plural(removed.apiKeysRevoked, "API key")}.\n` +
+      "Bans, unlinked wallets and deleted accounts from after the backup are forgotten: repeat them.";
+    print(options, { sessionsEnded, ...removed }, text);
+  });
+}

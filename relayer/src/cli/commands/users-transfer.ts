@@ -1,0 +1,135 @@
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import type { Command } from "commander";
+import { exportUsers } from "../../accounts/transfer/export-users";
+import { importUsers } from "../../accounts/transfer/import-users";
+import { type Entry, readUsers } from "../../accounts/transfer/read-users";
+import { filePath } from "../../settings/database-url";
+import { readSomeSettings } from "../../settings/read";
+import { pendingMigrations } from "../../store/migrate";
+import { cannotOpen, connectStore, engineOf, openStore } from "../../store/open";
+import { Outbox } from "../../store/outbox";
+import { systemClock } from "../../support/clock";
+import { addDatabaseCommand, type CommonOptions, EXIT, parseUnshown } from "../command";
+import { databaseEnvironment, withDatabase } from "../database";
+import { note, plural, print, progress } from "../output";
+
+/** For one transaction: few enough that a running relayer does not wait long for it. */
+const BATCH_WALLETS = 2000;
+
+type Destination = Parameters<typeof importUsers>[0];
+
+interface ImportOptions extends CommonOptions {
+  dryRun?: boolean;
+  idColumn?: string;
+  addressColumn?: string;
+  usernames: boolean;
+}
+
+export function addUsersTransfer(users: Command): void {
+  addDatabaseCommand(users, {
+    name: "import",
+    summary: "add users from CSV or JSON, keeping their ids; safe to run again",
+    examples: ["users import users.csv --dry-run", "users import users.json --address-column signer"],
+  })
+    .argument("<file>", "with the columns id, address and, if you like, username")
+    .option("--dry-run", "check every row, and change nothing")
+    .option("--id-column <name>", "the column that holds the user's id")
+    .option("--address-column <name>", "the column that holds the wallet's address")
+    .option("--no-usernames", "leave the usernames out")
+    .action(importFile);
+
+  addDatabaseCommand(users, {
+    name: "export",
+    summary: "print every user, as CSV that `users import` reads back",
+    examples: ["users export", "users export --json"],
+  }).action(exportAll);
+}
+
+async function importFile(file: string, options: ImportOptions, command: Command): Promise<void> {
+  const choices = { id: options.idColumn, address: options.addressColumn, username: options.usernames && undefined };
+  const batches = inBatches(readUsers(parseUnshown(command, "the file", filePath, file), choices, Date.now()));
+  // Read first, so that a wrong file makes no database.
+  let next = await batches.next();
+  const read = next.value?.find((entry) => "columns" in entry)?.columns;
+  if (read) note(`Reading ids from ${read.id}, and addresses from ${read.address.join(" and ")}.`);
+
+  const totals = { rows: 0, usersAdded: 0, walletsAdded: 0, unchanged: 0, bad: 0 };
+  async function run(destination: Destination): Promise<void> {
+    for (; !next.done; next = await batches.next()) {
+      const rows = next.value.flatMap((entry) => ("user" in entry ? entry.user : []));
+      const outcomes = (rows.length > 0 ? await importUsers(destination, rows) : []).values();
+      for (const entry of next.value) {
+        const outcome = "user" in entry ? outcomes.next().value : entry;
+        if (outcome && "wallets" in outcome) {
+          totals.usersAdded += outcome.users;
+          totals.walletsAdded += outcome.wallets;
+          if (outcome.wallets === 0) totals.unchanged++;
+        } else {
+          totals.bad++;
+          note(`${entry.place}: ${outcome?.fault}.`);
+        }
+        progress(++totals.rows, "rows read");
+      }
+    }
+  }
+  await (options.dryRun ? withScratch(options, run) : withDatabase({ ...options, create: true }, run)).catch(
+    (error: unknown) => {
+      if (!options.dryRun && totals.rows > 0)
+        note(`Stopped after ${plural(totals.rows, "row")}, which stay. It is safe to run this again.`);
+      throw error;
+    },
+  );
+
+  const text =
+    `${options.dryRun ? "Would add" : "Added"} ${plural(totals.usersAdded, "user")} and ` +
+    `${plural(totals.walletsAdded, "wallet")} from ${plural(totals.rows, "row")}: ` +
+    `${totals.unchanged} already there, ${totals.bad} bad.`;
+  print(options, { dryRun: options.dryRun ?? false, ...totals }, text);
+  if (totals.bad > 0) process.exitCode = EXIT.failed;
+}
+
+async function* inBatches(entries: AsyncIterable<Entry>): AsyncGenerator<Entry[], undefined> {
+  const batch: Entry[] = [];
+  let wallets = 0;
+  for await (const entry of entries) {
+    batch.push(entry);
+    wallets += "user" in entry ? entry.user.wallets.length : 1;
+    if (wallets < BATCH_WALLETS) continue;
+    yield batch.splice(0);
+    wallets = 0;
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** A dry run writes to a scratch file, and so finds rows that clash with each other without holding them in memory. */
+async function withScratch(options: CommonOptions, work: (destination: Destination) => Promise<void>): Promise<void> {
+  const { databaseUrl, databaseSchema } = readSomeSettings(databaseEnvironment(options), [
+    "databaseUrl",
+    "databaseSchema",
+  ]);
+  const exists = engineOf(databaseUrl) === "postgres" || existsSync(databaseUrl);
+  const connecting = exists ? connectStore(databaseUrl, { schema: databaseSchema }) : undefined;
+  const real = await connecting?.catch((error: unknown) => Promise.reject(cannotOpen(error)));
+  const folder = mkdtempSync(join(tmpdir(), "wallet-authenticator-"));
+  try {
+    const existing = real && !(await pendingMigrations(real)).includes("0001-accounts") ? real.db : undefined;
+    const scratch = await openStore(join(folder, "dry-run.sqlite"));
+    await work({ db: scratch.db, outbox: new Outbox(false, systemClock), existing }).finally(scratch.close);
+  } finally {
+    await real?.close();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function exportAll(options: CommonOptions): Promise<void> {
+  return withDatabase(options, async (store) => {
+    const text = exportUsers(store, options.json ? "json" : "csv", (rows) => progress(rows, "rows written"));
+    // A full disk must fail the command. A reader that has seen enough, such as `head`, must not.
+    await pipeline(text, process.stdout).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== "EPIPE") throw error;
+    });
+  });
+}

@@ -1,0 +1,169 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import fc from "fast-check";
+import { readJson } from "../../relayer/src/accounts/transfer/json";
+import { readUsers } from "../../relayer/src/accounts/transfer/read-users";
+import { failureOf } from "../sessions/support";
+import { tempDirectory } from "../support/processes";
+
+const A = "0xC02aaA39b223FE8D0A0e5C4F27eAD9083C756Cc2";
+const B = "0xe5A12547fe4E872D192E3eCecb76F2Ce1aeA4946";
+const SOL = "9WzDXwBbmkg8ZTbNMqUxvQRAyrZzDsGYdLVL9zYtAWWM";
+const NOW = Date.UTC(2026, 0, 1);
+const path = join(tempDirectory(), "users");
+
+async function read(content, choices = {}) {
+  writeFileSync(path, content);
+  const entries = [];
+  for await (const entry of readUsers(path, choices, NOW)) entries.push(entry);
+  return entries;
+}
+const brief = (entries) =>
+  entries.flatMap(({ place, fault, user }) =>
+    fault ? `${place}: ${fault}` : user.wallets.map(({ address, chainId }) => `${user.id} ${address}${chainId ?? ""}`),
+  );
+const lines = (...values) => values.map((value) => JSON.stringify(value)).join("\n");
+
+const ONE = { id: 7, address: A };
+const TWO = { id: "x", address: SOL };
+const FORMS = {
+  "plain CSV": `id,address\n7,${A}\nx,${SOL}`,
+  "a spreadsheet's CSV": `\ufeffsep=;\r\nUsers\r\n\r\nWallet Address;Note;User ID;\r\n'${A};"a;\r\nb";="7";\r\n;;\r\n ${SOL} ;;x`,
+  "UTF-16 with tabs": Buffer.from(`\ufeffID\tAddress\n7\t${A.toLowerCase()}\nx\t${SOL}\n`, "utf16le"),
+  "two files joined": `id,address\n7,${A}\n# second part\nid,address\nx,${SOL}`,
+  "a column for each kind": `id,eth_address,solana_address,referrer_address\n7,${A},NULL,${B}\nx,\\N,${SOL},`,
+  "an array in a cell": `id,wallets\n7,"{${A},${A.toLowerCase()}}"\nx,"[""${SOL}""]"`,
+  // better-auth's walletAddress table (plugins/siwe/schema.ts), where chainId is only where the user signed.
+  "a table of wallets": `id,userId,address,chainId,isPrimary\nw1,7,${A},8453,true\nw2,x,${SOL},1,false`,
+  "Supabase's auth.identities": `provider_id,user_id,provider,id\nweb3:ethereum:${A},7,web3,i1\nweb3:solana:${SOL},x,web3,i2`,
+  "CAIP-10 accounts": `id,address\n7,did:pkh:eip155:1:${A}\nx,solana:mainnet:${SOL}`,
+  "a JSON array": JSON.stringify([ONE, TWO], null, 2),
+  "a user on each line": lines(ONE, TWO),
+  "pages of an API": lines({ tags: [1], users: [ONE], next: "}" }, { users: [TWO] }, { users: [] }),
+  "MongoDB's export": lines({ _id: { $numberLong: "7" }, publicAddress: A }, { _id: { $oid: "x" }, wallet: SOL }),
+  // As in docs.privy.io/api-reference/users.
+  "Privy's users": lines({
+    data: [
+      {
+        id: "7",
+        linked_accounts: [
+          { type: "email", address: "a@example.com" },
+          { type: "wallet", address: A },
+        ],
+      },
+      {
+        id: "x",
+        linked_accounts: [
+          { type: "farcaster", owner_address: B },
+          { type: "wallet", chain_type: "solana", address: SOL },
+        ],
+      },
+    ],
+  }),
+};
+
+const BAD_ROWS = [
+  [`,${A}`, /has no id/],
+  [`a b,${A}`, /the id "a b" must be/],
+  [`..,${A}`, /the id ".." must be/],
+  [`${"a".repeat(256)},${A}`, /at most 255/],
+  [`1.23457E+17,${A}`, /reformatted as a number/],
+  ["1,", /has no address/],
+  ["1,name.eth", /"name.eth" is not an Ethereum or Solana address/],
+  [`1,${A.replace("C02", "c02")}`, /wrong checksum/],
+  [`1,0x${"ab".repeat(32)}`, /"0xabab…" is not/],
+  [`1,${A},Al Bo`, /the username "Al Bo" must be/],
+  [`1,${A},,01/02/2024`, /created_at "01\/02\/2024" must be a time/],
+  [`1,${A},,2024-13-01`, /must be a time/],
+  [`1,${A},,,extra`, /more cells than the header/],
+];
+
+describe("a file of users", () => {
+  for (const [what, content] of Object.entries(FORMS)) {
+    it(`is read as ${what}`, async () => expect(brief(await read(content))).to.deep.equal([`7 ${A}`, `x ${SOL}`]));
+  }
+
+  it("has each bad row named by its line, and the rest read", async () => {
+    const rows = ["id,address,username,created_at", ...BAD_ROWS.map(([row]) => row), `ok,${B}`];
+    const found = brief(await read(rows.join("\r\n")));
+    for (const [index, [, fault]] of BAD_ROWS.entries()) {
+      expect(found[index])
+        .to.contain(`line ${index + 2}: `)
+        .and.match(fault);
+    }
+    expect(found.slice(BAD_ROWS.length)).to.deep.equal([`ok ${B}`]);
+  });
+
+  it("loses no JSON user to a broken neighbour, and no digit of a long id", async () => {
+    const text = `{"id":1,"address":"0x\n{"id":2,"wallets":["${A}",\nnull\n{"id":12345678901234567890,"address":"${B}"}`;
+    const broken = ["record 1 (line 1): is not a JSON object", "record 2 (line 2): is not a JSON object"];
+    expect(brief(await read(text))).to.deep.equal([...broken, `12345678901234567890 ${B}`]);
+  });
+
+  it("keeps times and bans, however they are written", async () => {
+    const times = [
+      "2024-01-31T09:30:00.000Z",
+      "2024-01-31 10:30:00.000123+01",
+      "2024-01-31 09:30",
+      1706693400,
+      1706693400000,
+    ];
+    const dated = await read(lines(...times.map((createdAt) => ({ ...ONE, createdAt }))));
+    expect(dated.map(({ user }) => user.createdAt)).to.deep.equal(times.map(() => 1706693400000));
+    const bans = [
+      { banned: true },
+      { banned: "t" },
+      { banned_until: "2126-01-01" },
+      { banned: false },
+      { banned_until: "2020-01-01" },
+    ];
+    const banned = await read(lines(...bans.map((ban) => ({ ...ONE, ...ban }))));
+    expect(banned.map(({ user }) => user.bannedAt)).to.deep.equal([NOW, NOW, NOW, null, null]);
+  });
+
+  it("takes the operator's word for a column", async () => {
+    const [{ user }] = await read(`id,user_id,signer,username\n7,8,${A},Al Bo`, {
+      id: "id",
+      address: "Signer",
+      username: false,
+    });
+    expect([user.id, user.wallets[0].address, user.username]).to.deep.equal(["7", A, null]);
+  });
+
+  it("is refused whole, by name, if it is cut off or is something else", async () => {
+    for (const [content, fault] of [
+      ["", /no header/],
+      ["<html>Not found</html>", /no header/],
+      [`7,${A}`, /no header/],
+      ["PK\x03\x04\0\0", /Save it as CSV/],
+      [`id,address,address\n7,${A},${B}`, /two columns named address/],
+      [`id,address\n"7,${A}`, /is not CSV.*line 2/],
+      [JSON.stringify([ONE, TWO]).slice(0, -1), /is cut off/],
+      [JSON.stringify({ users: [ONE, TWO] }).slice(0, -9), /is cut off/],
+    ]) {
+      expect((await failureOf(read(content))).message)
+        .to.contain(path)
+        .and.match(fault);
+    }
+  });
+
+  it("gives the same JSON users wherever its reads are cut", async () => {
+    const note = fc.string({ unit: fc.constantFrom(...'{}[]"\\,\n1'), maxLength: 6 });
+    const users = fc.array(
+      fc.record({ id: note, address: note, more: fc.array(fc.record({ users: fc.array(note) })) }),
+    );
+    const write = fc.constantFrom(
+      (all) => JSON.stringify(all),
+      (all) => JSON.stringify({ before: "[", data: all, after: [{}] }, null, 1),
+      (all) => lines(...all),
+    );
+    const property = fc.asyncProperty(users, write, fc.integer({ min: 1, max: 9 }), async (all, toText, size) => {
+      const chunks = toText(all).match(new RegExp(`[^]{1,${size}}`, "g")) ?? [];
+      const found = [];
+      for await (const { values } of readJson({ head: "", chunks }, {})) found.push(values);
+      expect(found).to.deep.equal(all);
+    });
+    await fc.assert(property, { seed: 14, numRuns: 150 });
+  });
+});
