@@ -36,15 +36,22 @@ describe("the router", () => {
       expect([refused.status, refused.headers.get("access-control-allow-origin")]).to.deep.equal([401, APP_ORIGIN]);
     });
 
-    it("lets any other origin read the keys, and do nothing else", async () => {
+    it("lets any other origin read the keys and learn that it is not allowed, and do nothing else", async () => {
       const { refreshToken } = await signInOffChain(relayer);
       for (const origin of ["https://other.example", "null", `${APP_ORIGIN}.other.example`, "http://app.example"]) {
         expect((await preflight("/v1/sessions/1", origin)).headers.get("access-control-allow-origin")).to.equal(null);
         const { status, body } = await relayer.post("/v1/sign-out", { refreshToken }, { headers: { origin } });
         expect([status, body.error.code]).to.deep.equal([403, "origin_not_allowed"]);
+        const config = await relayer.get("/v1/config", { headers: { origin } });
+        expect([config.body.originAllowed, config.headers.get("access-control-allow-origin")]).to.deep.equal([
+          false,
+          "*",
+        ]);
         const keys = await relayer.get("/.well-known/jwks.json", { headers: { origin } });
         expect([keys.status, keys.headers.get("access-control-allow-origin")]).to.deep.equal([200, "*"]);
       }
+      const { body } = await relayer.get("/v1/config", { headers: { origin: APP_ORIGIN } });
+      expect(body).not.to.have.property("originAllowed");
       expect((await relayer.post("/v1/refresh", { refreshToken })).status).to.equal(200);
     });
   });

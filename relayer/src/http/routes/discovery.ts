@@ -25,9 +25,10 @@ const configAnswer = z.object({
   }),
 });
 
-type Context = Pick<Services, "settings" | "development" | "chains" | "contract" | "origins" | "signingKeys"> & {
-  contractVersion?: number | undefined;
-};
+type Context = Pick<
+  Services,
+  "settings" | "development" | "chains" | "contract" | "origins" | "signingKeys" | "contractVersion"
+>;
 
 function configOf({ settings, development, chains, contract, contractVersion = 1 }: Context): ConfigResponse {
   const chainId = chains.homeId;
