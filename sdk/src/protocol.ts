@@ -24,6 +24,8 @@ export interface RelayerConfig {
   checkedOrigin?: "off" | "sensitive" | "always";
   /** True for the throw-away relayer of the `dev` command. */
   development?: boolean;
+  /** False if the request came from a page whose origin is not allowed. */
+  originAllowed?: boolean;
   methods: Method[];
   issuer: string;
   name: string;

@@ -1,10 +1,8 @@
-// The client imports this on demand: an app with no session keys never loads the curve.
-import { secp256k1 } from "@noble/curves/secp256k1";
-import { bytesToHex } from "@noble/hashes/utils";
-import { checksumAddress, keccak256 } from "../encoding";
+import { checksumAddress } from "../encoding";
 import { hashTypedData } from "../hash-typed-data";
 import type { ForwardCall, ForwardRequest, Hex, SessionKeyGrant } from "../protocol";
 import type { Deployment, Integer, TypedData } from "../typed-data";
+import { addressOfKey, newPrivateKey, signDigest } from "../wallets/local-key";
 import { buildEndSessionKey, buildForwardRequest } from "./typed-data";
 
 const DEFAULT_GAS = 500_000;
@@ -14,13 +12,11 @@ const REQUEST_SECONDS = 600;
 export async function createSessionKey(
   fields: Deployment & { user: string; origin: string; expiresAt: Integer },
 ): Promise<{ secret: Hex; grant: SessionKeyGrant }> {
-  const privateKey = secp256k1.utils.randomSecretKey();
-  const secret: Hex = `0x${bytesToHex(privateKey)}`;
-  const publicKey = bytesToHex(secp256k1.getPublicKey(privateKey, false).subarray(1));
+  const secret = newPrivateKey();
   const grant = {
-    address: checksumAddress(`0x${keccak256(`0x${publicKey}`).slice(-40)}`),
+    address: addressOfKey(secret),
     expiresAt: String(fields.expiresAt),
-    endSignature: sign(secret, buildEndSessionKey(fields)),
+    endSignature: await sign(secret, buildEndSessionKey(fields)),
   };
   return { secret, grant };
 }
@@ -39,10 +35,12 @@ export async function signForwardRequest(
     data: call.data as Hex,
   };
   const forwarder = { chainId: call.chainId, contract: call.forwarder };
-  return { ...request, signature: sign(secret, buildForwardRequest(forwarder, { ...request, nonce: call.nonce })) };
+  return {
+    ...request,
+    signature: await sign(secret, buildForwardRequest(forwarder, { ...request, nonce: call.nonce })),
+  };
 }
 
-function sign(secret: string, data: TypedData<object>): Hex {
-  const signature = secp256k1.sign(hashTypedData(data).slice(2), secret.slice(2));
-  return `0x${signature.toHex("compact")}${(27 + signature.recovery).toString(16)}`;
+function sign(secret: string, data: TypedData<object>): Promise<Hex> {
+  return signDigest(secret, hashTypedData(data));
 }
