@@ -10,7 +10,7 @@ export const ENGINES = ["sqlite", "postgres"];
 
 const NOBODY = 65534;
 /** PostgreSQL refuses to run as root. */
-const account = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
+export const account = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
 
 /** Debian and Homebrew keep the server's programs off the PATH, in a folder for each version. */
 function versionFolders() {
@@ -32,11 +32,17 @@ export async function query(url, text) {
   return client.query(text).finally(() => client.end());
 }
 
+/** A folder that a server run as `account` can write to. */
+export function serverDirectory() {
+  const folder = tempDirectory();
+  if (account.uid) chownSync(folder, NOBODY, NOBODY);
+  return folder;
+}
+
 /** A real server of its own. `durable` keeps PostgreSQL's default of waiting for the disk. */
 export async function startPostgres({ durable = false } = {}) {
   const bin = binaries();
-  const data = tempDirectory();
-  if (account.uid) chownSync(data, NOBODY, NOBODY);
+  const data = serverDirectory();
   const options = { ...account, cwd: data };
   const init = ["-D", data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync"];
   execFileSync(join(bin, "initdb"), init, { ...options, stdio: "pipe" });
@@ -46,6 +52,8 @@ export async function startPostgres({ durable = false } = {}) {
   const args = ["-D", data, "-p", `${port}`, "-h", "127.0.0.1", "-k", "", "-N", "200", ...(durable ? [] : ["-F"])];
   let server: ReturnType<typeof startProcess>;
   const postgres = {
+    /** Its configuration files are here. */
+    data,
     async start() {
       // SIGQUIT is its crash: no checkpoint, and recovery at the next start.
       server = startProcess(join(bin, "postgres"), args, { ...options, stopSignal: "SIGQUIT" });

@@ -76,7 +76,7 @@ function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string
       .select("id")
       .union(db.selectFrom("api_keys").select("id"))
       .execute();
-    const unknown = keep.findIndex((id) => !held.some((row) => row.id === id));
+    const unknown = keep.map((id) => held.some((row) => row.id === id)).indexOf(false);
     if (unknown >= 0)
       throw new Error(`Entry ${unknown + 1} of --keep is no client's or API key's id. Nothing was changed.`);
 
