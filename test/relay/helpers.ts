@@ -1,6 +1,7 @@
 import { Wallet } from "ethers";
 import { randomWallet, startAnvil } from "../support/nodes";
 import { until } from "../support/processes";
+import { stack, startProvider } from "../support/providers";
 import { startRelayer } from "../support/relayer";
 import { signInBody } from "../support/sign-in";
 
@@ -41,6 +42,14 @@ export function collect(relayer, { ticket }, options) {
   return relayer.post("/v1/collect", { ticket }, options);
 }
 
+export async function stands(relayer, { accessToken }) {
+  return (await relayer.get("/v1/sessions", { token: accessToken })).status === 200;
+}
+
+export function ends(relayer, session) {
+  return until(async () => !(await stands(relayer, session)), "the session to end");
+}
+
 /** The node's mempool, once it holds `count` transactions. */
 export function mempool(node, count = 1) {
   return until(async () => {
@@ -70,8 +79,15 @@ export async function mining(node, promise) {
  */
 export function manualChain(engine, nodeOptions) {
   const relayers = [];
+  const providers = [];
   const chain = {
     node: undefined,
+    /** A mock in front of the node. Its `behaviour` can be changed at any time. */
+    async provider(...behaviours) {
+      const provider = await startProvider(chain.node, (call, next) => provider.behaviour(call, next));
+      providers.push(Object.assign(provider, { behaviour: stack(...behaviours) }));
+      return provider;
+    },
     async relayer(env = {}, options = {}) {
       await chain.node.rpc("evm_setAutomine", true);
       const all = { AUTH_BUMP_SECONDS: "1", ...env };
@@ -85,6 +101,7 @@ export function manualChain(engine, nodeOptions) {
   });
   afterEach(async () => {
     await Promise.all(relayers.splice(0).map((relayer) => relayer.stop()));
+    for (const provider of providers.splice(0)) provider.stop();
     await chain.node.rpc("anvil_dropAllTransactions");
     await setBaseFee(chain.node, 1);
   });

@@ -131,18 +131,6 @@ describe("a relay that its node misleads", () => {
     expect(outcomeOf(await mining(chain.node, collect(relayer, pending)))).to.equal("session");
   });
 
-  it("raises its tip for a pool that wants more than the node suggests", async () => {
-    const relayer = await proxied();
-    proxy.script = ({ method, params }) => {
-      if (method === "eth_maxPriorityFeePerGas") return { result: toQuantity(1000) };
-      const isCheap = method === SEND && Transaction.from(params[0]).maxPriorityFeePerGas < 3000n;
-      return isCheap ? refusal("transaction underpriced: gas tip cap 1000, minimum needed 3000") : undefined;
-    };
-    const pending = await enqueue(relayer);
-
-    expect(outcomeOf(await mining(chain.node, collect(relayer, pending)))).to.equal("session");
-  });
-
   for (const reason of ["exceeds block gas limit", "intrinsic gas too low"]) {
     it(`frees a key whose transaction met silence, and then always "${reason}"`, async () => {
       const relayer = await proxied();

@@ -1,19 +1,26 @@
 import { expect } from "chai";
 import { parseUnits } from "ethers";
-import { startScriptedNode } from "../chain/scripted-node";
 import { randomWallet } from "../support/nodes";
 import { ENGINES } from "../support/postgres";
 import { until } from "../support/processes";
 import { authenticateBody, signIn, signInBody, submitSignIn } from "../support/sign-in";
 import { keyWallet } from "../support/wallets";
 import { login } from "../wallets/messages";
-import { collect, enqueue, manualChain, mempool, mining, NO_WAIT, outcomeOf, rowsOf, setBaseFee } from "./helpers";
+import {
+  collect,
+  ends,
+  enqueue,
+  manualChain,
+  mempool,
+  mining,
+  NO_WAIT,
+  outcomeOf,
+  rowsOf,
+  setBaseFee,
+  stands,
+} from "./helpers";
 
 const OUTBID = { maxPriorityFeePerGas: parseUnits("50", "gwei"), maxFeePerGas: parseUnits("99", "gwei") };
-
-const stands = async (relayer, { accessToken }) =>
-  (await relayer.get("/v1/sessions", { token: accessToken })).status === 200;
-const ends = (relayer, session) => until(async () => !(await stands(relayer, session)), "the session to end");
 
 for (const engine of ENGINES) {
   describe(`AUTH_SETTLE=accepted, on ${engine}`, () => {
@@ -85,25 +92,6 @@ for (const engine of ENGINES) {
 
       await Promise.all([ends(relayer, onChain), ends(other, offChain)]);
       expect(await stands(relayer, bystander)).to.equal(true);
-    });
-
-    it("reaches a relayer that was down, through a provider that serves 10 blocks of logs", async () => {
-      const proxy = await startScriptedNode(chain.node, ({ method, params: [filter] }) =>
-        method === "eth_getLogs" && filter.toBlock - filter.fromBlock >= 10
-          ? { error: { code: -32600, message: "up to a 10 block range" } }
-          : undefined,
-      );
-      const relayer = await chain.relayer({ AUTH_RPC_URL: proxy.url });
-      const wallet = await chain.node.fundedWallet();
-      const session = await mining(chain.node, signIn(relayer, wallet));
-      await relayer.restart({}, async () => {
-        await chain.node.rpc("anvil_mine", 30);
-        await revoke(relayer, wallet);
-        await chain.node.rpc("anvil_mine", 100);
-      });
-
-      await ends(relayer, session);
-      proxy.stop();
     });
 
     it("voids a session not yet collected, and spares those made later, however often it is read", async () => {

@@ -260,16 +260,4 @@ describe("sending on a chain with legacy fees and small blocks", () => {
     for (const { raw } of await rowsOf(relayer, "attempts"))
       expect(Number(Transaction.from(raw).gasLimit)).to.be.at.most(1_300_000);
   });
-
-  it("takes the node's estimate on a chain that charges more gas than Ethereum", async () => {
-    const proxy = await startScriptedNode(chain.node, ({ method }) =>
-      method === "eth_estimateGas" ? { result: "0x7a120" } : undefined,
-    );
-    const relayer = await chain.relayer({ AUTH_RPC_URL: proxy.url });
-    for (const _ of [1, 2]) {
-      const { txHash } = await mining(chain.node, signIn(relayer, randomWallet()));
-      expect((await chain.node.provider.getTransaction(txHash)).gasLimit).to.equal(600_000n);
-    }
-    proxy.stop();
-  });
 });

@@ -8,8 +8,8 @@ import { startScriptedNode } from "../chain/scripted-node";
 import { randomWallet } from "../support/nodes";
 import { ENGINES } from "../support/postgres";
 import { freePort, tempDirectory, until } from "../support/processes";
-import { signIn } from "../support/sign-in";
-import { collect, enqueue, manualChain, mempool, mining, outcomeOf, rowsOf } from "./helpers";
+import { signIn, signInBody } from "../support/sign-in";
+import { collect, ends, enqueue, manualChain, mempool, mining, outcomeOf, rowsOf } from "./helpers";
 
 const refusalOf = (starting) =>
   starting.then(
@@ -116,6 +116,49 @@ for (const engine of ENGINES) {
     });
   });
 }
+
+describe("a relayer whose node is down when it starts", () => {
+  const chain = manualChain("sqlite");
+  async function restartedInOutage() {
+    const provider = await chain.provider();
+    const relayer = await chain.relayer({ AUTH_RPC_URL: provider.url });
+    const wallet = await chain.node.fundedWallet();
+    const session = await mining(chain.node, signIn(relayer, wallet));
+    provider.behaviour = (call, next) => (call.method === "eth_sendRawTransaction" ? "reset" : next(call));
+    const pending = await enqueue(relayer);
+    provider.behaviour = () => "reset";
+    await relayer.restart();
+    return { provider, relayer, wallet, session, pending };
+  }
+
+  it("refreshes, accepts nothing, and then by itself finishes its work and reads what it missed", async () => {
+    const { provider, relayer, wallet, session, pending } = await restartedInOutage();
+    const { body: refreshed } = await relayer.post("/v1/refresh", session);
+    const refused = await relayer.post("/v1/sign-in", await signInBody(relayer, randomWallet(), { nonce: 0 }));
+    expect([refreshed.success, outcomeOf(refused)]).to.deep.equal([true, "chain_unavailable"]);
+    await relayer.authenticator.connect(wallet).revoke(0);
+
+    provider.behaviour = (call, next) => next(call);
+    expect(outcomeOf(await mining(chain.node, collect(relayer, pending)))).to.equal("session");
+    await ends(relayer, refreshed);
+  });
+
+  it("sends nothing, and says why, if the node comes back without the contract", async () => {
+    const { provider, relayer } = await restartedInOutage();
+    provider.calls.length = 0;
+    provider.behaviour = (call, next) => (call.method === "eth_getCode" ? { result: "0x" } : next(call));
+
+    const refusal = await until(() =>
+      relayer.services.relay.status().then(
+        (status) => status.refusal,
+        () => false,
+      ),
+    );
+    expect(refusal).to.include("no contract at");
+    expect(outcomeOf(await relayer.get(`/v1/nonce/${randomWallet().address}`))).to.equal("chain_unavailable");
+    expect(provider.callsOf("eth_sendRawTransaction")).to.deep.equal([]);
+  });
+});
 
 describe("a local chain", () => {
   const chain = manualChain("sqlite");

@@ -14,24 +14,23 @@ export function revokedFilter({ contract }: RelayContext): { address: string; to
   return { address: contract, topics: [EVENT_TOPICS.Revoked] };
 }
 
-export async function applyLogs(context: RelayContext, logs: Log[], happenedBy?: number): Promise<void> {
+export async function applyLogs(context: RelayContext, logs: Log[]): Promise<void> {
   for (const event of eventsOf(context.contract, logs)) {
     if (event.name !== "Revoked") continue;
     const { user: address, transactionHash: tx_hash, blockNumber: block_number } = event;
-    await applyRevocation(context, { address, nonce: Number(event.nonce), tx_hash, block_number }, happenedBy);
+    await applyRevocation(context, { address, nonce: Number(event.nonce), tx_hash, block_number });
   }
 }
 
 /**
  * Ends a wallet's sessions, once for each revocation. A session proven on chain with a later nonce stands. One by any
- * other method cannot show which came first, and ends unless it began after `happenedBy`.
+ * other method cannot show which came first, and ends unless it began after the gap that hid the revocation was found.
  */
 export async function applyRevocation(
   { db, clock, chain, outbox, signals, log }: RelayContext,
   revocation: Revocation,
-  happenedBy = Number.MAX_SAFE_INTEGER,
 ): Promise<void> {
-  const { address, nonce } = revocation;
+  const { address, nonce, block_number } = revocation;
   const walletIds = walletIdsOnChain(address, chain.id);
   const result = await transact(db, async (trx) => {
     const isNew = await trx
@@ -50,6 +49,13 @@ export async function applyRevocation(
       .where("failure", "is", null)
       .returningAll()
       .execute();
+    const gap = await trx
+      .selectFrom("revocation_gaps")
+      .select("created_at")
+      .where("to_block", ">=", block_number)
+      .orderBy("to_block")
+      .executeTakeFirst();
+    const happenedBy = gap?.created_at ?? Number.MAX_SAFE_INTEGER;
     const ended = await endSessions({ db: trx, outbox }, "revoked_on_chain", (eb) =>
       eb.and([
         eb("user_id", "in", eb.selectFrom("wallets").select("wallets.user_id").where("wallets.id", "in", walletIds)),

@@ -88,7 +88,7 @@ export class Gaps {
     const { context } = this;
     for await (const page of context.chain.logs(revokedFilter(context), gap.from_block, gap.to_block)) {
       if (page.gap !== undefined) return false;
-      await applyLogs(context, page.logs, gap.created_at);
+      await applyLogs(context, page.logs);
       await this.shrink(gap, page.through);
       if (gap.to_block - page.through > MOST_READS * context.chain.logRange) return false;
       yield;
@@ -100,7 +100,7 @@ export class Gaps {
     const { context } = this;
     if (gap.to_block - gap.from_block >= MOST_READS) return false;
     while (gap.from_block <= gap.to_block) {
-      await applyLogs(context, await context.chain.blockLogs(revokedFilter(context), gap.from_block), gap.created_at);
+      await applyLogs(context, await context.chain.blockLogs(revokedFilter(context), gap.from_block));
       await this.shrink(gap, gap.from_block);
       yield;
     }

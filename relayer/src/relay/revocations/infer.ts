@@ -70,8 +70,7 @@ async function inferFor(context: RelayContext, gap: Gap, addresses: string[]): P
     while (own.some((use) => use.nonce === nonce && explains(use, gap))) nonce--;
     if (nonce < revokedBelow) continue;
     if (own.some((use) => use.nonce === nonce && mayYetExplain(use))) decided = false;
-    else
-      await applyRevocation(context, { address, nonce: nonce + 1, tx_hash: "", block_number: block }, gap.created_at);
+    else await applyRevocation(context, { address, nonce: nonce + 1, tx_hash: "", block_number: gap.to_block });
   }
   return decided;
 }

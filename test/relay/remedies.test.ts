@@ -1,0 +1,130 @@
+import { expect } from "chai";
+import { parseEther, parseUnits, Transaction } from "ethers";
+import { MINUTE } from "../../relayer/src/support/clock";
+import { randomWallet } from "../support/nodes";
+import { until } from "../support/processes";
+import { besu, flashblocks, nitro, opGeth, refusal, stack, stranger } from "../support/providers";
+import { signIn } from "../support/sign-in";
+import { collect, countOf, enqueue, keyOf, manualChain, mempool, mining, outcomeOf, rowsOf, sentBy } from "./helpers";
+
+const SEND = "eth_sendRawTransaction";
+const gwei = (amount) => parseUnits(`${amount}`, "gwei");
+const sentTo = (provider) => provider.callsOf(SEND).map(({ params }) => Transaction.from(params[0]));
+
+/** Whatever the pool behind it refuses, it refuses in words that no client uses. */
+async function inStrangeWords(call, next) {
+  const answer = await next(call);
+  return call.method === SEND && answer.error ? refusal("Ablehnung Nr. 7") : answer;
+}
+
+function suite(chainId) {
+  const chain = manualChain("sqlite", { chainId });
+  async function behind(behaviours, env = {}) {
+    const provider = await chain.provider(...behaviours);
+    return { provider, relayer: await chain.relayer({ AUTH_RPC_URL: provider.url, AUTH_BUMP_SECONDS: "30", ...env }) };
+  }
+  const one = (relayer) => mining(chain.node, signIn(relayer, randomWallet()));
+  return { chain, behind, one };
+}
+
+describe("a node that refuses a transaction", () => {
+  const { chain, behind, one } = suite();
+
+  for (const [words, wording] of Object.entries({ "Besu's words": [], "unknown words": [inStrangeWords] })) {
+    it(`for its tip, in ${words}, is offered more, and the same with the next until the floor lapses`, async () => {
+      const { provider, relayer } = await behind([...wording, besu({ minTip: gwei(7) })]);
+      await one(relayer);
+      provider.calls.length = 0;
+      await one(relayer);
+      expect(sentTo(provider).map(({ maxPriorityFeePerGas }) => maxPriorityFeePerGas)).to.deep.equal([gwei(8)]);
+
+      provider.behaviour = stack();
+      relayer.clock.advance(11 * MINUTE);
+      await one(relayer);
+      expect(sentTo(provider).at(-1).maxPriorityFeePerGas).to.equal(gwei(1));
+    });
+
+    it(`for its whole fee, in ${words}, gets smaller batches until all are in`, async () => {
+      const { relayer } = await behind([...wording, besu({ feeCap: parseEther("0.0006") })]);
+      const pending = await Promise.all(
+        Array.from({ length: 24 }, () => enqueue(relayer, randomWallet(), { nonce: 0 })),
+      );
+      const answers = await mining(chain.node, Promise.all(pending.map((each) => collect(relayer, each))));
+
+      expect(countOf(answers)).to.deep.equal({ session: 24 });
+      expect(await sentBy(relayer)).to.be.below(24);
+    });
+
+    it(`for too little gas, in ${words}, gets what it estimates`, async () => {
+      const { provider, relayer } = await behind([]);
+      await one(relayer);
+      provider.behaviour = stack(...wording, nitro({ gasPerByte: 1000n }));
+      await one(relayer);
+    });
+
+    it(`for a tip over the cap, in ${words}, is never offered it, and the operator is told`, async () => {
+      const { provider, relayer } = await behind([...wording, besu({ minTip: gwei(50) })], { AUTH_MAX_FEE_GWEI: "6" });
+      expect(outcomeOf(await collect(relayer, await enqueue(relayer)))).to.equal("sponsorship_unavailable");
+
+      expect(sentTo(provider).filter(({ maxFeePerGas }) => maxFeePerGas > gwei(6))).to.deep.equal([]);
+      expect((await relayer.services.relay.status()).refusal).to.include("could not get a transaction accepted");
+    });
+  }
+
+  it("after a first send that met silence is offered more too", async () => {
+    let sends = 0;
+    const silentOnce = (call, next) => (call.method === SEND && sends++ === 0 ? "reset" : next(call));
+    const { relayer } = await behind([silentOnce, besu({ minTip: gwei(1.5) })]);
+    await one(relayer);
+    expect(await sentBy(relayer)).to.equal(1);
+  });
+
+  it("that it has in fact taken is paid once, however often it is sent again", async () => {
+    const { provider, relayer } = await behind([stranger()], { AUTH_BUMP_SECONDS: "1" });
+    const pending = await enqueue(relayer);
+    await until(() => sentTo(provider).length >= 4);
+
+    expect(outcomeOf(await mining(chain.node, collect(relayer, pending)))).to.equal("session");
+    expect((await rowsOf(relayer, "sign_ins"))[0].broadcasts).to.equal(1);
+  });
+});
+
+describe("a rollup", () => {
+  const { chain, behind, one } = suite(84532);
+
+  it("has its data fee reserved before the send, and is refused a sign-in that only that fee puts over the budget", async () => {
+    const { relayer } = await behind([opGeth({ weiPerByte: gwei(10_000) })]);
+    const pending = await enqueue(relayer);
+    await mempool(chain.node);
+    const [{ reserved_gwei }] = await rowsOf(relayer, "transactions");
+    await mining(chain.node, collect(relayer, pending));
+    expect((await rowsOf(relayer, "transactions"))[0].spent_gwei).to.be.within(3_000_000, reserved_gwei);
+
+    await relayer.restart({ AUTH_DAILY_BUDGET: `${(reserved_gwei + 2_000_000) / 1e9}` });
+    expect(await one(relayer).catch(({ message }) => message)).to.include("budget for today is spent");
+  });
+
+  it("that gives receipts before their blocks is sent each transaction once", async () => {
+    const { provider, relayer } = await behind([flashblocks()]);
+    for (const _ of [1, 2, 3]) await one(relayer);
+    expect(sentTo(provider)).to.have.length(3);
+    expect(relayer.logs.join()).to.not.include("reorganised");
+  });
+});
+
+describe("a chain that bills the gas limit", () => {
+  const { chain, behind, one } = suite(10143);
+
+  it("is given a tight limit, and the budget is charged all of it", async () => {
+    const { relayer } = await behind([]);
+    await chain.node.setBalance(keyOf(relayer).address, parseEther("1000"));
+    const { txHash } = await one(relayer);
+    const { gasLimit } = await chain.node.provider.getTransaction(txHash);
+    const { gasUsed, gasPrice } = await chain.node.provider.getTransactionReceipt(txHash);
+
+    expect(Number(gasLimit) / Number(gasUsed)).to.be.within(1, 1.15);
+    expect((await rowsOf(relayer, "transactions"))[0].spent_gwei).to.equal(
+      Math.ceil(Number(gasLimit * gasPrice) / 1e9),
+    );
+  });
+});
