@@ -2,8 +2,11 @@ import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { expect } from "chai";
+import { CONTRACTS } from "../../relayer/src/chain/artifacts";
 import { type AuthError, type AuthErrorCode, createAuthClient, isAuthError } from "../../sdk/src";
+import { transact } from "../support/doubles";
 import { TestWallet } from "../support/eip1193-wallet";
+import { sharedNode } from "../support/nodes";
 import { APP_ORIGIN, type startRelayer } from "../support/relayer";
 
 export type Relayer = Awaited<ReturnType<typeof startRelayer>>;
@@ -57,4 +60,10 @@ export function clientOf(relayer, { through = fetch, ...options } = {}) {
     return through(input, init);
   };
   return { paths, auth: createAuthClient({ relayerUrl: relayer.url, origin: APP_ORIGIN, fetch: send, ...options }) };
+}
+
+/** A new contract of the first version, on the shared node. */
+export async function deployVersion1(): Promise<string> {
+  const funder = await (await sharedNode()).fundedWallet();
+  return (await transact(funder, { data: CONTRACTS[1].creationCode })).contractAddress;
 }

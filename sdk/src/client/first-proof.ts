@@ -39,7 +39,7 @@ export async function firstProof<Answer>(
   const beganAway = await isAway();
   const signAgain = Symbol();
   let away = beganAway;
-  let contract = away && Boolean(await account.isContract());
+  let contract = away && Boolean(await account.isContract(true));
   let cannotMove: unknown;
   let left = proofs;
 

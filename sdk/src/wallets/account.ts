@@ -17,8 +17,8 @@ export interface EthereumAccount {
   signedOnConnect?: SignedMessage;
   /** Undefined for a bare key, which is on no chain, and for a wallet that does not say. */
   chainId(): Promise<number | undefined>;
-  /** Whether it is a contract on the chain that it is on, or says that it will be. Undefined if that cannot be told. */
-  isContract(): Promise<boolean | undefined>;
+  /** Whether it is a contract on the chain that it is on, or with `orWillBe` says so. Undefined if it cannot be told. */
+  isContract(orWillBe?: boolean): Promise<boolean | undefined>;
   /** Has a wallet switch chain, waiting `silenceMs` at most for a first answer. A bare key has nothing to switch. */
   moveTo(target: TargetChain, silenceMs?: number): Promise<void>;
   /** Undoes `moveTo`, if the wallet lets it. Never rejects. */

@@ -36,13 +36,15 @@ export function rpcAccount(
   const account: EthereumAccount = {
     address,
     chainId: () => chainOf(rpc, signal),
-    async isContract() {
-      const code = await askHint(signal, () => rpc("eth_getCode", [account.address, "latest"]));
+    async isContract(orWillBe) {
+      const [code, capabilities] = await Promise.all([
+        askHint(signal, () => rpc("eth_getCode", [account.address, "latest"])),
+        orWillBe && askHint(signal, () => rpc<Capabilities>("wallet_getCapabilities", [account.address])),
+      ]);
       if (typeof code === "string" && code.length > 2) return !code.startsWith(DELEGATION);
       // With no code, only a smart account that is yet to be deployed can batch calls (EIP-5792).
-      const capabilities = await askHint(signal, () => rpc<Capabilities>("wallet_getCapabilities", [account.address]));
       const here = capabilities && (capabilities[toQuantity((await account.chainId()) ?? 0)] ?? capabilities["0x0"]);
-      if (here?.atomic?.status === "supported" || here?.atomicBatch?.supported) return true;
+      if (here && (here.atomic?.status === "supported" || here.atomicBatch?.supported)) return true;
       return code === "0x" ? false : undefined;
     },
     async moveTo(target, silenceMs) {
