@@ -2,8 +2,7 @@
 import type { ContractVersion } from "./chain/artifacts";
 import type { Chain } from "./chain/chain";
 import { type Chains, connectChains, noNodeAnswers } from "./chain/chains";
-import { findDeployment } from "./chain/deployment-record";
-import { checkContract, contractAddress } from "./chain/find-contract";
+import { checkContract, contractAddress, recordedAddress } from "./chain/find-contract";
 import { hasCode } from "./errors";
 import { storedDeployment } from "./relay/records/deployment";
 import { type GivenSettings, usesContract } from "./settings/read";
@@ -41,8 +40,7 @@ export async function openChains({ settings, db, metrics }: Context): Promise<Ch
 /** Undefined if no method needs a contract and none is named. One that is named is still followed for `revoke`. */
 export async function openDeployment({ settings, db, log }: Context, chain?: Chain): Promise<Deployment | undefined> {
   if (!chain && settings.contract) log.warn("AUTH_CONTRACT is ignored without AUTH_RPC_URL: `revoke` ends no session");
-  if (!chain || !(usesContract(settings) || settings.contract || findDeployment("deployments", chain.id)))
-    return undefined;
+  if (!chain || !(usesContract(settings) || settings.contract || recordedAddress(chain.id))) return undefined;
 
   const contract = contractAddress(chain.id, settings.contract);
   const check = (): Promise<ContractVersion> => checkContract(chain, contract, settings.contract);

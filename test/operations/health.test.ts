@@ -133,6 +133,56 @@ describe("health and metrics", () => {
     await failing();
   });
 
+  it("names a job that keeps failing and one that hangs, at a relayer that runs neither", async () => {
+    await start();
+    const other = await startRelayer({ node, env: relayer.env, clock: relayer.clock });
+    let mended = false;
+    const { leases } = other.services;
+    leases.run("failing", async () => (mended ? 1000 : Promise.reject(new Error("no"))));
+    leases.run("hanging", () => until(() => mended).then(() => 1000));
+    leases.run("resting", async () => 60 * MINUTE);
+    try {
+      const { body } = await until(async () => {
+        const answer = await failing("jobs");
+        return /"failing".*"hanging"/.test(answer.body.problems[0].message) && answer;
+      });
+      expect(body.problems[0].message).not.to.contain("resting");
+      expect((await relayer.get("/readyz?strict")).status).to.equal(503);
+      const metrics = await scrape();
+      expect(metrics['auth_job_lag_seconds{name="failing"}']).to.be.above(30);
+      expect(metrics).to.include({ 'auth_job_lag_seconds{name="resting"}': 0, 'auth_check_failing{check="jobs"}': 1 });
+      expect(metrics).to.include.keys('auth_job_last_success_timestamp_seconds{name="resting"}');
+      expect(metrics).not.to.include.keys('auth_job_last_success_timestamp_seconds{name="failing"}');
+      mended = true;
+      await failing();
+    } finally {
+      mended = true;
+      await other.stop();
+    }
+  });
+
+  for (const [what, env] of [
+    ["with a contract", {}],
+    ["with a node and no contract", { AUTH_METHODS: "siwe", AUTH_CONTRACT: "", AUTH_RELAYER_KEY: "" }],
+  ]) {
+    it(`starts again ${what} while its node is down, serves what needs none, and recovers`, async () => {
+      await start(env);
+      const { refreshToken } = await signInOffChain(relayer);
+      const config = (await relayer.get("/v1/config")).body;
+      proxy.script = () => ({ status: 502 });
+      await relayer.restart();
+      expect((await relayer.get("/v1/config")).body).to.deep.equal(config);
+      expect((await relayer.post("/v1/refresh", { refreshToken })).status).to.equal(200);
+      expect((await relayer.get("/.well-known/jwks.json")).body.keys).not.to.be.empty;
+      await signInOffChain(relayer);
+      expect((await failing("node")).status).to.equal(200);
+
+      proxy.script = () => undefined;
+      await failing();
+      if (config.contract) expect((await signIn(relayer, randomWallet())).success).to.equal(true);
+    });
+  }
+
   it("leaves service while the database is down, answers 503, and recovers with no restart", async () => {
     const postgres = await startPostgres();
     await start({ AUTH_DATABASE_URL: await postgres.createDatabase(), AUTH_RATE_LIMIT: "on" });

@@ -6,7 +6,7 @@ import { expect } from "chai";
 import { parseEther, Wallet } from "ethers";
 import { sql } from "kysely";
 import { Webhook } from "standardwebhooks";
-import { reportLowBalance } from "../../relayer/src/operations/low-balance";
+import { reportLowBalances } from "../../relayer/src/operations/low-balance";
 import { MAX_ATTEMPTS, webhookDelivery } from "../../relayer/src/operations/webhooks";
 import { readSomeSettings } from "../../relayer/src/settings/read";
 import { ENGINES } from "../support/postgres";
@@ -106,7 +106,7 @@ for (const engine of ENGINES) {
       async function reportsAt(ether) {
         await relayer.node.setBalance(address, parseEther(ether));
         await relayer.restart();
-        await Promise.all([reportLowBalance(relayer.services, address), reportLowBalance(relayer.services, address)]);
+        await Promise.all([1, 2].map(() => reportLowBalances(relayer.services, relayer.services.relay)));
         await Promise.all([deliver(), emptied()]);
         return receiver.received.map(({ type, data }) => ({ type, ...data }));
       }
@@ -155,7 +155,9 @@ for (const engine of ENGINES) {
       expect(receiver.received).to.have.length(MAX_ATTEMPTS);
 
       receiver.respond = (response) => response.end();
-      await sql.raw(example("sql")).execute(relayer.services.db);
+      await sql
+        .raw(engine === "sqlite" ? example("sql") : example("sql").replace("outbox", "authenticator.outbox"))
+        .execute(relayer.services.db);
       await emptied();
       expect(receiver.received).to.have.length(MAX_ATTEMPTS + 1);
       expect(relayer.logs.join()).not.to.match(/hook-password|hook-path-token|whsec_/);

@@ -80,7 +80,7 @@ describe("settings as people type them", () => {
     ["AUTH_COLOR=#4f46e5", "holds a #"],
     ["AUTH_COLOR = #4f46e5", "holds a #"],
     ["AUTH_DAILY_BUDGET=0,5", "AUTH_DAILY_BUDGET must .* decimal point"],
-    ["AUTH_CHAIN_RPC_URLS=1=wss://hunter2.example", "AUTH_CHAIN_RPC_URLS must be an http"],
+    ["AUTH_CHAIN_RPC_URLS=1=ftp://hunter2.example", "AUTH_CHAIN_RPC_URLS must be an http"],
     [`AUTH_DEPLOYER_KEY=${KEY.slice(1)}`, "AUTH_DEPLOYER_KEY must be a private key"],
   ];
   for (const [line, message] of faults) {

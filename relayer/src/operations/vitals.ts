@@ -1,6 +1,7 @@
 import type { Block } from "../chain/answers";
 import { type GapReport, type QueueReport, readQueue, readRevocationGaps, utcDay } from "../relay/records/reports";
 import type { RelayStatus } from "../relay/relay";
+import { headAgeMs } from "../relay/timing";
 import type { Services } from "../services";
 import { describeOutage } from "../store/failures";
 import { type JobReport, readJobs } from "../store/leases";
@@ -45,9 +46,7 @@ export function watchVitals(services: VitalsContext): () => Promise<Vitals> {
       throw error;
     });
   });
-  // The job that follows revocations reads the head this often, so a probe adds no call that a provider would bill.
-  const headAgeMs = settings.revocationSeconds * SECOND * 1.2;
-  const head = reading(services, "node", async () => chains.home?.head.get(headAgeMs));
+  const head = reading(services, "node", async () => chains.home?.head.get(headAgeMs(settings)));
   const relay = reading(services, "relay", async () => services.relay?.status());
   return async () => {
     const parts = await Promise.all([database.get(DATABASE_AGE_MS), head.get(NODE_AGE_MS), relay.get(NODE_AGE_MS)]);

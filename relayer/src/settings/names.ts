@@ -16,7 +16,7 @@ function likelyMeant(name: string): string | undefined {
   const typed = name.toUpperCase();
   const edits = (known: string): number => distance(typed, known);
   const byNearness = SETTING_NAMES.toSorted((one, other) => edits(one) - edits(other));
-  const isPart = (known: string): boolean => known.startsWith(`${typed}_`) || typed === `AUTH_${known}`;
+  const isPart = (known: string): boolean => `${known}_`.startsWith(`${typed}_`) || typed === `AUTH_${known}`;
   return byNearness.find(isPart) ?? byNearness.find((known) => edits(known) <= MOST_EDITS);
 }
 

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { type Clock, SECOND } from "../support/clock";
+import { type Clock, MINUTE, SECOND } from "../support/clock";
 import type { Logger } from "../support/log";
 import { type Loop, startLoop } from "../support/loop";
 import type { Store } from "./open";
@@ -9,6 +9,8 @@ import type { Db } from "./schema";
 const TERM_MS = { sqlite: 3000, postgres: 8000 };
 const RENEWAL_MS = 1000;
 const STUCK_MS = 30 * SECOND;
+/** A lease that no one has taken over by then is that of a job which is no longer set up. */
+const FORGOTTEN_MS = 5 * MINUTE;
 
 export interface JobReport {
   name: string;
@@ -24,12 +26,12 @@ interface Job {
   tryingSince: number | null;
 }
 
-/** The jobs that are running now, at any of the relayers that share the database. */
+/** The jobs of all the relayers that share the database. */
 export async function readJobs(db: Db, clock: Clock): Promise<JobReport[]> {
   const rows = await db
     .selectFrom("leases")
     .selectAll()
-    .where("expires_at", ">", clock.now())
+    .where("expires_at", ">", clock.now() - FORGOTTEN_MS)
     .orderBy("name")
     .execute();
   return rows.map(({ name, succeeded_at, lag_ms }) => ({

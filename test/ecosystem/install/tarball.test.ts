@@ -8,6 +8,7 @@ import { asDotenv, productionSettings, startDev, startServe } from "../../cli/su
 import { runCli } from "../../support/cli";
 import { randomWallet } from "../../support/nodes";
 import { ROOT } from "../../support/processes";
+import { program } from "../../support/programs";
 import { signIn } from "../../support/sign-in";
 import { emptyProject, INSTALL_TIMEOUT_MS, installed, npmInstall, pack, run } from "./project";
 
@@ -44,7 +45,15 @@ describe("the tarball, in an empty folder and with no optional dependency", func
   });
 
   it("brings no Hardhat, compiler, chain or test contract", () => {
-    const unwanted = ["hardhat", "solc", "esbuild", "@foundry-rs/anvil", "wallet-authenticator/contracts/test"];
+    const unwanted = [
+      "hardhat",
+      "solc",
+      "esbuild",
+      "viem",
+      "@aws-sdk",
+      "@foundry-rs/anvil",
+      "wallet-authenticator/contracts/test",
+    ];
     expect(unwanted.filter((name) => existsSync(join(cwd, "node_modules", name)))).to.deep.equal([]);
   });
 
@@ -57,8 +66,21 @@ describe("the tarball, in an empty folder and with no optional dependency", func
     expect(await relayer.stop("SIGTERM")).to.equal(0);
   });
 
-  it("mounts in an Express app, from ESM, beside the SDK", async () => {
-    expect(await run(cwd, process.execPath, "mount.mjs")).to.contain("signed in by sign-in");
+  for (const major of [20, 22, 24, 26]) {
+    it(`runs its commands, and mounts in an Express app beside the SDK, on Node ${major}`, async () => {
+      const node = process.versions.node.startsWith(`${major}.`)
+        ? process.execPath
+        : program("node", { conda: `nodejs=${major}` });
+      expect(await run(cwd, node, "--version")).to.match(new RegExp(`^v${major}\\.`));
+      expect(await run(cwd, node, "mount.mjs")).to.contain("signed in by sign-in");
+      expect(await run(cwd, node, installed(cwd).program, "users", "list")).to.match(/0x[0-9a-f]{40}/i);
+    });
+  }
+
+  it("says which client a key in a KMS needs", async () => {
+    const env = { AUTH_KMS_KEY: "arn:aws:kms:eu-west-1:111122223333:alias/relayer", PORT: "0" };
+    const { code, stderr } = await runCli(["serve"], { ...installed(cwd), env });
+    expect([code, stderr.includes("npm install @aws-sdk/client-kms")]).to.deep.equal([3, true]);
   });
 
   it("offers the ABI, and Solidity sources that compile", () => {
