@@ -106,6 +106,11 @@ export const ROWS: { [Name in Measure]: (figures: Figures[Name]) => Row[] } = {
   ],
   sqlite: (rates) => limited("SQLite", rates),
   postgres: (rates) => limited("two relayers on PostgreSQL", rates),
+  transfer: (costs) =>
+    Object.entries(costs).map(([command, { peakMb, seconds }]) => ({
+      ...atMost(`Memory for a million users: ${command}`, peakMb, 300, " MB"),
+      beside: `It took ${format(seconds)} s`,
+    })),
   size: ({ clientKb, reactKb, pageKb, pageGzippedKb }) => [
     atMost("SDK: client and wallet discovery, gzipped", clientKb, 15, " kB", 1),
     atMost("SDK: React kit, gzipped", reactKb, 15, " kB", 1),

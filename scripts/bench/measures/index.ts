@@ -6,9 +6,10 @@ import { growth } from "./growth";
 import { postgres, sqlite } from "./limits";
 import { size } from "./size";
 import { onChain, refresh, siwe } from "./throughput";
+import { transfer } from "./transfer";
 import { wait } from "./wait";
 
-const measures = { gas, "on-chain": onChain, siwe, refresh, sqlite, postgres, wait, growth, backlog, size };
+const measures = { gas, "on-chain": onChain, siwe, refresh, sqlite, postgres, wait, growth, backlog, transfer, size };
 
 export type Measure = keyof typeof measures;
 export type Figures = { [Name in Measure]: Awaited<ReturnType<(typeof measures)[Name]>> };
