@@ -1,19 +1,34 @@
 // The few encodings that signing in needs. ethers or viem would weigh more than the rest of the client.
 import { keccak_256 } from "@noble/hashes/sha3";
-import { bytesToHex, hexToBytes } from "@noble/hashes/utils";
 import { AuthError } from "./errors";
 import type { Hex } from "./protocol";
+
+const BASE58 = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
+
+function bytesToHex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
 
 export function toHex(bytes: Uint8Array): Hex {
   return `0x${bytesToHex(bytes)}`;
 }
 
 export function fromHex(hex: string): Uint8Array {
-  return hexToBytes(hex.slice(2));
+  if (!/^0x[\da-f]*$/i.test(hex) || hex.length % 2)
+    throw new AuthError("invalid_argument", "Expected bytes in 0x hex.");
+  return Uint8Array.from(hex.slice(2).match(/../g) ?? [], (pair) => Number(`0x${pair}`));
 }
 
 export function toQuantity(value: number): Hex {
   return `0x${value.toString(16)}`;
+}
+
+/** As Solana writes signatures. */
+export function toBase58(bytes: Uint8Array): string {
+  let text = "";
+  for (let rest = BigInt(`0x0${bytesToHex(bytes)}`); rest > 0n; rest /= 58n) text = BASE58[Number(rest % 58n)] + text;
+  const zeros = bytes.findIndex((byte) => byte > 0);
+  return "1".repeat(zeros < 0 ? bytes.length : zeros) + text;
 }
 
 export function utf8(text: string): Uint8Array {

@@ -9,9 +9,10 @@ export {
 } from "./client/auth-client";
 export { createOAuthCodeClient, type OAuthCodeClient, type OAuthToken } from "./client/oauth-code-client";
 export type { ConnectOptions, EthereumMethod, MessageOptions, OnChainOptions, SignInOptions } from "./client/options";
-export type { PreparedMessage, PrepareOptions } from "./client/prepare-message";
+export { type PreparedMessage, type PrepareOptions, prepareMessage } from "./client/prepare-message";
 export type { SessionClient } from "./client/session-keeper";
 export type { Session, StorageChoice } from "./client/session-store";
+export { signForwardRequest } from "./client/sign-forward-request";
 export { AuthError, type AuthErrorCode, isAuthError } from "./errors";
 export { type Authenticator, Authenticator__factory } from "./generated";
 export type { Progress, ProgressOptions, SignInForm } from "./progress";

@@ -1,13 +1,13 @@
 import type { Abortable } from "../abort";
 import { isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
-import type { MeResponse, RelayerConfig, SessionInfo, SignInRecord } from "../protocol";
+import type { MeResponse, SessionInfo, SignInRecord } from "../protocol";
 import { connectEthereum } from "../wallets/ethereum";
 import { isSolanaWallet } from "../wallets/shapes";
 import type { AnyWallet } from "../wallets/types";
+import type { App } from "./app";
 import { firstProof } from "./first-proof";
-import type { Relayer } from "./http";
-import { notSignedIn, type SessionKeeper } from "./session-keeper";
+import { notSignedIn } from "./session-keeper";
 import type { Session } from "./session-store";
 import { type MessageRoute, proveEthereumMessage, proveSolanaMessage } from "./sign-challenge";
 
@@ -28,11 +28,10 @@ export interface AccountClient {
   delete(options?: Abortable): Promise<void>;
 }
 
-export function createAccountClient(
-  relayer: Relayer,
-  { client, liveSession, forget }: SessionKeeper,
-  app: { origin(): string; getConfig(options?: Abortable): Promise<RelayerConfig> },
-): AccountClient {
+export function createAccountClient(app: App): AccountClient {
+  const { relayer } = app;
+  const { client, liveSession, forget } = app.keeper;
+
   async function call<Answer>(method: string, path: string, options: Abortable = {}, body?: object): Promise<Answer> {
     const send = async (session: Session | null): Promise<Answer> => {
       if (!session) throw notSignedIn();

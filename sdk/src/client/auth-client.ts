@@ -3,18 +3,17 @@ import { revoke } from "../chain/transact";
 import { checksumAddress } from "../encoding";
 import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
-import type { ForwardCall, ForwardRequest, NonceResponse, RelayerConfig } from "../protocol";
-import { signForwardRequest } from "../session-keys";
+import type { NonceResponse, RelayerConfig } from "../protocol";
 import { appOrigin, renderableUrl } from "../urls";
 import { connectEthereum } from "../wallets/ethereum";
 import { isSolanaWallet, sameAddress } from "../wallets/shapes";
 import type { AnyWallet, EthereumWallet, SolanaWallet } from "../wallets/types";
 import { type AccountClient, createAccountClient } from "./account";
-import { type App, signInEthereum, signInSolana } from "./connect";
+import { APP, type App } from "./app";
+import { signInEthereum, signInSolana } from "./connect";
 import { connectRelayer } from "./http";
 import type { ConnectOptions, MessageOptions, OnChainOptions, SignInOptions } from "./options";
-import { type PreparedMessage, type PrepareOptions, prepareMessage } from "./prepare-message";
-import { keepSessions, notSignedIn, type SessionClient, type SessionOptions } from "./session-keeper";
+import { keepSessions, type SessionClient, type SessionOptions } from "./session-keeper";
 import type { Session } from "./session-store";
 
 export type { ConnectOptions, EthereumMethod } from "./options";
@@ -31,10 +30,6 @@ export interface AuthClient extends SessionClient {
   signInWithEthereum(wallet: EthereumWallet | undefined, options?: MessageOptions): Promise<Session>;
   /** By Sign In With Solana, with no transaction. */
   signInWithSolana(wallet: SolanaWallet | undefined, options?: MessageOptions): Promise<Session>;
-  /** For a library that talks to the wallet itself: gives the text to sign, and the call that takes its signature. */
-  prepareMessage(options?: PrepareOptions): Promise<PreparedMessage>;
-  /** Signs a call for the user with the session key, and no prompt. Anyone may submit it to the forwarder. */
-  signForwardRequest(call: ForwardCall): Promise<ForwardRequest>;
   /** At the wallet's cost, voids what it has signed ahead and ends its sessions at every relayer. */
   revoke(wallet: EthereumWallet | undefined, options?: ProgressOptions): Promise<{ txHash: string }>;
   /** `contract` is null at a relayer that has no chain. */
@@ -75,7 +70,7 @@ export function createAuthClient(settings: AuthClientOptions): AuthClient {
     },
   };
 
-  return {
+  const client: AuthClient = {
     ...keeper.client,
     connect: async (wallet, options = {}) =>
       isSolanaWallet(wallet) ? signInSolana(app, wallet, options) : signInEthereum(app, wallet, options),
@@ -87,17 +82,6 @@ export function createAuthClient(settings: AuthClientOptions): AuthClient {
       signInEthereum(app, wallet, { ...options, method: "authenticate", form: "typed-data" }, true),
     signInWithEthereum: (wallet, options) => signInEthereum(app, wallet, { ...options, method: "siwe" }),
     signInWithSolana: (wallet, options = {}) => signInSolana(app, wallet, options),
-    prepareMessage: (options = {}) => prepareMessage(app, options),
-    async signForwardRequest(call) {
-      const session = await keeper.liveSession();
-      if (!session) throw notSignedIn();
-      const { keySecret, sessionKey, address } = session;
-      if (!keySecret || !sessionKey || sessionKey.expiresAt <= Date.now()) {
-        throw new AuthError("reauthentication_required", "There is no live session key. Sign in with sessionKey.");
-      }
-      const { chainId } = await getConfig();
-      return signForwardRequest(keySecret, { ...call, chainId, from: address });
-    },
     async revoke(wallet, options = {}) {
       const config = await getConfig(options);
       if (!config.contract) throw new AuthError("method_disabled", "This relayer has no contract to revoke in.");
@@ -113,6 +97,7 @@ export function createAuthClient(settings: AuthClientOptions): AuthClient {
       const path = `/v1/nonce/${checksumAddress(address)}`;
       return BigInt((await relayer.request<NonceResponse>("GET", path, { signal })).nonce);
     },
-    account: createAccountClient(relayer, keeper, app),
+    account: createAccountClient(app),
   };
+  return Object.assign(client, { [APP]: app });
 }

@@ -1,4 +1,3 @@
-import type { Abortable } from "../abort";
 import { toQuantity } from "../encoding";
 import { AuthError, isAuthError } from "../errors";
 import type { NonceResponse, RelayerConfig, SessionResponse } from "../protocol";
@@ -6,8 +5,8 @@ import type { EthereumAccount } from "../wallets/account";
 import { connectEthereum } from "../wallets/ethereum";
 import { unwrap } from "../wallets/shapes";
 import type { EthereumWallet, SolanaWallet } from "../wallets/types";
+import type { App } from "./app";
 import { firstProof, isKeySignature, type OnSigned } from "./first-proof";
-import type { Relayer } from "./http";
 import { authenticateOnChain, signInOnChain } from "./on-chain";
 import {
   type ConnectOptions,
@@ -17,22 +16,11 @@ import {
   type Proof,
   sharedProofs,
 } from "./options";
-import type { SessionKeeper } from "./session-keeper";
 import type { Granted, Session } from "./session-store";
 import { type MessageRoute, newFields, proveEthereumMessage, proveSolanaMessage, submitSiwe } from "./sign-challenge";
 
 /** How long a challenge lasts at a relayer that does not say. */
 const FIRST_RELEASE_CHALLENGE_SECONDS = 300;
-
-/** What signing in needs of the client. */
-export interface App {
-  relayer: Relayer;
-  keeper: SessionKeeper;
-  origin(): string;
-  getConfig(options?: Abortable): Promise<RelayerConfig>;
-  /** The relayer may have changed its methods, origins or contract since this page loaded. */
-  forgetConfig(): void;
-}
 
 /** Whatever can be refused without the wallet is refused here, before it opens. */
 export async function plan<Plan>(

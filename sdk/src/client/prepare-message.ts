@@ -1,10 +1,12 @@
-import { createSignInMessageText } from "@solana/wallet-standard-util";
 import { checksumAddress } from "../encoding";
 import { type MessageFields, messageFields, siweMessage } from "../messages";
 import type { ProgressOptions } from "../progress";
 import { failedWithoutPrompt } from "../wallets/ask";
+import { solanaMessage } from "../wallets/solana";
 import type { AnyWallet } from "../wallets/types";
-import { type App, messageRoute, plan, solanaRoute } from "./connect";
+import { appOf } from "./app";
+import type { AuthClient } from "./auth-client";
+import { messageRoute, plan, solanaRoute } from "./connect";
 import { draftFor, submitSignIn } from "./on-chain";
 import { type ConnectOptions, sharedProofs } from "./options";
 import type { Session } from "./session-store";
@@ -36,12 +38,20 @@ export interface PreparedMessage {
   submit(signature: string, options?: SubmitOptions): Promise<Session>;
 }
 
-export async function prepareMessage(app: App, options: PrepareOptions): Promise<PreparedMessage> {
+/**
+ * For a library that talks to the wallet itself: gives the text to sign, and the call that takes its signature.
+ *
+ * @example
+ * const { message, submit } = await prepareMessage(auth, { address, chainId });
+ * const session = await submit(await signer.signMessage(message));
+ */
+export async function prepareMessage(auth: AuthClient, options: PrepareOptions = {}): Promise<PreparedMessage> {
+  const app = appOf(auth);
   const { address } = options;
   if (options.kind === "solana") {
     const route = await solanaRoute(app, options);
     const fields = await newFields(route);
-    const text = address ? createSignInMessageText({ ...fields, address }) : "";
+    const text = address ? solanaMessage(fields, address) : "";
     return {
       method: "solana",
       message: text,

@@ -1,8 +1,7 @@
 import { type Abortable, abortable } from "../abort";
 import { AuthError, isAuthError } from "../errors";
 import type { SessionResponse } from "../protocol";
-import { discoverWallets } from "../wallets/discovery";
-import { unwrap } from "../wallets/shapes";
+import { idOf } from "../wallets/shapes";
 import type { AnyWallet } from "../wallets/types";
 import { watchAccount } from "../wallets/watch-account";
 import type { ConnectionOptions, Fetch, Relayer } from "./http";
@@ -180,7 +179,7 @@ export function keepSessions(
     liveSession,
     async begin(granted, signer, wallet) {
       stopWatching?.();
-      const walletId = wallet && discoverWallets().find(({ provider }) => provider === unwrap(wallet))?.id;
+      const walletId = wallet && idOf(wallet);
       const session = keep(granted, { ...signer, walletId });
       if (wallet && settings.followAccount !== false) watchWallet(wallet);
       return session;

@@ -1,4 +1,4 @@
-import { base58 } from "@scure/base";
+import { toBase58 } from "../encoding";
 import { type Challenge, type MessageFields, messageFields, siweMessage } from "../messages";
 import type { ProgressOptions } from "../progress";
 import type { SignedMessage } from "../protocol";
@@ -54,7 +54,7 @@ export function proveSolanaMessage<Answer>(
   return withOneRetry(async () => {
     const { address, message, signature } = await signSolanaMessage(wallet, await newFields(route), options);
     options.onProgress?.({ step: "submitting" });
-    const proof = { message, signature: base58.encode(Uint8Array.from(signature)) };
+    const proof = { message, signature: toBase58(Uint8Array.from(signature)) };
     return { address, answer: await route.submit("solana", proof) };
   });
 }

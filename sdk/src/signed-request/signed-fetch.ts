@@ -1,6 +1,6 @@
-import { base58 } from "@scure/base";
 import { abortable } from "../abort";
 import type { Fetch } from "../client/http";
+import { toBase58 } from "../encoding";
 import type { ErrorResponse, SignedRequestErrorCode } from "../protocol";
 import { connectSolana } from "../wallets/solana";
 import type { SolanaWallet } from "../wallets/types";
@@ -36,7 +36,7 @@ export function createSignedFetch(wallet: SolanaWallet, options: SignedFetchOpti
     if (shared?.address === address && Date.now() - Number(shared.timestamp) < REUSE_MS) return shared;
     const timestamp = String(Date.now());
     const text = options.strict ? await strictText(timestamp, request) : timestamp;
-    const signature = signMessage(text).then((signed) => base58.encode(Uint8Array.from(signed.signature)));
+    const signature = signMessage(text).then((signed) => toBase58(Uint8Array.from(signed.signature)));
     const stamp = { address, timestamp, signature };
     if (!options.strict) shared = stamp;
     signature.catch(() => discard(stamp));

@@ -1,7 +1,7 @@
 import { getWallets } from "@wallet-standard/app";
 import { requestProviders } from "mipd";
 import { inPage } from "../urls";
-import { hasMethod } from "./shapes";
+import { hasMethod, walletIds } from "./shapes";
 import type { DiscoveredWallet, Eip1193Provider } from "./types";
 
 /** By `uuid`. */
@@ -33,6 +33,7 @@ function update(): void {
   const found = collect();
   if (found.length === wallets.length && found.every(({ provider }, i) => provider === wallets[i]?.provider)) return;
   wallets = found;
+  for (const { provider, id } of found) walletIds.set(provider, id);
   for (const listener of listeners) listener(wallets);
 }
 

@@ -9,6 +9,9 @@ export interface ViemClient {
   sendTransaction(transaction: object): Promise<string>;
 }
 
+/** The `id` of each provider that discovery has listed. It is kept here, so that the client need not import discovery. */
+export const walletIds: WeakMap<object, string> = /* @__PURE__ */ new WeakMap();
+
 export function hasMethod<Name extends string>(
   value: unknown,
   name: Name,
@@ -22,6 +25,10 @@ export function unwrap<Wallet extends AnyWallet>(wallet: Wallet | null | undefin
     throw new AuthError("no_wallet", "No wallet was found. Install one, or open this page in your wallet's browser.");
   }
   return ("kind" in wallet && "provider" in wallet ? wallet.provider : wallet) as Exclude<Wallet, DiscoveredWallet>;
+}
+
+export function idOf(wallet: AnyWallet): string | undefined {
+  return unwrap(wallet) === wallet ? walletIds.get(wallet) : (wallet as DiscoveredWallet).id;
 }
 
 export function isSolanaWallet(wallet: AnyWallet | undefined): wallet is SolanaWallet {

@@ -1,4 +1,3 @@
-import { createSignInMessageText } from "@solana/wallet-standard-util";
 import { utf8 } from "../encoding";
 import { AuthError } from "../errors";
 import type { MessageFields } from "../messages";
@@ -92,6 +91,18 @@ async function signerAccount(signer: SolanaSigner, options: ProgressOptions): Pr
   };
 }
 
+/** The text that a wallet with `solana:signIn` would write from these fields. */
+export function solanaMessage(fields: MessageFields, address: string): string {
+  return `${fields.domain} wants you to sign in with your Solana account:
+${address}
+${fields.statement ? `\n${fields.statement}\n` : ""}
+URI: ${fields.uri}
+Version: ${fields.version}
+Nonce: ${fields.nonce}
+Issued At: ${fields.issuedAt}
+Expiration Time: ${fields.expirationTime}`;
+}
+
 /** Signs a Sign In With Solana message: in one prompt by `solana:signIn` if the wallet has it, else by `signMessage`. */
 export async function signSolanaMessage(
   wallet: SolanaWallet | undefined,
@@ -102,7 +113,7 @@ export async function signSolanaMessage(
   const feature = "features" in inner ? (inner.features as SolanaFeatures)["solana:signIn"] : undefined;
   if (!feature) {
     const { address, signMessage } = await connectSolana(inner, options);
-    const message = createSignInMessageText({ ...fields, address });
+    const message = solanaMessage(fields, address);
     const { signedMessage, signature } = await signMessage(message);
     return { address, message, signedMessage, signature };
   }
