@@ -8,7 +8,7 @@ import { MAX_HEADER_BYTES, TIMEOUTS } from "../../relayer/src/http/server";
 import { MAX_REMEMBERED_CLIENTS } from "../../relayer/src/limits/counter";
 import { randomWallet } from "../support/nodes";
 import { ROOT } from "../support/processes";
-import { startRelayer } from "../support/relayer";
+import { APP_ORIGIN, startRelayer } from "../support/relayer";
 import { authenticateBody, signInBody } from "../support/sign-in";
 import { keyWallet } from "../support/wallets";
 import { linkBody, siweBody, solanaBody, solanaKey } from "../wallets/messages";
@@ -54,9 +54,9 @@ describe("the API's description", () => {
     const departureOf = await answerChecker(relayer);
     const untried = new Set(native.map(nameOf));
     let session = {};
-    async function call(name, { body, id, status = 200 } = {}) {
+    async function call(name, { body, id, query = "", status = 200 } = {}) {
       const route = relayer.routes.find((candidate) => nameOf(candidate) === name);
-      const url = route.path.replace(/:\w+/, id);
+      const url = route.path.replace(/:\w+/, id) + query;
       const options = { token: session.accessToken };
       const answer = await relayer[route.method](url, ...(/^(POST|PATCH)/.test(name) ? [body, options] : [options]));
       expect(answer.status, `${name}: ${JSON.stringify(answer.body)}`).to.equal(status);
@@ -76,6 +76,10 @@ describe("the API's description", () => {
     const solana = await call("POST /v1/solana", { body: await solanaBody(relayer, solanaKey()) });
     await call("POST /v1/sign-out", { body: { refreshToken: solana.refreshToken } });
     for (const name of ["POST /v1/challenge", "POST /v1/me/wallets/challenge"]) await call(name);
+    const own = session;
+    session = await call("POST /v1/siwe", { body: await siweBody(relayer, keyWallet()) });
+    await call("GET /v1/forward-auth", { query: `?origin=${APP_ORIGIN}` });
+    session = own;
     await call("PATCH /v1/me", { body: { username: "ada" } });
     const link = await linkBody(relayer, { token: session.accessToken }, solanaKey());
     const { user } = await call("POST /v1/me/wallets", { body: link });
