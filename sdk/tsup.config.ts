@@ -1,10 +1,14 @@
 import { defineConfig } from "tsup";
 
+const FOLDERS = ["server", "react", "next", "wagmi", "rainbowkit", "appkit"];
+const entries = { index: "src/index.ts", ...Object.fromEntries(FOLDERS.map((name) => [name, `src/${name}/index.ts`])) };
+
 export default defineConfig({
-  entry: { index: "src/index.ts", server: "src/server/index.ts", react: "src/react/index.ts" },
+  // As an entry, TypeChain's output gets a chunk of its own, which a page's bundler drops together with ethers.
+  entry: { ...entries, typechain: "src/generated/index.ts", styles: "src/react/styles.css" },
   format: ["esm", "cjs"],
   platform: "neutral",
   // `npm run typecheck` checks the types.
-  dts: { compilerOptions: { noCheck: true } },
+  dts: { entry: entries, compilerOptions: { noCheck: true } },
   clean: true,
 });

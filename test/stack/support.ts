@@ -29,3 +29,12 @@ export async function siweBody(relayer, wallet, origin) {
 export async function siweSession(relayer, wallet, origin) {
   return (await relayer.post("/v1/siwe", await siweBody(relayer, wallet, origin))).body;
 }
+
+/** The kits call their makers' services and public nodes. */
+export function stayOnLoopback(context) {
+  const isOutside = ({ hostname }) => !["localhost", "127.0.0.1"].includes(hostname);
+  return Promise.all([
+    context.route(isOutside, (route) => route.abort()),
+    context.routeWebSocket(isOutside, (socket) => socket.close()),
+  ]);
+}

@@ -1,0 +1,53 @@
+"use client";
+
+import { useEffect, useMemo, useRef } from "react";
+import { useConfig } from "wagmi";
+import type { AuthClient } from "../client/auth-client";
+import { createMessageSteps, type KitOptions } from "../kits/message-steps";
+import { currentConnection } from "../wagmi/follow-connection";
+import { useWalletAuth, type WalletAuthOptions } from "../wagmi/use-wallet-auth";
+
+export interface RainbowKitAuthOptions extends KitOptions, WalletAuthOptions {}
+
+/** The props of `RainbowKitAuthenticationProvider`. */
+export interface RainbowKitAuth {
+  status: "loading" | "unauthenticated" | "authenticated";
+  adapter: {
+    getNonce(): Promise<string>;
+    createMessage(signer: { address: string; chainId: number }): Promise<string>;
+    verify(signed: { message: string; signature: string }): Promise<boolean>;
+    signOut(): Promise<void>;
+  };
+}
+
+/**
+ * Needs RainbowKit 2.2.11 or later, which waits for the message.
+ *
+ * @example
+ * <RainbowKitAuthenticationProvider {...useRainbowKitAuth(auth)}>
+ */
+export function useRainbowKitAuth(auth: AuthClient, options: RainbowKitAuthOptions = {}): RainbowKitAuth {
+  const config = useConfig();
+  const { status, user } = useWalletAuth(auth, options);
+  const latest = useRef(options);
+  useEffect(() => {
+    latest.current = options;
+  });
+
+  const adapter = useMemo<RainbowKitAuth["adapter"]>(() => {
+    const { prepare, submit } = createMessageSteps(auth, () => latest.current);
+    return {
+      // The real one depends on the address, and each try needs a new one.
+      getNonce: async () => "unused",
+      createMessage: async ({ address, chainId }) => (await prepare({ address, chainId })).message,
+      async verify({ message, signature }) {
+        await submit(signature, { message, wallet: currentConnection(config)?.connector });
+        return true;
+      },
+      // RainbowKit asks for this even when a wallet only repeats its account. `useWalletAuth` sees the real changes.
+      signOut: async () => {},
+    };
+  }, [auth, config]);
+
+  return { adapter, status: status === "loading" ? status : user ? "authenticated" : "unauthenticated" };
+}

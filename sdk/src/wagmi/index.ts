@@ -1,0 +1,3 @@
+"use client";
+
+export { useWalletAuth, type WalletAuth, type WalletAuthOptions } from "./use-wallet-auth";
