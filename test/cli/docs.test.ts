@@ -44,9 +44,8 @@ describe("the command line's help and manual", () => {
   });
 
   it("accepts every command line in the manual", () => {
-    const lines = [
-      ...(page("reference/cli.md") + page("guides/operating.md")).matchAll(/^npx wallet-authenticator (.*)$/gm),
-    ];
+    const text = ["reference/cli.md", "guides/operating.md", "guides/moving-users.md"].map(page).join("\n");
+    const lines = [...text.matchAll(/^ *(?:PORT=\d+ )?npx wallet-authenticator (.*?)(?: > .*)?$/gm)];
     expect(lines).not.to.be.empty;
     for (const [, line] of lines) expect(line.startsWith(parse(line)), line).to.equal(true);
   });

@@ -74,8 +74,6 @@ const BAD_ROWS = [
   [`1,${A.replace("C02", "c02")}`, /wrong checksum/],
   [`1,0x${"ab".repeat(32)}`, /"0xabab…" is not/],
   [`1,${A},Al Bo`, /the username "Al Bo" must be/],
-  [`1,${A},,01/02/2024`, /created_at "01\/02\/2024" must be a time/],
-  [`1,${A},,2024-13-01`, /must be a time/],
   [`1,${A},,,extra`, /more cells than the header/],
 ];
 
@@ -120,6 +118,11 @@ describe("a file of users", () => {
     ];
     const banned = await read(lines(...bans.map((ban) => ({ ...ONE, ...ban }))));
     expect(banned.map(({ user }) => user.bannedAt)).to.deep.equal([NOW, NOW, NOW, null, null]);
+  });
+
+  it("does not guess at a date, and loses neither the user nor a ban for it", async () => {
+    const [{ user }] = await read(`id,address,created_at,banned_until\n7,${A},01/02/2024,infinity`);
+    expect(user).to.include({ createdAt: NOW, bannedAt: NOW, unreadTime: 'created_at "01/02/2024"' });
   });
 
   it("takes the operator's word for a column", async () => {

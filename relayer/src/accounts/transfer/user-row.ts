@@ -12,6 +12,8 @@ export interface UserRow {
   bannedAt: number | null;
   createdAt: number;
   linkedAt: number;
+  /** A column whose time could not be read, for which the present stands. That is no reason to lose a user. */
+  unreadTime: string | undefined;
 }
 
 /** OpenID Connect's limit for `sub`. It also stands in headers and, encoded, in paths, where dots alone would not. */
@@ -25,7 +27,13 @@ const LAST_TIME = Date.UTC(9999, 11, 31);
 
 export function toUserRow(values: Record<string, unknown>, columns: Columns, now: number): UserRow {
   const text = (field: Field): string => toText(values[columns[field][0] ?? ""]);
-  const time = (field: Field): number | undefined => toTime(text(field), columns[field][0]);
+  let unreadTime: string | undefined;
+  function time(field: Field): number | undefined {
+    if (text(field) === "") return undefined;
+    const read = toTime(text(field));
+    if (read === undefined) unreadTime = `${columns[field][0]} ${shown(text(field))}`;
+    return read ?? now;
+  }
 
   const id = text("id");
   if (id === "") throw new Error("has no id");
@@ -44,17 +52,11 @@ export function toUserRow(values: Record<string, unknown>, columns: Columns, now
   const fault = name && username.safeParse(name).error?.issues[0]?.message;
   if (fault) throw new Error(`the username ${shown(name)} ${fault}`);
 
-  const isBanned = !/^(false|f|no|n|0)?$/i.test(text("banned")) || (time("bannedUntil") ?? 0) > now;
+  const isBanned = !/^(false|f|no|n|0)?$/i.test(text("banned")) || (time("bannedUntil") ?? 0) >= now;
   const createdAt = time("createdAt") ?? now;
   const bannedAt = time("bannedAt") ?? (isBanned ? now : null);
-  return {
-    id,
-    wallets: [...wallets.values()],
-    username: name,
-    bannedAt,
-    createdAt,
-    linkedAt: time("linkedAt") ?? createdAt,
-  };
+  const linkedAt = time("linkedAt") ?? createdAt;
+  return { id, wallets: [...wallets.values()], username: name, bannedAt, createdAt, linkedAt, unreadTime };
 }
 
 /** MongoDB wraps a value in its type, as in `{"$oid": "…"}`. */
@@ -86,16 +88,14 @@ function toWallet(text: string, chainId: number | null): Wallet {
   throw new Error(`${shown(address)} is not an Ethereum${chainId === null ? " or Solana" : ""} address`);
 }
 
-/** A time with no zone is UTC. 01/02/2024 is refused, since it names two days. */
-function toTime(text: string, column: string | undefined): number | undefined {
-  if (text === "") return undefined;
+/** A time with no zone is UTC. 01/02/2024 is not read, since it names two days. */
+function toTime(text: string): number | undefined {
   const [, day, clock = "00:00", hours = "+00", minutes = "00"] = ISO_TIME.exec(text) ?? [];
   const unix = /^\d{9,10}(\.\d+)?$/.test(text)
     ? Math.round(Number(text) * 1000)
     : /^\d{12,13}$/.test(text) && Number(text);
   const time = unix || (day ? Date.parse(`${day}T${clock}${hours}:${minutes}`) : Number.NaN);
-  if (time >= 0 && time <= LAST_TIME) return time;
-  throw new Error(`${column} ${shown(text)} must be a time such as 2024-01-31T09:30:00Z, or Unix time`);
+  return time >= 0 && time <= LAST_TIME ? time : undefined;
 }
 
 /** A private key in the wrong column must not be repeated. */

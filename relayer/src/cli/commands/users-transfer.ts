@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Command } from "commander";
 import { exportUsers } from "../../accounts/transfer/export-users";
-import { importUsers } from "../../accounts/transfer/import-users";
+import { importUsers, type Outcome } from "../../accounts/transfer/import-users";
 import { type Entry, readUsers } from "../../accounts/transfer/read-users";
 import { filePath } from "../../settings/database-url";
 import { readSomeSettings } from "../../settings/read";
@@ -56,32 +56,21 @@ async function importFile(file: string, options: ImportOptions, command: Command
   const read = next.value?.find((entry) => "columns" in entry)?.columns;
   if (read) note(`Reading ids from ${read.id}, and addresses from ${read.address.join(" and ")}.`);
 
-  const totals = { rows: 0, usersAdded: 0, walletsAdded: 0, unchanged: 0, bad: 0 };
+  const report = new Report();
   async function run(destination: Destination): Promise<void> {
     for (; !next.done; next = await batches.next()) {
       const rows = next.value.flatMap((entry) => ("user" in entry ? entry.user : []));
       const outcomes = (rows.length > 0 ? await importUsers(destination, rows) : []).values();
-      for (const entry of next.value) {
-        const outcome = "user" in entry ? outcomes.next().value : entry;
-        if (outcome && "wallets" in outcome) {
-          totals.usersAdded += outcome.users;
-          totals.walletsAdded += outcome.wallets;
-          if (outcome.wallets === 0) totals.unchanged++;
-        } else {
-          totals.bad++;
-          note(`${entry.place}: ${outcome?.fault}.`);
-        }
-        progress(++totals.rows, "rows read");
-      }
+      for (const entry of next.value) report.add(entry, "user" in entry ? (outcomes.next().value as Outcome) : entry);
     }
   }
-  await (options.dryRun ? withScratch(options, run) : withDatabase({ ...options, create: true }, run)).catch(
-    (error: unknown) => {
-      if (!options.dryRun && totals.rows > 0)
-        note(`Stopped after ${plural(totals.rows, "row")}, which stay. It is safe to run this again.`);
-      throw error;
-    },
-  );
+  const { totals } = report;
+  try {
+    await (options.dryRun ? withScratch(options, run) : withDatabase({ ...options, create: true }, run));
+  } catch (error) {
+    if (!options.dryRun && totals.rows > 0) note(`The first ${totals.rows} rows stay. It is safe to run this again.`);
+    throw error;
+  }
 
   const text =
     `${options.dryRun ? "Would add" : "Added"} ${plural(totals.usersAdded, "user")} and ` +
@@ -89,6 +78,31 @@ async function importFile(file: string, options: ImportOptions, command: Command
     `${totals.unchanged} already there, ${totals.bad} bad.`;
   print(options, { dryRun: options.dryRun ?? false, ...totals }, text);
   if (totals.bad > 0) process.exitCode = EXIT.failed;
+}
+
+/** Counts the rows, and names the bad ones as they come. */
+class Report {
+  readonly totals = { rows: 0, usersAdded: 0, walletsAdded: 0, unchanged: 0, bad: 0 };
+  private hasWarned = false;
+
+  add(entry: Entry, outcome: Outcome): void {
+    const { totals } = this;
+    if ("fault" in outcome) {
+      totals.bad++;
+      note(`${entry.place}: ${outcome.fault}.`);
+    } else {
+      totals.usersAdded += outcome.users;
+      totals.walletsAdded += outcome.wallets;
+      if (outcome.wallets === 0) totals.unchanged++;
+    }
+    if ("user" in entry && entry.user.unreadTime && !this.hasWarned) {
+      this.hasWarned = true;
+      note(
+        `warning: ${entry.user.unreadTime} in ${entry.place} is not ISO 8601 or Unix time. Any such time becomes now.`,
+      );
+    }
+    progress(++totals.rows, "rows read");
+  }
 }
 
 async function* inBatches(entries: AsyncIterable<Entry>): AsyncGenerator<Entry[], undefined> {
