@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import hre from "hardhat";
-import { deployAuthenticator } from "../relayer/src/chain/deploy";
+import type { ContractVersion } from "../relayer/src/chain/artifacts";
+import { deployAuthenticator, describeDeployment } from "../relayer/src/chain/deploy";
 import { readSomeSettings } from "../relayer/src/settings/read";
 import { projectEnvironment } from "./hardhat/environment";
 
@@ -9,21 +10,19 @@ async function main(): Promise<void> {
     throw new Error("Hardhat's built-in network ends with this script. Choose another, such as `--network localhost`.");
   }
   const { root } = hre.config.paths;
-  const { deploySalt } = readSomeSettings(projectEnvironment(root), ["deploySalt"]);
+  const { deploySalt, contractVersion } = readSomeSettings(projectEnvironment(root), ["deploySalt", "contractVersion"]);
   const [signer] = await hre.ethers.getSigners();
   if (signer === undefined) throw new Error("The node has no account of its own to deploy from.");
 
-  const { record, deployed, path } = await deployAuthenticator({
+  const result = await deployAuthenticator({
     signer,
     network: hre.network.name,
     salt: deploySalt,
+    contractVersion: contractVersion as ContractVersion | undefined,
     directory: join(root, "deployments"),
     onProgress: console.log,
   });
-  console.log(
-    `Authenticator ${deployed ? "deployed to" : "is already at"} ${record.address} on chain ${record.chainId}.`,
-  );
-  console.log(`The record is ${path}.`);
+  console.log(describeDeployment(result));
 }
 
 main().catch((error: unknown) => {

@@ -27,7 +27,10 @@ export function networksFromSettings(name: string | undefined, environment: () =
 
 function remoteNetwork(environment: Environment): HttpNetworkUserConfig {
   const { rpcUrls, deployerKey } = readSomeSettings(environment, ["rpcUrls", "deployerKey"]);
+  if (rpcUrls === undefined) throw new SetupError("AUTH_RPC_URL is not set.");
+  const url = rpcUrls.find((each) => each.startsWith("http"));
+  if (url === undefined) throw new SetupError("Hardhat needs an http:// or https:// URL in AUTH_RPC_URL.");
   const key = deployerKey ?? readSomeSettings(environment, ["relayerKeys"]).relayerKeys?.[0];
   if (key === undefined) throw new SetupError("Set AUTH_DEPLOYER_KEY or AUTH_RELAYER_KEY to a funded private key.");
-  return { url: rpcUrls[0], accounts: [key] };
+  return { url, accounts: [key] };
 }

@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { Chain } from "../../relayer/src/chain/chain";
 import { connectChains } from "../../relayer/src/chain/chains";
-import { findContract } from "../../relayer/src/chain/find-contract";
+import { checkContract } from "../../relayer/src/chain/find-contract";
 import { createLogger } from "../../relayer/src/support/log";
 import { Metrics } from "../../relayer/src/support/metrics";
 import { failureOf } from "../sessions/support";
@@ -240,7 +240,7 @@ describe("chain access", () => {
     const echo = `${url} ${decodeURIComponent(url)} ${basic}`;
     for (const answer of [refusal(echo), refusal(`bad API key ${echo}`), { status: 403, text: echo }, "reset"]) {
       first.script = () => answer;
-      for (const attempt of [home.balance(address), connectChains(settings), findContract(home, address)].map(
+      for (const attempt of [home.balance(address), connectChains(settings), checkContract(home, address)].map(
         failureOf,
       )) {
         const err = await attempt;
@@ -257,12 +257,12 @@ describe("chain access", () => {
   it("says at the start what is wrong with the node or the contract", async () => {
     const chain = await connect([first]);
     const contract = await node.deploy();
-    expect(await findContract(chain, contract)).to.equal(contract);
-    expect((await failureOf(findContract(chain, address))).message).to.include("There is no contract");
+    expect(await checkContract(chain, contract)).to.equal(2);
+    expect((await failureOf(checkContract(chain, address))).message).to.include("There is no contract");
     first.script = () => ({ result: "0x6001" });
-    expect((await failureOf(findContract(chain, contract))).message).to.include("is not an Authenticator");
+    expect((await failureOf(checkContract(chain, contract))).message).to.include("is not an Authenticator");
     first.stop();
-    const error = await failureOf(findContract(chain, contract));
+    const error = await failureOf(connectChains({ rpcUrls: [first.url], rpcTimeoutMs: 30_000 }));
     expect(error.name).to.equal("SetupError");
     expect(error.message).to.include("No node of AUTH_RPC_URL answers");
   });

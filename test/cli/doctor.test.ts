@@ -1,8 +1,9 @@
 import { readdirSync } from "node:fs";
 import { expect } from "chai";
 import { runCli } from "../support/cli";
-import { randomWallet, startAnvil } from "../support/nodes";
+import { randomWallet, sharedNode, startAnvil } from "../support/nodes";
 import { freePort, tempDirectory } from "../support/processes";
+import { startProvider, without } from "../support/providers";
 import { startRelayer } from "../support/relayer";
 import { productionSettings, SECRET } from "./support";
 
@@ -22,7 +23,7 @@ describe("doctor", () => {
   it("passes a sound setup, and creates nothing", async () => {
     const cwd = tempDirectory();
     const env = { ...(await productionSettings()), AUTH_PUBLIC_URL: "https://auth.example" };
-    const passed = ["settings", "node", "chain", "contract", "balance", "clock", "database"];
+    const passed = ["settings", "node", "chain", "contract", "calls", "price", "balance", "clock", "database"];
     expect(await doctor(env, cwd)).to.deep.equal({ code: 0, passed, failed: [], warned: [] });
     expect(readdirSync(cwd)).to.deep.equal([]);
   });
@@ -30,9 +31,7 @@ describe("doctor", () => {
   it("reports each missing setting once", async () => {
     const { code, failed } = await doctor({});
     expect(code).to.equal(3);
-    expect(failed).to.have.members(
-      ["ORIGINS", "SECRET", "RPC_URL"].map((name) => `settings: AUTH_${name} is not set.`),
-    );
+    expect(failed).to.have.members(["ORIGINS", "SECRET"].map((name) => `settings: AUTH_${name} is not set.`));
   });
 
   it("finds every fault in one run, and says how to mend it", async () => {
@@ -55,7 +54,7 @@ describe("doctor", () => {
         /^contract: .*wallet-authenticator deploy/,
         /^balance: .* holds 0\.0 ETH\. Send/,
         /^clock: .* s behind .*NTP/,
-        /^database: .*ECONNREFUSED.*AUTH_DATABASE_URL/,
+        /^database: .*AUTH_DATABASE_URL.*ECONNREFUSED/,
         /^access: .*absent\.json/,
       ];
       expect(failed).to.have.length(faults.length);
@@ -65,6 +64,28 @@ describe("doctor", () => {
     } finally {
       await Promise.all([node.stop(), stray.stop()]);
     }
+  });
+
+  it("needs no chain for the off-chain methods, and warns while a false site could open /admin", async () => {
+    const env = { AUTH_ORIGINS: "http://localhost:5173", AUTH_SECRET: SECRET, AUTH_METHODS: "siwe,solana" };
+    const { code, passed, warned } = await doctor({ ...env, AUTH_ADMINS: randomWallet().address });
+    expect([code, passed]).to.deep.equal([0, ["settings", "database"]]);
+    expect(warned.join()).to.match(/^settings: \/admin can be opened .* AUTH_CHECKED_ORIGIN=sensitive\.$/);
+  });
+
+  it("tells a call that one URL lacks from one that all lack, and fees that the settings cannot pay", async () => {
+    const node = await sharedNode();
+    const lacking = [without("eth_sendRawTransaction", "eth_getBalance"), without("eth_sendRawTransaction")];
+    const [first, second] = await Promise.all(lacking.map((plan) => startProvider(node, plan)));
+    const env = { AUTH_RPC_URL: `${first.url}/SECRET-PATH,${second.url}`, AUTH_MAX_FEE_GWEI: "0.5" };
+    const { failed, warned } = await doctor({ ...(await productionSettings()), ...env });
+    for (const provider of [first, second]) provider.stop();
+    expect(warned).to.include(
+      `calls: ${first.host} does not serve eth_getBalance (Method not enabled). Another URL does.`,
+    );
+    expect(failed).to.have.length(2);
+    expect(failed[0]).to.match(/^calls: .*eth_sendRawTransaction.*So on-chain sign-ins fail/);
+    expect(failed[1]).to.match(/^price: .*Raise AUTH_MAX_FEE_GWEI/);
   });
 
   it("tries a change of AUTH_SECRET without making it", async () => {

@@ -1,15 +1,16 @@
+import { rejects } from "node:assert/strict";
 import { readdirSync, rmSync } from "node:fs";
 import { expect } from "chai";
 import { getCreate2Address, id, keccak256, Transaction } from "ethers";
-import { AUTHENTICATOR_CREATION_CODE } from "../../relayer/src/chain/artifacts";
+import { CONTRACTS, versionOfCode } from "../../relayer/src/chain/artifacts";
 import { CREATE2_PROXY } from "../../relayer/src/chain/create2-proxy";
-import { deployAuthenticator, isAuthenticatorCode } from "../../relayer/src/chain/deploy";
+import { deployAuthenticator } from "../../relayer/src/chain/deploy";
 import { readDeployment } from "../../relayer/src/chain/deployment-record";
 import { startAnvil } from "../support/nodes";
 import { scratchFolder } from "./scratch";
 
 const SALT = "app.example.com";
-const ADDRESS = getCreate2Address(CREATE2_PROXY, id(SALT), keccak256(AUTHENTICATOR_CREATION_CODE));
+const ADDRESS = getCreate2Address(CREATE2_PROXY, id(SALT), keccak256(CONTRACTS[1].creationCode));
 const NO_PROXY = "--disable-default-create2-deployer";
 
 describe("deployAuthenticator with a salt", () => {
@@ -22,14 +23,15 @@ describe("deployAuthenticator with a salt", () => {
     nodes.push(node);
     const signer = await node.fundedWallet();
     const said: string[] = [];
-    const deploy = async (salt = SALT) => {
+    const deploy = async (salt = SALT, contractVersion = undefined) => {
       const result = await deployAuthenticator({
         signer,
         salt,
+        contractVersion,
         directory: folder.path,
         onProgress: (line) => said.push(line),
       });
-      expect(isAuthenticatorCode(await node.provider.getCode(result.record.address))).to.equal(true);
+      expect(versionOfCode(await node.provider.getCode(result.record.address))).to.equal(result.record.contractVersion);
       return result;
     };
     return { ...node, deploy, said, sent: () => signer.getNonce() };
@@ -66,13 +68,31 @@ describe("deployAuthenticator with a salt", () => {
     expect(readDeployment(`${first.path}.${ADDRESS}.old`)).to.deep.equal(first.record);
   });
 
+  it("stays at version 1 until told, and then at version 2", async () => {
+    const { deploy, sent } = await chain(777);
+    const [first, second] = [await deploy(), await deploy(SALT, 2)];
+    expect(first.record).to.include({ address: ADDRESS, contractVersion: 1 });
+    expect(second.record).to.include({ contractVersion: 2, create2: true });
+    expect(readDeployment(`${first.path}.${ADDRESS}.old`)).to.deep.equal(first.record);
+    expect(await deploy()).to.deep.equal({ ...second, deployed: false });
+    expect(await sent()).to.equal(2);
+  });
+
+  it("does not take a node that is behind for a contract that is gone", async () => {
+    const { deploy, rpc } = await chain(777);
+    const before = await rpc("evm_snapshot");
+    await deploy();
+    await rpc("evm_revert", before);
+    await rejects(deploy(), /The node is at block 0, before the recorded deployment in 1/);
+  });
+
   it("deploys plainly, and says so, where the node takes only EIP-155 transactions", async () => {
     const { deploy, provider, said, sent } = await chain(777, NO_PROXY);
     const send = provider.send.bind(provider);
     provider.send = async (method, params) => {
       if (method !== "eth_sendRawTransaction" || Transaction.from(params[0]).chainId !== 0n)
         return send(method, params);
-      throw new Error("only replay-protected (EIP-155) transactions allowed over RPC");
+      throw { error: { code: -32000, message: "only replay-protected (EIP-155) transactions allowed over RPC" } };
     };
 
     expect((await deploy()).record).to.include({ salt: id(SALT), create2: false });

@@ -3,7 +3,8 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { Contract, ZeroHash } from "ethers";
-import { deployAuthenticator, isAuthenticatorCode } from "../../relayer/src/chain/deploy";
+import { versionOfCode } from "../../relayer/src/chain/artifacts";
+import { deployAuthenticator } from "../../relayer/src/chain/deploy";
 import { readDeployment } from "../../relayer/src/chain/deployment-record";
 import { buildAuthenticate } from "../../sdk/src/typed-data";
 import { randomWallet, startAnvil } from "../support/nodes";
@@ -82,7 +83,7 @@ describe("deployAuthenticator", () => {
 
       expect(said[0]).to.equal(`The recorded contract ${stale} is not on this chain.`);
       expect(deployed).to.equal(true);
-      expect(isAuthenticatorCode(await node.provider.getCode(record.address))).to.equal(true);
+      expect(versionOfCode(await node.provider.getCode(record.address))).to.equal(2);
       expect(readDeployment(path).address).to.equal(record.address);
       expect(readdirSync(folder.path)).to.deep.equal(["localhost.json"]);
     });

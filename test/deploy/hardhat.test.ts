@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { id } from "ethers";
 import { HardhatPluginError } from "hardhat/plugins";
-import { isAuthenticatorCode } from "../../relayer/src/chain/deploy";
+import { versionOfCode } from "../../relayer/src/chain/artifacts";
 import { readDeployment } from "../../relayer/src/chain/deployment-record";
 import { networksFromSettings } from "../../scripts/hardhat/networks";
 import { cleanEnvironment } from "../support/cli";
@@ -47,7 +47,7 @@ describe("hardhat run scripts/deploy.ts", () => {
     expect(first.failed, first.output).to.equal(false);
     const { address } = readDeployment(recordPath("localhost"));
     expect(first.output).to.include(`deployed to ${address} on chain 31337`);
-    expect(isAuthenticatorCode(await node.provider.getCode(address))).to.equal(true);
+    expect(versionOfCode(await node.provider.getCode(address))).to.equal(2);
 
     expect((await run("localhost")).output).to.include(`is already at ${address}`);
     expect(await node.provider.getBlockNumber()).to.equal(1);
@@ -57,13 +57,13 @@ describe("hardhat run scripts/deploy.ts", () => {
     node = await startAnvil({ chainId: SEPOLIA, args: ["--disable-default-create2-deployer"] });
     const key = (await node.fundedWallet()).privateKey.slice(2);
     writeFileSync(join(folder.path, ".env"), 'AUTH_DEPLOY_SALT = "my app #1"\r\n');
-    const { failed, output } = await run("sepolia", { AUTH_DEPLOYER_KEY: key });
+    const { failed, output } = await run("sepolia", { AUTH_DEPLOYER_KEY: key, AUTH_CONTRACT_VERSION: "2" });
     expect(failed, output).to.equal(false);
     expect(output).not.to.include(key);
 
     const record = readDeployment(recordPath("sepolia"));
     expect(record).to.include({ network: "sepolia", chainId: SEPOLIA, salt: id("my app #1"), create2: true });
-    expect(isAuthenticatorCode(await node.provider.getCode(record.address))).to.equal(true);
+    expect(versionOfCode(await node.provider.getCode(record.address))).to.equal(2);
   });
 
   it("refuses a salt that .env would cut short, which could be another app's", async () => {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { JsonRpcProvider, parseEther, toQuantity, Wallet } from "ethers";
-import { AUTHENTICATOR_CREATION_CODE } from "../../relayer/src/chain/artifacts";
+import { JsonRpcProvider, Network, parseEther, toQuantity, Wallet } from "ethers";
+import { CONTRACTS, LATEST_CONTRACT_VERSION } from "../../relayer/src/chain/artifacts";
 import { installPackages } from "./packages";
 import { freePort, ROOT, startProcess } from "./processes";
 import { program } from "./programs";
@@ -13,7 +13,8 @@ function anvilPath() {
 
 async function connect(server, port, chainId) {
   const url = `http://127.0.0.1:${port}`;
-  const provider = new JsonRpcProvider(url, chainId, {
+  // Given a bare id, ethers would ask a third party for some chains' fees.
+  const provider = new JsonRpcProvider(url, new Network("test", chainId), {
     staticNetwork: true,
     cacheTimeout: -1,
     pollingInterval: 25,
@@ -34,8 +35,8 @@ async function connect(server, port, chainId) {
       return wallet;
     },
     /** Deploys a new Authenticator and returns its address. */
-    async deploy() {
-      const sent = await (await node.fundedWallet()).sendTransaction({ data: AUTHENTICATOR_CREATION_CODE });
+    async deploy(version = LATEST_CONTRACT_VERSION) {
+      const sent = await (await node.fundedWallet()).sendTransaction({ data: CONTRACTS[version].creationCode });
       if (!(await provider.getTransactionReceipt(sent.hash))) await node.rpc("evm_mine");
       return (await sent.wait()).contractAddress;
     },

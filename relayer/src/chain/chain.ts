@@ -135,11 +135,6 @@ export class Chain {
     return broadcastUntilMined(this.rpc, raw, Math.min(this.head.blockTimeMs ?? 0, LONGEST_SYNC_WAIT_MS));
   }
 
-  /** Throws a `NodeError` if the node refuses the transaction. */
-  async send(raw: string): Promise<void> {
-    await this.rpc.call("eth_sendRawTransaction", [raw], answers.bytes);
-  }
-
   /** The logs of blocks `from` to `to`, a page at a time. Blocks that no endpoint serves come as a page with a `gap`. */
   logs(filter: LogFilter, from: number, to: number): AsyncGenerator<LogPage> {
     return this.logReader.pages(filter, from, to);

@@ -1,6 +1,8 @@
 // The deterministic deployment proxy (github.com/Arachnid/deterministic-deployment-proxy) has one address on every
 // chain. Called with a salt and creation code, it deploys that code by CREATE2.
-import { type Provider, Transaction, type TransactionRequest, type TransactionResponse } from "ethers";
+import { type Provider, Transaction } from "ethers";
+import { type Deployer, refusalOf } from "./deployer";
+import type { SendRefusal } from "./node-errors";
 
 export const CREATE2_PROXY = "0x4e59b44847b379578588920cA78FbF26c0B4956C";
 
@@ -15,24 +17,34 @@ const INSTALL_TIMEOUT_MS = 120_000;
  * Puts the proxy on a chain that lacks it. Returns false if the node will not have it, as when it takes only
  * transactions that name their chain (EIP-155).
  */
-export async function installCreate2Proxy(
-  provider: Provider,
-  send: (request: TransactionRequest) => Promise<unknown>,
-): Promise<boolean> {
+export async function installCreate2Proxy(deployer: Deployer): Promise<boolean> {
+  const { provider } = deployer;
+  const { data, gasLimit, gasPrice } = Transaction.from(PROXY_TRANSACTION);
+  // Its gas limit is fixed too. Where creating a contract costs more, it would fail, and could never be sent again.
+  if ((await provider.estimateGas({ data })) > gasLimit) return false;
   // Ether sent to the proxy's sender never comes back, so offer the transaction first and pay only if funds are all
   // that it lacks.
-  let outcome = await offer(provider);
-  if (typeof outcome === "string" && /insufficient (funds|balance)|enough funds/i.test(outcome)) {
-    const { gasLimit, gasPrice } = Transaction.from(PROXY_TRANSACTION);
-    await send({ to: PROXY_SENDER, value: gasLimit * (gasPrice ?? 0n) });
-    outcome = await offer(provider);
+  let refusal = await offer(provider);
+  if (refusal === "insufficient_funds") {
+    await deployer.send({ to: PROXY_SENDER, value: gasLimit * (gasPrice ?? 0n) });
+    refusal = await offer(provider);
   }
-  if (typeof outcome === "string") return false;
-  await outcome.wait(1, INSTALL_TIMEOUT_MS);
-  return true;
+  const isOnItsWay = refusal === undefined || refusal === "already_known";
+  for (const deadline = Date.now() + INSTALL_TIMEOUT_MS; Date.now() < deadline; await deployer.pause()) {
+    if ((await provider.getCode(CREATE2_PROXY)) !== "0x") return true;
+    if (!isOnItsWay) return false;
+  }
+  throw new Error("The transaction that installs the CREATE2 proxy is not mined yet. Run this again later.");
 }
 
-/** Returns the pending transaction, or the node's reason for refusing it. */
-function offer(provider: Provider): Promise<TransactionResponse | string> {
-  return provider.broadcastTransaction(PROXY_TRANSACTION).catch(String);
+/** Undefined if the node takes the transaction. Its silence throws: that is no reason to settle for another address. */
+async function offer(provider: Provider): Promise<SendRefusal | undefined> {
+  try {
+    await provider.broadcastTransaction(PROXY_TRANSACTION);
+    return undefined;
+  } catch (error) {
+    const refusal = refusalOf(error);
+    if (refusal === undefined) throw error;
+    return refusal;
+  }
 }

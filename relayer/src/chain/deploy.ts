@@ -3,23 +3,20 @@ import { resolve } from "node:path";
 import {
   concat,
   getCreate2Address,
+  getCreateAddress,
   id,
   isHexString,
   keccak256,
   Network,
   type Provider,
   type Signer,
-  type TransactionReceipt,
-  type TransactionRequest,
+  type TransactionResponse,
 } from "ethers";
-import {
-  AUTHENTICATOR_ABI,
-  AUTHENTICATOR_CREATION_CODE,
-  AUTHENTICATOR_RUNTIME_CODE,
-  AUTHENTICATOR_VERIFICATION,
-} from "./artifacts";
+import { CONTRACTS, type ContractVersion, LATEST_CONTRACT_VERSION, versionOfCode } from "./artifacts";
 import { CREATE2_PROXY, installCreate2Proxy } from "./create2-proxy";
-import { type DeploymentRecord, RECORD_FORMAT, readDeployment, writeDeployment } from "./deployment-record";
+import { Deployer, type Spent } from "./deployer";
+import { type DeploymentRecord, RECORD_FORMAT, readDeployment, writeJsonFile } from "./deployment-record";
+import { profileOf } from "./profiles";
 
 export interface DeployOptions {
   /** Pays for the deployment, and gains no rights by it. Must be connected to a provider. */
@@ -28,6 +25,8 @@ export interface DeployOptions {
   network?: string;
   /** 32 bytes of hex, or any text, which is hashed. One salt gives one address on every chain. */
   salt?: string;
+  /** By default the latest, or 1 with a salt, which must give the address that it always gave. */
+  contractVersion?: ContractVersion;
   /** Where records are kept. By default `./deployments`. */
   directory?: string;
   onProgress?: (message: string) => void;
@@ -44,24 +43,17 @@ type Placement = Pick<DeploymentRecord, "address" | "blockNumber" | "transaction
   deployed: boolean;
 };
 
-interface Deployer {
-  provider: Provider;
-  /** Resolves once the transaction is mined. */
-  send(request: TransactionRequest): Promise<TransactionReceipt>;
-  report(message: string): void;
-}
-
 const LOCAL_CHAIN_ID = 31337;
 
-/** Whether `eth_getCode` shows this release's Authenticator. The code is the same at every address on every chain. */
-export function isAuthenticatorCode(code: string): boolean {
-  return code.toLowerCase() === AUTHENTICATOR_RUNTIME_CODE;
-}
-
-/** Deploys Authenticator and writes its record, unless the record already names a live one. */
+/**
+ * Deploys Authenticator and writes its record, unless the record already names a live one. It can be interrupted at
+ * any point and run again.
+ */
 export async function deployAuthenticator(options: DeployOptions): Promise<DeployResult> {
-  const deployer = createDeployer(options);
-  const chainId = Number((await deployer.provider.getNetwork()).chainId);
+  const { signer, onProgress: report = () => {} } = options;
+  const { provider } = signer;
+  if (provider === null) throw new Error("The signer is not connected to a node.");
+  const chainId = Number((await provider.getNetwork()).chainId);
   const network = options.network ?? networkName(chainId);
   if (!/^[a-z0-9][\w.-]{0,63}$/i.test(network)) {
     throw new Error('The network\'s name becomes a file name: use up to 64 letters, digits, ".", "-" and "_".');
@@ -75,64 +67,108 @@ export async function deployAuthenticator(options: DeployOptions): Promise<Deplo
     if (previous.chainId !== chainId) {
       throw new Error(`${path} is for chain ${previous.chainId}, but the node is on chain ${chainId}.`);
     }
-    const live = isAuthenticatorCode(await deployer.provider.getCode(previous.address));
-    if (live && (salt === null || salt === previous.salt)) return { record: previous, deployed: false, path };
-    deployer.report(`The recorded contract ${previous.address} ${live ? "has another salt" : "is not on this chain"}.`);
+    const change = await changeFrom(previous, provider, salt, options.contractVersion);
+    if (change === undefined) return { record: previous, deployed: false, path };
+    report(`The recorded contract ${previous.address} ${change}.`);
   }
 
   // Find out that the record cannot be written before paying for a contract.
   mkdirSync(directory, { recursive: true });
   accessSync(directory, constants.W_OK);
 
-  const { deployed, ...placement } = await (salt === null ? create(deployer) : create2(deployer, salt));
+  const version = options.contractVersion ?? (salt === null ? LATEST_CONTRACT_VERSION : 1);
+  const deployer = new Deployer(signer, provider, profileOf(chainId), `${path}.pending`, report);
+  const { deployed, ...placement } = await place(deployer, version, salt);
   if (previous !== undefined && previous.address !== placement.address && chainId !== LOCAL_CHAIN_ID) {
     const copy = `${path}.${previous.address}.old`;
     copyFileSync(path, copy);
-    deployer.report(`The earlier record is kept as ${copy}.`);
+    report(`The earlier record is kept as ${copy}.`);
   }
+  const { abi, verification } = CONTRACTS[version];
   const record: DeploymentRecord = {
     format: RECORD_FORMAT,
     network,
     chainId,
+    contractVersion: version,
     ...placement,
     salt,
-    abi: AUTHENTICATOR_ABI,
-    verification: AUTHENTICATOR_VERIFICATION,
+    abi,
+    verification,
   };
-  writeDeployment(path, record);
+  writeJsonFile(path, record);
+  deployer.finish();
   return { record, deployed, path };
 }
 
-async function create(deployer: Deployer): Promise<Placement> {
-  const { contractAddress, blockNumber, hash } = await deployer.send({ data: AUTHENTICATOR_CREATION_CODE });
-  if (contractAddress === null) throw new Error(`Transaction ${hash} was mined but created no contract.`);
-  return { address: contractAddress, blockNumber, transactionHash: hash, create2: false, deployed: true };
+export function describeDeployment({ record, deployed, path }: DeployResult): string {
+  const where = `${deployed ? "deployed to" : "is already at"} ${record.address} on chain ${record.chainId}`;
+  return `Authenticator ${where}.\nIt is version ${record.contractVersion ?? 1} of the contract. The record is ${path}.`;
 }
 
-async function create2(deployer: Deployer, salt: string): Promise<Placement> {
-  const { provider, send, report } = deployer;
-  const address = getCreate2Address(CREATE2_PROXY, salt, keccak256(AUTHENTICATOR_CREATION_CODE));
-  const data = concat([salt, AUTHENTICATOR_CREATION_CODE]);
-  if (isAuthenticatorCode(await provider.getCode(address))) {
-    return { address, ...(await traceCreation(provider, address, data)), create2: true, deployed: false };
+/** Why the recorded contract will not do. Undefined if it will. */
+async function changeFrom(
+  record: DeploymentRecord,
+  provider: Provider,
+  salt: string | null,
+  wanted: ContractVersion | undefined,
+): Promise<string | undefined> {
+  const head = await provider.getBlockNumber();
+  const version = versionOfCode(await provider.getCode(record.address, head));
+  if (version === undefined && head < record.blockNumber && !profileOf(record.chainId).local) {
+    const advice = "Wait for the node, or move the record away if the chain was reset.";
+    throw new Error(`The node is at block ${head}, before the recorded deployment in ${record.blockNumber}. ${advice}`);
+  }
+  if (version === undefined) return "is not on this chain";
+  if (salt !== null && salt !== record.salt) return "has another salt";
+  return wanted === undefined || wanted === version ? undefined : `is version ${version}`;
+}
+
+async function place(deployer: Deployer, version: ContractVersion, salt: string | null): Promise<Placement> {
+  const { provider, report } = deployer;
+  const { creationCode, runtimeCode } = CONTRACTS[version];
+  const earlier = await deployer.resume();
+
+  /** Undefined if the contract is not at `address`, in the state after `spent`. */
+  async function findAt(address: string, spent: Spent | undefined, call?: string): Promise<Placement | undefined> {
+    if ((await provider.getCode(address, spent?.byBlock)) !== runtimeCode) return undefined;
+    const isCreation = (sent: TransactionResponse): boolean =>
+      call ? sent.to === CREATE2_PROXY && sent.data === call : getCreateAddress(sent) === address;
+    const sent = spent?.hash ? await provider.getTransaction(spent.hash) : null;
+    const creation =
+      sent?.blockNumber && isCreation(sent)
+        ? { blockNumber: sent.blockNumber, transactionHash: sent.hash }
+        : await traceCreation(provider, address, isCreation);
+    return { address, ...creation, create2: call !== undefined, deployed: spent !== undefined };
   }
 
-  if ((await provider.getCode(CREATE2_PROXY)) === "0x") {
-    report("This chain lacks the CREATE2 proxy. Installing it.");
-    if (!(await installCreate2Proxy(provider, send))) {
-      report("The node refuses the proxy. Deploying without it: the address will differ from that on other chains.");
-      return create(deployer);
+  if (salt !== null) {
+    const address = getCreate2Address(CREATE2_PROXY, salt, keccak256(creationCode));
+    const data = concat([salt, creationCode]);
+    const found = await findAt(address, earlier, data);
+    if (found) return found;
+    const lacksProxy = (await provider.getCode(CREATE2_PROXY)) === "0x";
+    if (lacksProxy) report("This chain lacks the CREATE2 proxy. Installing it.");
+    if (!lacksProxy || (await installCreate2Proxy(deployer))) {
+      const spent = await deployer.send({ to: CREATE2_PROXY, data });
+      return (await findAt(address, spent, data)) ?? failed(spent);
     }
+    report("This chain will not take the proxy. Deploying without it: the address will differ from that on others.");
   }
-  const { blockNumber, hash } = await send({ to: CREATE2_PROXY, data });
-  return { address, blockNumber, transactionHash: hash, create2: true, deployed: true };
+  const found = earlier && (await findAt(getCreateAddress(earlier), earlier));
+  if (found) return found;
+  const spent = await deployer.send({ data: creationCode });
+  return (await findAt(getCreateAddress(spent), spent)) ?? failed(spent);
+}
+
+function failed({ from, nonce }: Spent): never {
+  throw new Error(`Transaction number ${nonce} of ${from} was mined but created no contract. Run this again.`);
 }
 
 /** Bisects for the first block that has the contract. A node that has dropped old state gives a later one. */
 async function traceCreation(
   provider: Provider,
   address: string,
-  data: string,
+  isCreation: (sent: TransactionResponse) => boolean,
 ): Promise<Pick<Placement, "blockNumber" | "transactionHash">> {
   let absent = -1;
   let present = await provider.getBlockNumber();
@@ -142,32 +178,11 @@ async function traceCreation(
     else present = middle;
   }
   const block = await provider.getBlock(present, true);
-  const creation = block?.prefetchedTransactions.find((sent) => sent.to === CREATE2_PROXY && sent.data === data);
+  const creation = block?.prefetchedTransactions.find(isCreation);
   return { blockNumber: present, transactionHash: creation?.hash ?? null };
 }
 
-function createDeployer({ signer, onProgress: report = () => {} }: DeployOptions): Deployer {
-  const { provider } = signer;
-  if (provider === null) throw new Error("The signer is not connected to a node.");
-  // Counted here because ethers caches the node's count, and would repeat it on a chain that mines at once.
-  let nonce: number | undefined;
-
-  const send = async (request: TransactionRequest): Promise<TransactionReceipt> => {
-    const address = await signer.getAddress();
-    const { gasPrice } = await provider.getFeeData();
-    if (gasPrice !== 0n && (await provider.getBalance(address)) === 0n) {
-      throw new Error(`The deployer ${address} has no funds on this chain. Send it some ether, then try again.`);
-    }
-    nonce ??= await signer.getNonce("pending");
-    const response = await signer.sendTransaction({ ...request, nonce: nonce++ });
-    report(`Sent ${response.hash} from ${address}. Waiting for it to be mined.`);
-    const receipt = await response.wait();
-    if (receipt === null) throw new Error(`Transaction ${response.hash} was not mined.`);
-    return receipt;
-  };
-  return { provider, send, report };
-}
-
+/** By ethers' names, not the profiles': an existing record must be found under the name that it was given. */
 function networkName(chainId: number): string {
   if (chainId === LOCAL_CHAIN_ID) return "localhost";
   const { name } = Network.from(chainId);

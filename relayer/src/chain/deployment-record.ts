@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { getAddress, isAddress, type JsonFragment } from "ethers";
 import { z } from "zod";
 import { readTextFile } from "../support/text-file";
-import type { Verification } from "./artifacts";
+import type { ContractVersion, Verification } from "./artifacts";
 
 export const RECORD_FORMAT = 1;
 
@@ -13,6 +13,8 @@ export interface DeploymentRecord {
   network: string;
   chainId: number;
   address: string;
+  /** Absent from the records of the first release, which had only version 1. */
+  contractVersion?: ContractVersion;
   /** The block of the deployment or, when `transactionHash` is null, one at which the contract was already there. */
   blockNumber: number;
   /** Null when the contract was found at its CREATE2 address, and the node could not say how it got there. */
@@ -35,6 +37,7 @@ const recordSchema: z.ZodType<DeploymentRecord> = z.object({
     .string()
     .refine((text): boolean => isAddress(text), "expected an address with a correct checksum")
     .transform((text) => getAddress(text)),
+  contractVersion: z.literal([1, 2]).optional(),
   blockNumber: z.int().nonnegative(),
   transactionHash: bytes32.nullable(),
   salt: bytes32.nullable(),
@@ -70,10 +73,10 @@ export function findDeployment(directory: string, chainId: number): DeploymentRe
   return matches[0]?.record;
 }
 
-/** Replaces the file in one step, so that a crash never leaves half a record. */
-export function writeDeployment(path: string, record: DeploymentRecord): void {
+/** Replaces the file in one step, so that a crash never leaves half of it. */
+export function writeJsonFile(path: string, contents: object): void {
   const draft = `${path}.${process.pid}.tmp`;
-  writeFileSync(draft, `${JSON.stringify(record, null, 2)}\n`);
+  writeFileSync(draft, `${JSON.stringify(contents, null, 2)}\n`, { flush: true });
   renameSync(draft, path);
 }
 

@@ -1,17 +1,7 @@
-import { hasCode, SetupError } from "../errors";
+import { SetupError } from "../errors";
 import { type ContractVersion, versionOfCode } from "./artifacts";
 import type { Chain } from "./chain";
-import { noNodeAnswers } from "./chains";
 import { findDeployment } from "./deployment-record";
-
-/** The contract's address, from the setting or else from `deployments/`, once the chain has shown that it is ours. */
-export async function findContract(chain: Chain, configured: string | undefined): Promise<string> {
-  const address = contractAddress(chain.id, configured);
-  await checkContract(chain, address, configured).catch((error: unknown) => {
-    throw hasCode(error, "chain_unavailable") ? noNodeAnswers(error) : error;
-  });
-  return address;
-}
 
 /** The version of the contract at `address`. Throws a `SetupError` if it is not ours, or `chain_unavailable`. */
 export async function checkContract(chain: Chain, address: string, configured?: string): Promise<ContractVersion> {

@@ -35,6 +35,10 @@ export class Rpc {
     this.expectedChainId = options.chainId;
   }
 
+  get hasSocket(): boolean {
+    return this.endpoints.some(({ socket }) => socket);
+  }
+
   /** Throws a `NodeError` if every node that answers refuses the call, and `chain_unavailable` if none answers. */
   async call<Result>(method: string, params: unknown[], schema: z.ZodType<Result>): Promise<Result> {
     const kind = kindOf(method, params);

@@ -1,6 +1,7 @@
 import type { EthersError, Signer } from "ethers";
 import type { Chain } from "../chain/chain";
 import { type DeployOptions, type DeployResult, deployAuthenticator } from "../chain/deploy";
+import { refusalOf } from "../chain/deployer";
 import { ChainProvider } from "./provider";
 
 /** `signer` need not be connected. */
@@ -19,8 +20,8 @@ export async function deployOn(chain: Chain, options: DeployOptions): Promise<De
 async function explain(error: EthersError, signer: Signer): Promise<Error> {
   if (error.shortMessage === undefined) return error;
   const reason: string = error.info?.error?.message ?? error.error?.message ?? error.shortMessage;
-  if (error.code === "INSUFFICIENT_FUNDS" || /funds|exceeds allowance/i.test(reason)) {
-    return new Error(`The deployer ${await signer.getAddress()} has too little to pay for gas. Send it more ether.`);
+  if (refusalOf(error) === "insufficient_funds" || /funds|exceeds allowance/i.test(reason)) {
+    return new Error(`The deployer ${await signer.getAddress()} has too little to pay for gas. Send it more.`);
   }
   return new Error(`The deployment failed: ${reason}`);
 }

@@ -1,23 +1,39 @@
-import { JsonRpcApiProvider, type JsonRpcError, type JsonRpcPayload, type JsonRpcResult } from "ethers";
+import {
+  JsonRpcApiProvider,
+  type JsonRpcError,
+  type JsonRpcPayload,
+  type JsonRpcResult,
+  keccak256,
+  Network,
+} from "ethers";
 import { z } from "zod";
 import type { Chain } from "../chain/chain";
-import { isLocalChain } from "../chain/chains";
 import { NodeError } from "../chain/node-errors";
+import { causeOf } from "../chain/rpc";
 
 /** ethers over our own RPC client, which fails over, times out, and keeps a URL's credentials out of its errors. */
 export class ChainProvider extends JsonRpcApiProvider {
   constructor(private readonly chain: Chain) {
-    const pollingInterval = isLocalChain(chain.id) ? 100 : 1000;
-    super(chain.id, { staticNetwork: true, batchMaxCount: 1, cacheTimeout: -1, pollingInterval });
+    // Given a bare id, ethers would ask a third party for some chains' fees.
+    super(new Network(chain.profile.slug, chain.id), { staticNetwork: true, batchMaxCount: 1, cacheTimeout: -1 });
     this._start();
   }
 
   override async _send({ id, method, params }: JsonRpcPayload): Promise<(JsonRpcResult | JsonRpcError)[]> {
     try {
-      return [{ id, result: await this.chain.rpc.call(method, params as unknown[], z.unknown()) }];
+      return [{ id, result: await this.answer(method, params as unknown[]) }];
     } catch (error) {
       if (error instanceof NodeError) return [{ id, error: { code: error.code, message: error.message } }];
-      throw new Error(`The node stopped answering (${((error as Error).cause as Error).message}).`);
+      throw new Error(`The node stopped answering (${causeOf(error)}). Run this again: it will not pay twice.`);
     }
+  }
+
+  private async answer(method: string, params: unknown[]): Promise<unknown> {
+    if (method !== "eth_sendRawTransaction") return this.chain.rpc.call(method, params, z.unknown());
+    const raw = params[0] as string;
+    const sent = await this.chain.broadcast(raw);
+    if (sent.result === "unknown") throw new Error("it may have the transaction");
+    if (sent.result === "refused") throw new NodeError(-32000, sent.message);
+    return keccak256(raw);
   }
 }

@@ -1,13 +1,21 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { type Signer, Wallet } from "ethers";
+import type { ContractVersion } from "../../chain/artifacts";
 import { connectChains } from "../../chain/chains";
+import { describeDeployment } from "../../chain/deploy";
 import { SetupError } from "../../errors";
-import { loadKeys } from "../../relay/funds/keys";
+import { KEY_SETTINGS, loadKeys } from "../../relay/funds/keys";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { addCommand, type CommonOptions } from "../command";
 import { deployOn } from "../deployment";
 import { loadEnvironment } from "../environment";
 import { note, print } from "../output";
+
+interface DeployFlags extends CommonOptions {
+  network?: string;
+  salt?: string;
+  contractVersion?: string;
+}
 
 export function addDeploy(program: Command): void {
   addCommand(program, {
@@ -17,27 +25,38 @@ export function addDeploy(program: Command): void {
   })
     .option("--network <name>", "the name of the record (default: the chain's name)")
     .option("--salt <text>", "deploy by CREATE2, to one address on every chain (default: AUTH_DEPLOY_SALT)")
+    .addOption(
+      new Option("--contract-version <n>", "default: AUTH_CONTRACT_VERSION, else 2, or 1 with a salt").choices([
+        "1",
+        "2",
+      ]),
+    )
     .action(deploy);
 }
 
-async function deploy(options: CommonOptions & { network?: string; salt?: string }): Promise<void> {
+async function deploy(options: DeployFlags): Promise<void> {
   const environment = loadEnvironment(options);
-  const settings = readSomeSettings(environment, ["rpcUrls", "rpcTimeoutMs", "deploySalt"]);
-  const { home } = await connectChains({ ...settings, otherChainRpcUrls: undefined });
-  const { record, deployed, path } = await deployOn(home, {
-    signer: await deployer(environment, home.id),
-    network: options.network,
-    salt: options.salt ?? settings.deploySalt,
-    onProgress: note,
-  });
-  const where = `${deployed ? "deployed to" : "is already at"} ${record.address} on chain ${record.chainId}`;
-  print(options, record, `Authenticator ${where}.\nThe record is ${path}.`);
+  const settings = readSomeSettings(environment, ["rpcUrls", "rpcTimeoutMs", "deploySalt", "contractVersion"]);
+  const { home, close } = await connectChains(settings);
+  if (!home) throw new SetupError("AUTH_RPC_URL is not set.");
+  try {
+    const result = await deployOn(home, {
+      signer: await deployer(environment, home.id),
+      network: options.network,
+      salt: options.salt ?? settings.deploySalt,
+      contractVersion: (Number(options.contractVersion) || settings.contractVersion) as ContractVersion | undefined,
+      onProgress: note,
+    });
+    print(options, result.record, describeDeployment(result));
+  } finally {
+    close();
+  }
 }
 
 async function deployer(environment: Environment, chainId: number): Promise<Signer> {
   const { deployerKey } = readSomeSettings(environment, ["deployerKey"]);
   if (deployerKey) return new Wallet(deployerKey);
-  const settings = readSomeSettings(environment, ["relayerKeys", "keystore", "keystorePassword"]);
+  const settings = readSomeSettings(environment, KEY_SETTINGS);
   if (settings.relayerKeys?.[0]) return new Wallet(settings.relayerKeys[0]);
   const [stored] = await loadKeys(settings, chainId);
   if (stored) return stored.signer;

@@ -1,10 +1,16 @@
 import type { Command } from "commander";
-import type { Chains } from "../../chain/chains";
-import { systemClock } from "../../support/clock";
+import type { Chain } from "../../chain/chain";
+import { causeOf } from "../../chain/rpc";
+import { hasCode } from "../../errors";
+import type { Environment } from "../../settings/read";
 import { addCommand, type CommonOptions, EXIT } from "../command";
-import * as chain from "../doctor/chain";
+import { checkCalls } from "../doctor/calls";
+import { checkAccessRules, checkClock, checkDeployment } from "../doctor/chain";
 import { checkDatabase } from "../doctor/database";
 import { type Finding, failed, skipped, type Verdict } from "../doctor/finding";
+import { checkBalances, checkPrice } from "../doctor/funds";
+import { checkJobs, checkRevocations } from "../doctor/jobs";
+import { checkChainIds, checkNodes, connectNodes, type Nodes } from "../doctor/nodes";
 import { checkSettings } from "../doctor/settings";
 import { readEnvironment, settingsFileOf } from "../environment";
 import { print, table } from "../output";
@@ -12,7 +18,7 @@ import { print, table } from "../output";
 export function addDoctor(program: Command): void {
   addCommand(program, {
     name: "doctor",
-    summary: "check the settings, node, chain id, contract, balance, clock and database; it changes nothing",
+    summary: "check the settings, each node, the contract, prices, balances and the database; it changes nothing",
     examples: ["doctor", "doctor --json"],
   }).action(doctor);
 }
@@ -27,39 +33,30 @@ async function doctor(options: CommonOptions): Promise<void> {
     findings.push(...verdicts.map((verdict) => ({ check, ...verdict })));
   }
 
-  let nodes: chain.Node[] = [];
-  const onChain = (examine: (chains: Chains) => Promise<Verdict[]>) => () => {
-    const chains = nodes.find((node) => node.chains)?.chains;
-    return chains ? examine(chains) : [skipped("It needs a node.")];
-  };
-
   await run("settings", () => checkSettings(environment));
+  let nodes: Nodes | undefined;
   await run("node", async () => {
-    nodes = await chain.probeNodes(environment);
-    return chain.checkNodes(nodes);
+    nodes = await connectNodes(environment);
+    return checkNodes(nodes);
   });
-  await run(
-    "chain",
-    onChain((chains) => chain.checkChainIds(nodes, chains, environment)),
-  );
-  await run(
-    "contract",
-    onChain(({ home }) => chain.checkContract(home, environment)),
-  );
-  await run(
-    "balance",
-    onChain(({ home }) => chain.checkBalances(home, environment)),
-  );
-  await run(
-    "clock",
-    onChain(({ home }) => chain.checkClock(home, systemClock)),
-  );
+  const withChains = (examine: (nodes: Nodes, environment: Environment) => Promise<Verdict[]>) => () =>
+    nodes && !nodes.down ? examine(nodes, environment) : [skipped("It needs a node.")];
+  const withHome = (examine: (home: Chain, environment: Environment) => Promise<Verdict[]>) =>
+    withChains(async ({ chains: { home } }) => (home ? examine(home, environment) : []));
+
+  await run("chain", withChains(checkChainIds));
+  await run("contract", withHome(checkDeployment));
+  await run("calls", withChains(checkCalls));
+  await run("price", withHome(checkPrice));
+  await run("balance", withHome(checkBalances));
+  await run("clock", withHome(checkClock));
   await run("database", () => checkDatabase(environment));
-  if (environment.AUTH_ACCESS_RULES)
-    await run(
-      "access",
-      onChain((chains) => chain.checkAccessRules(chains, environment)),
-    );
+  if (!findings.some(({ check, status }) => check === "database" && status !== "ok" && status !== "warning")) {
+    await run("jobs", () => checkJobs(environment));
+    await run("revocations", () => checkRevocations(environment));
+  }
+  if (environment.AUTH_ACCESS_RULES) await run("access", withChains(checkAccessRules));
+  nodes?.close();
 
   const healthy = findings.every(({ status }) => status !== "failed");
   print(
@@ -71,7 +68,10 @@ async function doctor(options: CommonOptions): Promise<void> {
 }
 
 /** A wrong setting is reported once, not again by each check that needs it. */
-function verdictOf({ message }: Error, earlier: Finding[]): Verdict {
+function verdictOf(error: Error, earlier: Finding[]): Verdict {
+  const message = hasCode(error, "chain_unavailable")
+    ? `The chain cannot be read (${causeOf(error)}).`
+    : (error as Error).message;
   const known = message.split("\n").every((line) => earlier.some((finding) => finding.message === line));
   return known ? skipped("It needs a setting that is wrong.") : failed(message);
 }

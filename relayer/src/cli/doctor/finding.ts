@@ -1,5 +1,17 @@
 export interface Finding {
-  check: "settings" | "node" | "chain" | "contract" | "balance" | "database" | "clock" | "access";
+  check:
+    | "settings"
+    | "node"
+    | "chain"
+    | "contract"
+    | "balance"
+    | "database"
+    | "clock"
+    | "access"
+    | "calls"
+    | "price"
+    | "jobs"
+    | "revocations";
   status: "ok" | "warning" | "failed" | "skipped";
   /** What was found and, unless all is well, how to mend it. */
   message: string;

@@ -1,0 +1,126 @@
+import { existsSync, rmSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { EthersError, Provider, Signer, TransactionRequest } from "ethers";
+import { z } from "zod";
+import { readTextFile } from "../support/text-file";
+import { writeJsonFile } from "./deployment-record";
+import { classifySendRefusal, isEndpointFault, isRateLimit, NodeError, type SendRefusal } from "./node-errors";
+import { type ChainProfile, greatest } from "./profiles";
+
+const noteSchema = z.object({ chainId: z.int(), from: z.string(), nonce: z.int(), hash: z.string().optional() });
+
+/** A transaction that may have been sent. Its hash is known only once a node has taken it. */
+type Note = z.output<typeof noteSchema>;
+
+/** A nonce that has been used, and a block in which it already was. */
+export type Spent = Note & { byBlock: number };
+
+const NONCE_IN_USE: (SendRefusal | undefined)[] = ["already_known", "replacement_underpriced", "nonce_too_low"];
+const LEAST_RAISED_FEE = 10n ** 6n;
+
+/**
+ * Sends a deployment's transactions so that an interruption never leads to a second payment. Each nonce is noted in a
+ * file before it is used, and the next run waits for that nonce or uses it again.
+ */
+export class Deployer {
+  private unusedNonce: number | undefined;
+
+  constructor(
+    private readonly signer: Signer,
+    readonly provider: Provider,
+    private readonly profile: ChainProfile,
+    private readonly notePath: string,
+    readonly report: (message: string) => void,
+  ) {}
+
+  /** Settles what an interrupted run left. Undefined if there was none, or its transaction is neither mined nor pending. */
+  async resume(): Promise<Spent | undefined> {
+    const note = this.readNote();
+    if (note?.chainId !== this.profile.id) return undefined;
+    const count = await this.provider.getTransactionCount(note.from, "pending");
+    if (count > note.nonce) {
+      this.report(
+        `An earlier run sent transaction ${note.hash ?? `number ${note.nonce}`} from ${note.from}. Resuming.`,
+      );
+      return this.waitUntilSpent(note);
+    }
+    if (note.from === (await this.signer.getAddress())) this.unusedNonce = count;
+    return undefined;
+  }
+
+  /** Resolves once the nonce is used, by this transaction or by one that an earlier run sent. */
+  async send(request: TransactionRequest): Promise<Spent> {
+    const { signer, provider } = this;
+    const from = await signer.getAddress();
+    const fees = await provider.getFeeData();
+    if (fees.gasPrice !== 0n && (await provider.getBalance(from)) === 0n) {
+      const { currency } = this.profile;
+      throw new Error(`The deployer ${from} has no funds on this chain. Send it some ${currency}, then try again.`);
+    }
+    const gasLimit = await signer.estimateGas(request);
+    const resumed = this.unusedNonce !== undefined;
+    const note: Note = {
+      chainId: this.profile.id,
+      from,
+      nonce: this.unusedNonce ?? (await signer.getNonce("pending")),
+    };
+    this.unusedNonce = undefined;
+    writeJsonFile(this.notePath, note);
+
+    const room = (fees.maxFeePerGas ?? 0n) - (fees.maxPriorityFeePerGas ?? 0n);
+    let bid = greatest(fees.maxPriorityFeePerGas ?? fees.gasPrice ?? 0n, this.profile.minTip);
+    while (note.hash === undefined) {
+      const price =
+        fees.maxFeePerGas === null ? { gasPrice: bid } : { maxFeePerGas: room + bid, maxPriorityFeePerGas: bid };
+      try {
+        note.hash = (await signer.sendTransaction({ ...request, ...price, gasLimit, nonce: note.nonce })).hash;
+      } catch (error) {
+        const refusal = refusalOf(error);
+        if (resumed && NONCE_IN_USE.includes(refusal)) break;
+        // A node may want a higher tip than it suggests.
+        bid = greatest(bid * 2n, LEAST_RAISED_FEE);
+        if (refusal !== "underpriced" || bid > this.profile.maxFee) throw error;
+      }
+    }
+    writeJsonFile(this.notePath, note);
+    this.report(`Sent ${note.hash ?? "the transaction"} from ${from}. Waiting for it to be mined.`);
+    return this.waitUntilSpent(note);
+  }
+
+  /** Call once the record is written. */
+  finish(): void {
+    rmSync(this.notePath, { force: true });
+  }
+
+  pause(): Promise<void> {
+    return sleep(this.profile.local ? 50 : 1000);
+  }
+
+  /** By block number, so that a node that is behind fails rather than give an older state. */
+  private async waitUntilSpent(note: Note): Promise<Spent> {
+    for (; ; await this.pause()) {
+      const byBlock = await this.provider.getBlockNumber();
+      if ((await this.provider.getTransactionCount(note.from, byBlock)) > note.nonce) return { ...note, byBlock };
+    }
+  }
+
+  private readNote(): Note | undefined {
+    if (!existsSync(this.notePath)) return undefined;
+    try {
+      return noteSchema.parse(JSON.parse(readTextFile(this.notePath)));
+    } catch (cause) {
+      const advice = "Delete it once the deployer has no pending transaction.";
+      throw new Error(`${this.notePath}, the note of an interrupted deployment, is damaged. ${advice}`, { cause });
+    }
+  }
+}
+
+/** Why a node refused a transaction, through ethers or Hardhat. Undefined if the failure was not a refusal. */
+export function refusalOf(error: unknown): SendRefusal | undefined {
+  const wrapped = error as EthersError;
+  const { code, message } = wrapped.info?.error ?? wrapped.error ?? wrapped;
+  if (typeof code !== "number") return undefined;
+  const answer = new NodeError(code, message);
+  const refusal = classifySendRefusal(answer);
+  return refusal === "other" && (isRateLimit(answer) || isEndpointFault(answer)) ? undefined : refusal;
+}

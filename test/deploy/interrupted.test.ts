@@ -1,0 +1,100 @@
+import { readdirSync } from "node:fs";
+import { expect } from "chai";
+import { versionOfCode } from "../../relayer/src/chain/artifacts";
+import { Chain } from "../../relayer/src/chain/chain";
+import { deployOn } from "../../relayer/src/cli/deployment";
+import { startAnvil } from "../support/nodes";
+import { tempDirectory, until } from "../support/processes";
+import { startProvider, TOO_MANY_REQUESTS } from "../support/providers";
+
+const SEND = "eth_sendRawTransaction";
+
+describe("an interrupted deployment", () => {
+  let node: Awaited<ReturnType<typeof startAnvil>>;
+  before(async () => {
+    node = await startAnvil({ args: ["--disable-default-create2-deployer"] });
+  });
+  after(() => node.stop());
+
+  async function deployThrough(behaviour, options) {
+    const provider = await startProvider(node, behaviour);
+    try {
+      return await deployOn(await Chain.connect([provider.url], { timeoutMs: 30_000 }), options);
+    } finally {
+      provider.stop();
+    }
+  }
+  const healthy = (call, next) => next(call);
+  const fresh = async (options) => ({ signer: await node.fundedWallet(), directory: tempDirectory(), ...options });
+
+  async function expectOne({ record }, { signer, directory }, payments = 1) {
+    expect(await signer.getNonce("pending")).to.equal(payments);
+    expect(readdirSync(directory)).to.deep.equal(["localhost.json"]);
+    expect(versionOfCode(await node.provider.getCode(record.address))).to.equal(record.contractVersion);
+    const { from, blockNumber } = await node.provider.getTransactionReceipt(record.transactionHash);
+    expect([from, blockNumber]).to.deep.equal([signer.address, record.blockNumber]);
+  }
+
+  for (const [how, options, payments] of [
+    ["plainly", {}, 1],
+    ["with a salt, which first pays for the CREATE2 proxy", { salt: "app.example" }, 2],
+  ]) {
+    it(`gives one contract, record and payment, whichever answer is lost, ${how}`, async () => {
+      for (let lost = 1, interrupted = true; interrupted; lost++) {
+        const before = await node.rpc("evm_snapshot");
+        const setup = await fresh(options);
+        let calls = 0;
+        // The node still hears that call, and then nothing more.
+        const dying = async (call, next) => {
+          const number = ++calls;
+          const answer = number <= lost && (await next(call));
+          return number < lost ? answer : "reset";
+        };
+        await deployThrough(dying, setup).catch(() => {});
+        interrupted = calls >= lost;
+        const result = await deployThrough(healthy, setup);
+        await expectOne(result, setup, payments);
+        expect(result.record.create2).to.equal("salt" in options);
+        await node.rpc("evm_revert", before);
+      }
+    });
+  }
+
+  for (const [fate, meanwhile] of Object.entries({
+    "is still pending": async () => healthy,
+    "was dropped": async () => node.rpc("anvil_dropAllTransactions").then(() => healthy),
+    "is pending at a sequencer that this node cannot see into": async () => (call, next) =>
+      call.method === "eth_getTransactionByHash"
+        ? { result: null }
+        : next({ ...call, params: call.params.map((param) => (param === "pending" ? "latest" : param)) }),
+  })) {
+    it(`pays once when its transaction ${fate}`, async () => {
+      const setup = await fresh();
+      await node.rpc("evm_setAutomine", false);
+      try {
+        let sent = false;
+        const dying = async (call, next) =>
+          sent ? "reset" : next(call).finally(() => (sent ||= call.method === SEND));
+        await deployThrough(dying, setup).catch(() => {});
+        const said = [];
+        const second = deployThrough(await meanwhile(), { ...setup, onProgress: (line) => said.push(line) });
+        await until(() => said.length > 0);
+        await node.rpc("evm_mine");
+        await expectOne(await second, setup);
+      } finally {
+        await node.rpc("evm_setAutomine", true);
+      }
+    });
+  }
+
+  it("is not interrupted by 429s after it has sent", async () => {
+    const setup = await fresh();
+    let refusals = 0;
+    const limited = (call, next) => {
+      if (call.method === SEND) refusals = 3;
+      return call.method !== SEND && refusals-- > 0 ? TOO_MANY_REQUESTS : next(call);
+    };
+    await expectOne(await deployThrough(limited, setup), setup);
+    expect(refusals).to.be.below(0);
+  });
+});

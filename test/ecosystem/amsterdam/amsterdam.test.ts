@@ -1,0 +1,60 @@
+import { expect } from "chai";
+import { runMainJob } from "../../providers/main-job";
+import { randomWallet, startAmsterdamNode } from "../../support/nodes";
+import { startRelayer } from "../../support/relayer";
+import { authenticateBody, signIn, signInBody } from "../../support/sign-in";
+import * as wallets from "../../support/wallets";
+
+const WALLETS = {
+  "a key": async () => wallets.keyWallet(),
+  "a contract wallet": wallets.simpleWallet,
+  "a contract wallet that is not deployed yet": wallets.undeployedWallet,
+  "a Safe": wallets.safeWallet,
+  "a Safe that approves on chain": wallets.approvingSafe,
+  "a Safe that is not deployed yet": wallets.undeployedSafe,
+  "an EIP-7702 account, by its key": wallets.delegatedKey,
+  "an EIP-7702 account, by its delegate": wallets.delegatedWallet,
+};
+
+describe("with the gas prices of the Amsterdam fork", () => {
+  let node: Awaited<ReturnType<typeof startAmsterdamNode>>;
+  before(async function () {
+    this.timeout(300_000);
+    node = await startAmsterdamNode();
+  });
+  after(() => node.stop());
+
+  it("deploy, doctor, sign-in, restart and revoke work", () => runMainJob(node, { urls: [node], crowd: 20 }));
+
+  for (const version of [1, 2]) {
+    describe(`on version ${version} of the contract`, () => {
+      let relayer: Awaited<ReturnType<typeof startRelayer>>;
+      before(async () => {
+        relayer = await startRelayer({ node, env: { AUTH_CONTRACT: await node.deploy(version) } });
+      });
+      after(() => relayer.stop());
+
+      for (const [kind, make] of Object.entries(WALLETS)) {
+        it(`${kind} signs in by both types`, async () => {
+          const wallet = await make(await node.fundedWallet());
+          await signIn(relayer, wallet);
+          const { status, body } = await relayer.post("/v1/authenticate", await authenticateBody(relayer, wallet));
+          expect(status, JSON.stringify(body)).to.equal(200);
+          expect(await relayer.authenticator.getNonce(wallet.address)).to.equal(2n);
+        });
+      }
+
+      it("a wrong signature is called wrong", async () => {
+        const body = { ...(await signInBody(relayer, randomWallet())), user: randomWallet().address };
+        expect((await relayer.post("/v1/sign-in", body)).status).to.equal(401);
+      });
+
+      it("a full batch of first sign-ins gets in, and no transaction reverts", async () => {
+        const bodies = await Promise.all(Array.from({ length: 150 }, () => signInBody(relayer, randomWallet())));
+        const answers = await Promise.all(bodies.map((body) => relayer.post("/v1/sign-in", body)));
+        expect(new Set(answers.map(({ status }) => status))).to.deep.equal(new Set([200]));
+        expect(relayer.logs.filter((line) => line.includes("reverted"))).to.deep.equal([]);
+      });
+    });
+  }
+});

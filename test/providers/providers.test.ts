@@ -1,0 +1,3 @@
+import { describeSetups } from "./setups";
+
+describeSetups(true);
