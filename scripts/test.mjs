@@ -12,7 +12,7 @@ import { tally } from "./build/tally.mjs";
 const LANES = Math.min(availableParallelism() + 1, 4);
 const LONGEST_SUITE_MS = 15 * 60_000;
 /** These start first, so that the lanes end together. */
-const SLOWEST = ["install", "relay", "chaos", "browser", "cli", "sdk", "http", "dialects", "oidc"];
+const SLOWEST = ["install", "next", "relay", "chaos", "browser", "cli", "sdk", "http", "dialects", "oidc"];
 
 const [first, ...rest] = process.argv.slice(2);
 const [FOLDER, chosen] = first === "--ecosystem" ? ["test/ecosystem", rest] : ["test", process.argv.slice(2)];
