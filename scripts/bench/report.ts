@@ -112,8 +112,8 @@ export const ROWS: { [Name in Measure]: (figures: Figures[Name]) => Row[] } = {
       beside: `It took ${format(seconds)} s`,
     })),
   size: ({ clientKb, reactKb, pageKb, pageGzippedKb }) => [
-    atMost("SDK: client and wallet discovery, gzipped", clientKb, 15, " kB", 1),
-    atMost("SDK: React kit, gzipped", reactKb, 15, " kB", 1),
+    atMost("SDK: createAuthClient with all that it imports, gzipped", clientKb, 20, " kB", 1),
+    atMost("SDK: React kit with all but React, gzipped", reactKb, 28, " kB", 1),
     { ...atMost("Sign-in page, uncompressed", pageKb, 150, " kB"), beside: `Gzipped: ${format(pageGzippedKb)} kB` },
   ],
 };

@@ -42,7 +42,7 @@ export function identifyClients(
     }
     return (
       namedClient(request) ??
-      networkOf(proxyAddress(request, isTrusted)) ??
+      (trustProxy ? networkOf(proxyAddress(request, isTrusted)) : undefined) ??
       // What is not an address counts against the proxy that passed it on.
       networkOf(request.socket.remoteAddress) ??
       "unknown"
