@@ -24,6 +24,7 @@ export const RULES = [
   "lost",
   "two sessions",
   "session without its proof",
+  "session outlives revoke",
   "failed despite its proof",
   "failed without a cause",
   "stuck key",
@@ -52,6 +53,7 @@ export async function audit(world: World, ending: Ending): Promise<Audit> {
   const [events, orphaned] = [eventsByWallet(blocks), eventsByWallet(network.orphans)];
   const rows = await database.db.selectFrom("sign_ins").selectAll().execute();
   const sessions = await database.db.selectFrom("sessions").selectAll().execute();
+  const actedOn = await database.db.selectFrom("revocations").selectAll().execute();
   const rowsByDigest = new Map(rows.map((row) => [row.digest, row]));
   const strays = new Set(sessions.map(({ id }) => id));
   const violations = Object.fromEntries(RULES.map((rule) => [rule, [] as string[]])) as Audit["violations"];
@@ -68,6 +70,13 @@ export async function audit(world: World, ending: Ending): Promise<Audit> {
       // The relayer may act on a block that has its confirmations, even if that block is later taken away.
       refutedOnOrphan: (orphaned.get(user) ?? []).some(refutes),
       contested: everSeen.length > nonce || everSeen.some(refutes),
+      revoked: usesOf(events.get(user) ?? [])
+        .slice(nonce + 1)
+        .some(({ name }) => name === "Revoked"),
+      // It may be inferred from any use of a nonce by someone else.
+      takenAsRevoked:
+        actedOn.some((one) => one.address === user && one.nonce > nonce) &&
+        everSeen.some(({ receipt }) => !network.isRelayed(receipt)),
     };
     const rule = brokenRule(story, row, facts);
     const state = row ? `${row.status}, ${row.failure}, claimed ${row.claimed}, told [${story.verdicts}]` : "no row";
@@ -115,19 +124,27 @@ interface Facts {
   refutedOnOrphan: boolean;
   /** Some block, kept or not, used its nonce, skipped an entry of its wallet, or held a stranger's. */
   contested: boolean;
+  /** On the final chain, its wallet called `revoke` after it. */
+  revoked: boolean;
+  takenAsRevoked: boolean;
 }
 
 function brokenRule(story: Story, row: SignIn | undefined, facts: Facts): (typeof RULES)[number] | undefined {
   const delivered = story.sessionIds.length;
   if (delivered > 1 || (row && delivered === 1 && story.sessionIds[0] !== row.session_id)) return "two sessions";
   if (facts.standing && !facts.proven) return "session without its proof";
+  if (facts.standing && facts.revoked) return "session outlives revoke";
   if (story.open > 0 || story.verdicts.includes("invalid_token")) return "lost";
   if (!row) return story.ticketed || delivered > 0 || facts.proven ? "lost" : undefined;
   if (row.status === "failed") {
     if (facts.proven && !facts.refutedOnOrphan) return "failed despite its proof";
     return hasCause(story.signed, row, facts) ? undefined : "failed without a cause";
   }
-  if (row.status !== "final" || (row.claimed === 1 && !facts.standing)) return "lost";
+  if (row.status !== "final") return "lost";
+  if (facts.takenAsRevoked) return undefined;
+  // Its deadline ended its session before any node showed the proof.
+  if (row.failure === "expired") return hasCause(story.signed, row, facts) ? undefined : "failed without a cause";
+  if (row.claimed === 1 && !facts.standing) return "lost";
   // Only an answer that was cut off may leave a session that no client holds.
   return delivered === 0 && !story.interrupted ? "lost" : undefined;
 }
@@ -151,15 +168,21 @@ function hasCause({ deadline }: Signed, { failure, updated_at, broadcasts }: Sig
   }
 }
 
-function outcomeOf(story: Story, row: SignIn, { proven }: Facts): string {
+function outcomeOf(story: Story, row: SignIn, { proven, takenAsRevoked }: Facts): string {
+  if (takenAsRevoked) return "revoked";
+  if (row.status === "final" && row.failure) return "session ended, proof seen after the deadline";
   if (row.status === "final") return story.sessionIds.length > 0 ? "session" : "proven, but the answer was cut off";
   if (proven) return "failed on a block that was reorganised away, then landed";
   return row.claimed ? `session ended, ${row.failure}` : `error, ${row.failure}`;
 }
 
-/** No wallet here revokes, so the nth use of its nonce is that of nonce n. */
+/** No `revoke` here skips a nonce, so the nth use is that of nonce n. */
+function usesOf(events: WalletEvent[]): WalletEvent[] {
+  return events.filter(({ name }) => name !== "Skipped");
+}
+
 function isProven(network: Network, { method, nonce, digest }: Signed, events: WalletEvent[]): boolean {
-  const use = events.filter(({ name }) => name !== "Skipped")[nonce];
+  const use = usesOf(events)[nonce];
   if (method === "sign-in") return use?.digest === digest;
   return use?.name === "Authenticated" && network.isRelayed(use.receipt);
 }

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Transaction } from "ethers";
+import { Interface, parseEther, Transaction, Wallet } from "ethers";
 import { encodeBatch } from "../../relayer/src/chain/batch-codec";
 import { LONG_LIFE_SECONDS } from "./clients";
 import { type MinedBlock, readBlock } from "./history";
 import { GWEI } from "./network";
-import { ENDPOINTS, type Exchange, SEND } from "./proxy";
+import { CLIENTS, ENDPOINTS, type Exchange, SEND } from "./proxy";
 import type { Random } from "./random";
 import { answerAsOf, answerFromOldFork } from "./stale-nodes";
-import { within } from "./support";
+import { type Behaviour, providers, within } from "./support";
 import type { World } from "./world";
 
 /** Resolves when the fault is over. */
@@ -61,6 +61,32 @@ function reorganise(onNewFork: (world: World, raws: string[]) => Promise<void>):
   };
 }
 
+/** One provider or both take on a limit that a real client or plan has. */
+function imitation(draw: (random: Random) => Behaviour): Fault {
+  return ({ proxy }, random) =>
+    proxy.imitate(random.pick([ENDPOINTS, ENDPOINTS, [random.pick(ENDPOINTS)]]), draw(random), aWhile(random));
+}
+
+function scarceLogs(random: Random): Behaviour {
+  return random.pick([providers.recentOnly({ blocks: 3 }), providers.narrowLogs(2), providers.without("eth_getLogs")]);
+}
+
+const REVOKE = new Interface(["function revoke(uint32)"]).encodeFunctionData("revoke", [0]);
+
+/** A few wallets that have sessions call `revoke`. */
+async function revoke({ network, clients }: World, random: Random): Promise<void> {
+  const served = [...clients.stories.values()].filter(({ sessionIds }) => sessionIds.length > 0);
+  for (const wallet of new Set(
+    random
+      .shuffled(served)
+      .slice(0, 3)
+      .map(({ signed }) => signed.wallet),
+  )) {
+    await network.node.setBalance(wallet.address, parseEther("10"));
+    await network.outbid(new Wallet(wallet.key), { to: network.contract, data: REVOKE }, "pending");
+  }
+}
+
 export const FAULTS: Record<string, Fault> = {
   "kill -9": async ({ relayers }, random) => {
     await sleep(random.between(0, 400));
@@ -98,6 +124,15 @@ export const FAULTS: Record<string, Fault> = {
       meets(exchange) ? { status: 429, headers, text: "Too Many Requests" } : undefined,
     );
   },
+  "pool wants a higher tip": imitation((random) => providers[random.pick(CLIENTS)]({ minTip: (3n * GWEI) / 2n })),
+  "pool caps a transaction's fee": imitation((random) =>
+    providers[random.pick(CLIENTS)]({ feeCap: parseEther("0.001") }),
+  ),
+  "unknown client": imitation(() => providers.stranger()),
+  "receipts before their blocks": imitation(() => providers.flashblocks()),
+  "plan with few credits": imitation(() => providers.credits(2000)),
+  "revoke while logs are scarce": (world, random) =>
+    Promise.all([imitation(scarceLogs)(world, random), revoke(world, random)]),
 
   "dropped transactions": async ({ network, proxy }, random) => {
     const [late, end] = [random.chance(50), aWhile(random)];

@@ -9,6 +9,8 @@ const LOGGED_EFFECTS: Record<string, string> = {
   "fees raised": "fee bumps",
   "block reorganised away; its sign-ins are pending again": "blocks undone",
   "transaction displaced; sign-ins requeued": "transactions displaced",
+  "revoked on chain": "revocations acted on",
+  "revocations left unread for now": "gaps in the logs",
   "transaction refused": "transactions refused",
 };
 

@@ -53,7 +53,9 @@ async function main(): Promise<boolean> {
   const lanes = engines.map(async (engine) => {
     for (const settle of settles) {
       const tightBudget = settle === (engine === "sqlite" ? "accepted" : "2");
-      reports.push(await runAndTell({ ...shared, engine, settle, tightBudget, timesTakeover: engine === "postgres" }));
+      const savesCalls = (settle === "1") === (engine === "postgres");
+      const timesTakeover = engine === "postgres";
+      reports.push(await runAndTell({ ...shared, engine, settle, tightBudget, savesCalls, timesTakeover }));
     }
   });
   await Promise.all(lanes);

@@ -1,19 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseEther } from "ethers";
-import type { Engine } from "../../relayer/src/store/schema";
 import { type Audit, audit, type Ending } from "./audit";
 import { type Counts, count } from "./counts";
 import { FAULTS, REQUIRED_EFFECTS } from "./faults";
 import { GWEI } from "./network";
 import { Random } from "./random";
 import { within } from "./support";
-import { createWorld, type World } from "./world";
+import { createWorld, type Setup, type World } from "./world";
 
-export interface Scenario {
+export interface Scenario extends Setup {
   seed: string;
-  engine: Engine;
-  /** `AUTH_SETTLE`. */
-  settle: string;
   /** How many people come during the storm. */
   signIns: number;
   perSecond: number;
@@ -41,7 +37,7 @@ const PATIENCE_MS = 90_000;
 export async function run(scenario: Scenario): Promise<Report> {
   const random = new Random(`${scenario.seed}/${scenario.engine}/${scenario.settle}`);
   const budget = scenario.tightBudget ? BigInt(scenario.signIns) * TIGHT_BUDGET_EACH : AMPLE_BUDGET;
-  const world = await createWorld(random, scenario.engine, scenario.settle);
+  const world = await createWorld(random, scenario);
   try {
     await world.startRelayers(budget);
     const faults = await storm(world, scenario, random.fork("faults"));
@@ -135,7 +131,7 @@ async function exhaustBudget(world: World, { perSecond }: Scenario): Promise<num
 function settle({ clients, database: { db } }: World): Promise<boolean> {
   const signIns = db.selectFrom("sign_ins").select("created_at").where("status", "not in", ["final", "failed"]);
   const transactions = db.selectFrom("transactions").select("created_at").where("status", "!=", "final");
-  const unfinished = signIns.union(transactions).limit(1);
+  const unfinished = signIns.union(transactions).union(db.selectFrom("revocation_gaps").select("created_at")).limit(1);
   return within(PATIENCE_MS, async () => clients.open === 0 && !(await unfinished.executeTakeFirst()));
 }
 

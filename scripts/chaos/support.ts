@@ -43,6 +43,22 @@ export interface ScriptedNode {
 
 type Script = (call: RpcCall, request: IncomingMessage) => Promise<RpcAnswer | undefined>;
 
+export type NodeAnswer = { result?: unknown; error?: { code: number; message: string }; status?: number };
+export type Behaviour = (call: RpcCall, next: (call: RpcCall) => Promise<NodeAnswer>) => Promise<NodeAnswer>;
+type Client = (limits?: { minTip?: bigint; feeCap?: bigint }) => Behaviour;
+
+interface Providers
+  extends Record<"geth" | "reth" | "besu" | "nethermind" | "olderNethermind" | "erigon" | "bor", Client> {
+  stranger(): Behaviour;
+  recentOnly(window: { blocks: number }): Behaviour;
+  narrowLogs(blocks: number): Behaviour;
+  without(...methods: string[]): Behaviour;
+  credits(perSecond: number): Behaviour;
+  flashblocks(): Behaviour;
+  startProvider(node: TestNode, ...behaviours: Behaviour[]): Promise<ScriptedNode & { calls: RpcCall[] }>;
+}
+
+export const providers: Providers = require("../../test/support/providers");
 export const startAnvil: () => Promise<TestNode> = require("../../test/support/nodes").startAnvil;
 export const startPostgres: (options: { durable: boolean }) => Promise<TestPostgres> =
   require("../../test/support/postgres").startPostgres;

@@ -17,7 +17,7 @@ export interface Signed extends BatchEntry {
 export class UserWallet {
   /** Lower case. */
   readonly address: string;
-  private readonly key: SigningKey;
+  readonly key: SigningKey;
 
   constructor(
     private readonly random: Random,

@@ -6,9 +6,18 @@ import type { Counts } from "./counts";
 import { type Database, startDatabase } from "./database";
 import { RelayerProcess } from "./fleet";
 import { FINALITY_BLOCKS, Network } from "./network";
-import { FaultyProxy } from "./proxy";
+import { CLIENTS, ENDPOINTS, FaultyProxy } from "./proxy";
 import type { Random } from "./random";
+import { providers } from "./support";
 import { APP_ORIGIN } from "./wallets";
+
+export interface Setup {
+  engine: Engine;
+  /** `AUTH_SETTLE`. */
+  settle: string;
+  /** The relayers ask as sparingly as on a public chain. */
+  savesCalls: boolean;
+}
 
 /** Everything that one run has to itself. */
 export interface World {
@@ -26,12 +35,14 @@ export interface World {
 }
 
 /** On PostgreSQL two relayers share two keys. */
-export async function createWorld(random: Random, engine: Engine, settle: string): Promise<World> {
+export async function createWorld(random: Random, { engine, settle, savesCalls }: Setup): Promise<World> {
   const size = engine === "postgres" ? 2 : 1;
   const effects: Counts = {};
   const database = await startDatabase(engine);
   const network = await Network.start(random.fork("network"), size);
   const proxy = await FaultyProxy.start(network, effects);
+  const clientOf = random.fork("providers");
+  for (const endpoint of ENDPOINTS) await proxy.imitate([endpoint], providers[clientOf.pick(CLIENTS)]());
   const relayers = Array.from({ length: size }, () => new RelayerProcess(effects));
   const digests = new Digests({ chainId: network.node.chainId, contract: network.contract });
   const clients = new Clients(random.fork("clients"), relayers, digests);
@@ -51,6 +62,7 @@ export async function createWorld(random: Random, engine: Engine, settle: string
     AUTH_POLL_MS: "50",
     AUTH_BUMP_SECONDS: "2",
     AUTH_RPC_TIMEOUT_MS: "1500",
+    ...(savesCalls && { AUTH_REVOCATION_SECONDS: "5" }),
   };
 
   const stopRelayers = (): Promise<unknown> => Promise.all(relayers.map((relayer) => relayer.stop()));

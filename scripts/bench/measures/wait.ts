@@ -19,7 +19,7 @@ interface Timed {
 }
 
 /** Mines on the benchmark's own clock. A block is dated from before the node is asked for it, so mining counts. */
-function startMining(node: TestNode): { minedAt: Map<number, number>; stop(): Promise<void> } {
+export function startMining(node: TestNode): { minedAt: Map<number, number>; stop(): Promise<void> } {
   const minedAt = new Map<number, number>();
   let stopped = false;
   async function mine(): Promise<void> {
