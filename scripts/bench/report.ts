@@ -92,6 +92,14 @@ export const ROWS: { [Name in Measure]: (figures: Figures[Name]) => Row[] } = {
     atMost("The whole wait with `AUTH_SETTLE=accepted`, p95", accepted.p95Ms, BLOCK_MS / 20, " ms"),
     { measure: "RPC calls for each, at 20 sign-ins a second", ours: format(rpcCalls, 1) },
   ],
+  calls: ({ idlePerMinute, revokeSeconds, lone, lonePolling }) => [
+    atMost("RPC calls a minute while idle, at 2 s blocks", idlePerMinute, 8, "", 1),
+    atMost("From sending a `revoke` to the end of its session, at worst", revokeSeconds, 30, " s", 1),
+    atMost("RPC calls for a lone sign-in", lone.calls, 8, "", 1),
+    atMost("Its wait after the block, p95", lone.afterBlockP95Ms, 250, " ms"),
+    atMost("RPC calls for one without `eth_sendRawTransactionSync`", lonePolling.calls, 8, "", 1),
+    atMost("Its wait after the block, p95", lonePolling.afterBlockP95Ms, 250, " ms"),
+  ],
   growth: (rates) => [
     keepsUp("EIP-4361 logins a second, 1,000,000 users", rates.siweLarge, "With 100,000", rates.siweSmall, 80),
     keepsUp("On-chain sign-ins a second, 1,000,000 users", rates.onChainLarge, "With 100,000", rates.onChainSmall, 80),

@@ -11,7 +11,7 @@ const processes = require("../../test/support/processes");
 export const ROOT: string = processes.ROOT;
 export const freePort: () => Promise<number> = processes.freePort;
 export const startProcess: (command: string, args: string[], options: SpawnOptions) => Child = processes.startProcess;
-export const startAnvil: (options: { args: string[] }) => Promise<TestNode> =
+export const startAnvil: (options: { args?: string[]; chainId?: number }) => Promise<TestNode> =
   require("../../test/support/nodes").startAnvil;
 export const cleanEnvironment: () => NodeJS.ProcessEnv = require("../../test/support/cli").cleanEnvironment;
 export const readDouble: (name: string) => { bytecode: string } = require("../../test/support/doubles").readDouble;

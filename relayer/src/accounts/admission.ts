@@ -120,9 +120,9 @@ export class Admission {
     const { access, hook } = this.context;
     if (!hook) return { roles: earlier?.roles ?? (await access.rolesOf(proof.wallet)) };
     if (!earlier?.hookAnswer) return this.review(proof);
-    // A wallet that has left its user since must not take that user's claims along.
-    const { userId } = earlier.hookAnswer;
-    return userId === null || userId === (await this.ownerOf(proof.wallet.id))?.userId ? earlier : this.review(proof);
+    // The wallet may have been linked or unlinked since, and the answer was about the user that it had then.
+    const userId = (await this.ownerOf(proof.wallet.id))?.userId ?? null;
+    return userId === earlier.hookAnswer.userId ? earlier : this.review(proof);
   }
 
   private async write(trx: Db, requests: Request[]): Promise<(Draft | Error)[]> {

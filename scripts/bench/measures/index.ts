@@ -1,6 +1,7 @@
 import type { Pace } from "../load";
 import type { Stage } from "../stage";
 import { backlog } from "./backlog";
+import { calls } from "./calls";
 import { gas } from "./gas";
 import { growth } from "./growth";
 import { postgres, sqlite } from "./limits";
@@ -9,7 +10,20 @@ import { onChain, refresh, siwe } from "./throughput";
 import { transfer } from "./transfer";
 import { wait } from "./wait";
 
-const measures = { gas, "on-chain": onChain, siwe, refresh, sqlite, postgres, wait, growth, backlog, transfer, size };
+const measures = {
+  gas,
+  "on-chain": onChain,
+  siwe,
+  refresh,
+  sqlite,
+  postgres,
+  wait,
+  calls,
+  growth,
+  backlog,
+  transfer,
+  size,
+};
 
 export type Measure = keyof typeof measures;
 export type Figures = { [Name in Measure]: Awaited<ReturnType<(typeof measures)[Name]>> };
