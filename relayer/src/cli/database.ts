@@ -47,11 +47,10 @@ export async function withDatabase(
   const environment = databaseEnvironment(options);
   const settings = readSomeSettings(environment, ["databaseUrl", "databaseSchema", "webhookUrl"]);
   const { databaseUrl, webhookUrl } = settings;
-  if (engineOf(databaseUrl) === "sqlite" && !existsSync(databaseUrl)) {
-    if (!options.create) requireDatabaseFile(databaseUrl);
-    note(`Making a new database, ${resolve(databaseUrl)}.`);
-  }
+  if (engineOf(databaseUrl) === "sqlite" && !options.create) requireDatabaseFile(databaseUrl);
   const store = await openStore(databaseUrl, { schema: settings.databaseSchema });
+  if (store.isNew)
+    note(`Made new, empty tables in ${store.schema ? `the schema ${store.schema}` : resolve(databaseUrl)}.`);
   try {
     const outbox = new Outbox(webhookUrl !== undefined, systemClock);
     await work({ db: store.db, engine: store.engine, clock: systemClock, outbox, environment });

@@ -60,11 +60,12 @@ export async function foreignGrants({ db, schema }: Place): ReturnType<typeof fi
 
 /**
  * Brings the tables up to date and closes them to other roles. It runs in one transaction under a lock, so relayers may
- * start together and may be killed half-way, and no table is ever seen open.
+ * start together and may be killed half-way, and no table is ever seen open. Resolves to whether there were none before.
  */
-export async function migrate({ db, schema }: Place): Promise<void> {
+export async function migrate({ db, schema }: Place): Promise<boolean> {
+  const pending = await pendingMigrations({ db, schema });
   const isOpen = (await foreignGrants({ db, schema })).some(({ revocable }) => revocable);
-  if (!isOpen && (await pendingMigrations({ db, schema })).length === 0) return;
+  if (!isOpen && pending.length === 0) return false;
   await db.transaction().execute(async (trx) => {
     if (schema !== undefined) {
       await sql`set local statement_timeout = 0; set local search_path = ${sql.id(schema)}`.execute(trx);
@@ -76,6 +77,7 @@ export async function migrate({ db, schema }: Place): Promise<void> {
     });
     await revokeGrants(trx, await foreignGrants({ db: trx, schema }));
   });
+  return pending.includes("0001-accounts");
 }
 
 async function applyPending(place: Place): Promise<void> {

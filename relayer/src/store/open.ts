@@ -15,6 +15,8 @@ export interface Store {
   readonly engine: Engine;
   /** On PostgreSQL, the schema that holds our tables. */
   readonly schema: string | undefined;
+  /** `openStore` found no tables and made them, which may mean that a setting points to the wrong place. */
+  readonly isNew?: boolean;
   /** Writes one small row. It rejects if the database cannot be written, and `describeOutage` says why. */
   probeWrite(): Promise<void>;
   close(): Promise<void>;
@@ -62,8 +64,8 @@ export async function openStore(url: string, options: Omit<StoreOptions, "readOn
   try {
     if (engineOf(url) === "sqlite") return await openSqlite(url);
     const unlimited = await connectStore(url, { schema: options.schema });
-    await migrate(unlimited).finally(unlimited.close);
-    return await connectStore(url, options);
+    const isNew = await migrate(unlimited).finally(unlimited.close);
+    return { ...(await connectStore(url, options)), isNew };
   } catch (error) {
     throw cannotOpen(error);
   }
@@ -76,9 +78,9 @@ async function openSqlite(path: string): Promise<Store> {
     const reader = existsSync(`${path}-wal`) ? await connectStore(path, { readOnly: true }) : undefined;
     await pendingMigrations(reader ?? store).finally(reader?.close);
     await useWriteAheadLog(store.db);
-    await migrate(store);
+    const isNew = await migrate(store);
     await guidePlanner(store.db);
-    return { ...store, close: () => checkpoint(store.db).then(store.close) };
+    return { ...store, isNew, close: () => checkpoint(store.db).then(store.close) };
   } catch (error) {
     await store.close().catch(() => {});
     throw error;

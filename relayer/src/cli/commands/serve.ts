@@ -19,6 +19,7 @@ async function serve(options: CommonOptions): Promise<void> {
   const stopping = stopSignal();
   const { services, stop } = await startRelayer(environment, { log });
   const { host, port, publicUrl } = services.settings;
+  if (services.store.isNew) log.info({ schema: services.store.schema }, "made a new, empty database");
   log.info({ host, port, publicUrl, chainId: services.chains.homeId, contract: services.contract }, "listening");
 
   log.info({ signal: await stopping }, "stopping");
