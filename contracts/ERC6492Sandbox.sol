@@ -1,31 +1,47 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
+/* solhint-disable no-inline-assembly, no-complex-fallback, payable-fallback */
+
 import {ERC1271} from "./libraries/ERC1271.sol";
 
 /// @title Checks the signature of a wallet that is not deployed yet
 /// @notice An ERC-6492 signature names an arbitrary call. It is made from here, where there is no state and no right
 /// to abuse, and is always undone.
+/// @dev Authenticator's deployment pays for this code twice, so it does without Solidity's decoder.
 contract ERC6492Sandbox {
-    /// @notice The wallet accepts the signature. No revert of a factory or wallet is passed on, so none can forge this.
-    error Accepted();
+    /// @notice Deploys the wallet if need be, asks it, and reverts: with one byte if it accepts, and else with none.
+    /// No revert of a factory or wallet is passed on, so none can forge that.
+    /// @dev The calldata is the wallet and the digest, a word each, and then `abi.encode(factory, factoryCalldata,
+    /// signature)`. The call is never made for a wallet that has code, although ERC-6492 requires it, to "prepare" one.
+    /// As the call is undone, it would let anyone buy a wallet that is for sale, sign as its owner, and pay nothing.
+    fallback() external {
+        address wallet;
+        bytes32 digest;
+        bytes calldata signature;
+        assembly ("memory-safe") {
+            function bytesAt(head) -> offset, length {
+                let start := calldataload(head)
+                offset := add(start, 0x60)
+                length := calldataload(add(start, 0x40))
+                if or(shr(32, or(start, length)), gt(add(offset, length), calldatasize())) { revert(0, 0) }
+            }
 
-    /// @notice The wallet does not accept the signature, or could not be deployed.
-    error Refused();
-
-    /// @notice Deploys the wallet if need be, asks it, and reverts with the answer.
-    /// @dev The call is never made for a wallet that has code, although ERC-6492 requires it, to "prepare" one. As
-    /// the call is undone, it would let anyone buy a wallet that is for sale, sign as its owner, and pay nothing.
-    /// @param wallet The signer.
-    /// @param digest The hash that was signed.
-    /// @param wrapped `abi.encode(factory, factoryCalldata, signature)`, without the ERC-6492 suffix.
-    function check(address wallet, bytes32 digest, bytes calldata wrapped) external {
-        (address factory, bytes memory deployment, bytes memory signature) =
-            abi.decode(wrapped, (address, bytes, bytes));
-        // If this fails the wallet still has no code, and is refused for that.
-        if (wallet.code.length == 0) LowLevelCall.callNoReturn(factory, deployment);
-        if (ERC1271.accepts(wallet, digest, signature, gasleft())) revert Accepted();
-        revert Refused();
+            wallet := calldataload(0)
+            digest := calldataload(0x20)
+            let factory := calldataload(0x40)
+            if or(shr(160, factory), lt(calldatasize(), 0xa0)) { revert(0, 0) }
+            let offset, length := bytesAt(0x60)
+            signature.offset, signature.length := bytesAt(0x80)
+            // If this fails the wallet still has no code, and is refused for that.
+            if iszero(extcodesize(wallet)) {
+                calldatacopy(mload(0x40), offset, length)
+                pop(call(gas(), factory, 0, mload(0x40), length, 0, 0))
+            }
+        }
+        bool accepted = ERC1271.accepts(wallet, ERC1271.question(digest, signature), gasleft());
+        assembly ("memory-safe") {
+            revert(0, accepted)
+        }
     }
 }

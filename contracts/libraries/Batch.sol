@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
+import {Text} from "./SignInText.sol";
+import {Site, Sites} from "./Sites.sol";
+
 /// @dev The first 32 bytes of a batch entry. `IAuthenticator.submitBatch` gives the layout.
 type EntryHeader is uint256;
 
@@ -9,10 +12,10 @@ library Batch {
     /// @dev Stands in place of an origin's index.
     uint256 private constant AUTHENTICATE = 0xff;
 
-    function hashOrigins(string[] calldata origins) internal pure returns (bytes32[] memory hashes) {
-        hashes = new bytes32[](origins.length);
+    function readSites(string[] calldata origins, bool forText) internal pure returns (Site[] memory sites) {
+        sites = new Site[](origins.length);
         for (uint256 i = 0; i < origins.length; ++i) {
-            hashes[i] = keccak256(bytes(origins[i]));
+            sites[i] = Sites.read(origins[i], forText);
         }
     }
 
@@ -34,6 +37,28 @@ library Batch {
                 signature.offset := add(start, 0x40)
             }
             next := sub(add(signature.offset, signature.length), entries.offset)
+        }
+    }
+
+    /// @dev Reads the terms that begin a text entry into `text`, and returns where the rest of it starts.
+    function readTerms(bytes calldata entries, uint256 offset, Text memory text)
+        internal
+        pure
+        returns (uint256 next)
+    {
+        // solhint-disable-next-line no-inline-assembly
+        assembly ("memory-safe") {
+            let word := calldataload(add(entries.offset, offset))
+            mstore(text, shr(200, word))
+            mstore(add(text, 0x20), and(shr(160, word), 0xffffffffff))
+            mstore(add(text, 0x40), 0)
+            word := and(shr(120, word), 0xffffffffff)
+            mstore(add(text, 0x60), word)
+            next := add(offset, 17)
+            if word {
+                mstore(add(text, 0x40), shr(96, calldataload(add(entries.offset, next))))
+                next := add(next, 20)
+            }
         }
     }
 

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
+/* solhint-disable no-inline-assembly */
+
 import {Create2} from "@openzeppelin/contracts/utils/Create2.sol";
-import {ECDSA} from "@openzeppelin/contracts/utils/cryptography/ECDSA.sol";
 import {Memory} from "@openzeppelin/contracts/utils/Memory.sol";
 import {ERC6492Sandbox} from "../ERC6492Sandbox.sol";
 import {IAuthenticator} from "../interfaces/IAuthenticator.sol";
@@ -16,9 +17,8 @@ library Signatures {
 
     bytes32 private constant ERC6492_SUFFIX = 0x6492649264926492649264926492649264926492649264926492649264926492;
 
-    /// @dev Covers what is spent between the check of the gas left and the wallet's first instruction: a cold account
-    /// and its EIP-7702 delegate, the sandbox's address and, with 1 gas more a byte, copies of the signature.
-    uint256 private constant CALL_RESERVE = 8000;
+    /// @dev Half the order of the curve. A greater `s` is another spelling of a signature (EIP-2).
+    uint256 private constant MAX_S = 0x7fffffffffffffffffffffffffffffff5d576e7357a4501ddfe92f46681b20a0;
 
     /// @dev To be called once, by the constructor. CREATE2 ties the sandbox's address to its code, so whoever has
     /// checked the caller's runtime code has checked the sandbox too.
@@ -30,17 +30,32 @@ library Signatures {
     /// @param walletGas What a contract wallet may spend. With 0, none is asked.
     function isValid(address user, bytes32 digest, bytes calldata signature, uint256 walletGas)
         internal
-        returns (bool)
+        returns (bool valid)
     {
-        (uint8 v, bytes32 r, bytes32 s) = ECDSA.parseCalldata(signature);
-        // Any length but 64 and 65 parses as zeros: spare it the cost of a recovery.
-        if (r != 0) {
-            // Ledger ends its signatures in 0 or 1.
-            if (v < 2) v += 27;
-            // Every failure, a high s among them, gives the zero address.
-            (address signer,,) = ECDSA.tryRecover(digest, v, r, s);
-            if (signer == user && signer != address(0)) return true;
+        // contracts/test/Twins.sol has the same on OpenZeppelin's `ECDSA`.
+        assembly ("memory-safe") {
+            if eq(or(signature.length, 1), 65) {
+                let s := calldataload(add(signature.offset, 0x20))
+                // EIP-2098 keeps v in the highest bit of s.
+                let v := add(shr(255, s), 27)
+                switch signature.length
+                case 64 { s := shr(1, shl(1, s)) }
+                default {
+                    v := byte(0, calldataload(add(signature.offset, 0x40)))
+                    // Ledger ends its signatures in 0 or 1.
+                    v := add(v, mul(lt(v, 2), 27))
+                }
+                let free := mload(0x40)
+                mstore(free, digest)
+                mstore(add(free, 0x20), v)
+                mstore(add(free, 0x40), calldataload(signature.offset))
+                mstore(add(free, 0x60), s)
+                // It fails only for want of gas, and answers nothing if it finds no key.
+                if iszero(staticcall(gas(), 1, free, 0x80, 0, 0x20)) { revert(0, 0) }
+                valid := gt(gt(returndatasize(), shl(96, xor(mload(0), user))), gt(s, MAX_S))
+            }
         }
+        if (valid) return true;
         return walletGas != 0 && _isFromWallet(user, digest, signature, walletGas);
     }
 
@@ -48,28 +63,54 @@ library Signatures {
         private
         returns (bool valid)
     {
-        // A gas estimate looks for the least gas that does not revert. Without this check it would settle on an amount
-        // that starves a good signature. A call keeps back 1/64 of what is left (EIP-150).
-        if (walletGas != ALL_GAS && gasleft() < (walletGas * 64) / 63 + CALL_RESERVE + signature.length) {
-            revert IAuthenticator.InsufficientGas();
+        bool wrapped;
+        assembly ("memory-safe") {
+            let suffix := calldataload(sub(add(signature.offset, signature.length), 0x20))
+            wrapped := and(gt(signature.length, 0x1f), eq(suffix, ERC6492_SUFFIX))
         }
-
         // Memory is priced by the square of its size: reuse it, so that long signatures do not tax later entries.
         Memory.Pointer free = Memory.getFreeMemoryPointer();
-        valid = signature.length >= 32 && bytes32(signature[signature.length - 32:]) == ERC6492_SUFFIX
-            ? _sandboxAccepts(user, digest, signature[:signature.length - 32], walletGas)
-            : ERC1271.accepts(user, digest, signature, walletGas);
+        if (wrapped) {
+            valid = _sandboxAccepts(user, digest, signature, walletGas);
+        } else {
+            bytes memory question = ERC1271.question(digest, signature);
+            valid = _canCall(user, walletGas) && ERC1271.accepts(user, question, walletGas);
+        }
         Memory.unsafeSetFreeMemoryPointer(free);
     }
 
-    function _sandboxAccepts(address user, bytes32 digest, bytes calldata wrapped, uint256 walletGas)
+    function _sandboxAccepts(address user, bytes32 digest, bytes calldata signature, uint256 walletGas)
         private
-        returns (bool)
+        returns (bool valid)
     {
         address sandbox = Create2.computeAddress(0, keccak256(type(ERC6492Sandbox).creationCode));
-        bytes memory question = abi.encodeCall(ERC6492Sandbox.check, (user, digest, wrapped));
-        // solhint-disable-next-line avoid-low-level-calls
-        (, bytes memory answer) = sandbox.call{gas: walletGas}(question);
-        return bytes4(answer) == ERC6492Sandbox.Accepted.selector;
+        uint256 userWord = uint160(user);
+        uint256 question;
+        assembly ("memory-safe") {
+            question := mload(0x40)
+            mstore(0x40, add(add(question, 0x40), signature.length))
+            mstore(question, userWord)
+            mstore(add(question, 0x20), digest)
+            calldatacopy(add(question, 0x40), signature.offset, signature.length)
+        }
+        if (!_canCall(sandbox, walletGas)) return false;
+        assembly ("memory-safe") {
+            // The suffix is left off.
+            pop(call(walletGas, sandbox, 0, question, add(signature.length, 0x20), 0, 0))
+            valid := eq(returndatasize(), 1)
+        }
+    }
+
+    /// @dev Whether `target` has code. Reverts unless a call made now would give it `walletGas`: a gas estimate looks
+    /// for the least gas that does not revert, and would otherwise settle on an amount that starves a good signature.
+    function _canCall(address target, uint256 walletGas) private view returns (bool hasCode) {
+        uint256 gasBefore = gasleft();
+        hasCode = target.code.length != 0;
+        // Measured, since forks change it. The call touches the target twice more, and perhaps an EIP-7702 delegate.
+        uint256 reserve = 3 * (gasBefore - gasleft());
+        // A call keeps back 1/64 of what is left (EIP-150).
+        if (walletGas != ALL_GAS && gasleft() < (walletGas * 64) / 63 + reserve) {
+            revert IAuthenticator.InsufficientGas();
+        }
     }
 }

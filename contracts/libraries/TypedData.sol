@@ -3,7 +3,7 @@ pragma solidity ^0.8.24;
 
 /* solhint-disable no-inline-assembly */
 
-/// @title The EIP-712 domain and the two signed types
+/// @title The EIP-712 domain and the signed types
 /// @dev Nothing is cached. So the domain follows a change of chain id, and the runtime code has no immutables: it is
 /// the same at every address, and can be recognised by comparison. The words are hashed in place, past the free-memory
 /// pointer, so that a batch's memory does not grow with its length. contracts/test/Twins.sol has the plain form.
@@ -18,6 +18,7 @@ library TypedData {
     bytes32 private constant AUTHENTICATE_TYPEHASH = keccak256("Authenticate(address user,uint256 nonce)");
     bytes32 private constant SIGN_IN_TYPEHASH =
         keccak256("SignIn(address user,uint256 nonce,string origin,bytes32 challenge,uint256 deadline)");
+    bytes32 private constant END_SESSION_KEY_TYPEHASH = keccak256("EndSessionKey(address user,string origin)");
 
     function domainSeparator() internal view returns (bytes32 separator) {
         (bytes32 typeHash, bytes32 nameHash, bytes32 versionHash) = (DOMAIN_TYPEHASH, NAME_HASH, VERSION_HASH);
@@ -32,19 +33,12 @@ library TypedData {
         }
     }
 
-    function authenticateDigest(bytes32 domain, address user, uint256 nonce) internal pure returns (bytes32 digest) {
-        bytes32 typeHash = AUTHENTICATE_TYPEHASH;
-        uint256 userWord = uint160(user);
-        assembly ("memory-safe") {
-            let free := mload(0x40)
-            mstore(free, typeHash)
-            mstore(add(free, 0x20), userWord)
-            mstore(add(free, 0x40), nonce)
-            mstore(add(free, 0x22), keccak256(free, 0x60))
-            mstore(free, hex"1901")
-            mstore(add(free, 0x02), domain)
-            digest := keccak256(free, 0x42)
-        }
+    function authenticateDigest(bytes32 domain, address user, uint256 nonce) internal pure returns (bytes32) {
+        return _userAndWordDigest(domain, AUTHENTICATE_TYPEHASH, user, nonce);
+    }
+
+    function endSessionKeyDigest(bytes32 domain, address user, bytes32 originHash) internal pure returns (bytes32) {
+        return _userAndWordDigest(domain, END_SESSION_KEY_TYPEHASH, user, uint256(originHash));
     }
 
     function signInDigest(
@@ -66,6 +60,24 @@ library TypedData {
             mstore(add(free, 0x80), challenge)
             mstore(add(free, 0xa0), deadline)
             mstore(add(free, 0x22), keccak256(free, 0xc0))
+            mstore(free, hex"1901")
+            mstore(add(free, 0x02), domain)
+            digest := keccak256(free, 0x42)
+        }
+    }
+
+    function _userAndWordDigest(bytes32 domain, bytes32 typeHash, address user, uint256 word)
+        private
+        pure
+        returns (bytes32 digest)
+    {
+        uint256 userWord = uint160(user);
+        assembly ("memory-safe") {
+            let free := mload(0x40)
+            mstore(free, typeHash)
+            mstore(add(free, 0x20), userWord)
+            mstore(add(free, 0x40), word)
+            mstore(add(free, 0x22), keccak256(free, 0x60))
             mstore(free, hex"1901")
             mstore(add(free, 0x02), domain)
             digest := keccak256(free, 0x42)

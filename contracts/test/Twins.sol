@@ -47,7 +47,7 @@ contract Twins {
     }
 
     function accepts(address wallet, bytes32 digest, bytes calldata signature) external view returns (bool) {
-        return ERC1271.accepts(wallet, digest, signature, 200_000);
+        return ERC1271.accepts(wallet, ERC1271.question(digest, signature), 200_000);
     }
 
     function plainAccepts(address wallet, bytes32 digest, bytes calldata signature) external view returns (bool) {

@@ -22,7 +22,7 @@ task(TASK_COMPILE, async (args, hre, runSuper): Promise<void> => {
   writeJson(join(directory, "verification.json"), await verification(hre));
 
   const bindings = join(hre.config.paths.root, "sdk/src/generated");
-  if (changed || !existsSync(join(bindings, "index.ts"))) await writeBindings(hre, bindings);
+  if (changed || !existsSync(join(bindings, "SessionKeyForwarder.ts"))) await writeBindings(hre, bindings);
 });
 
 // The tests import what is generated, and an instrumented compilation does not write it.
@@ -44,7 +44,9 @@ async function verification(hre: HardhatRuntimeEnvironment): Promise<object> {
 
 async function writeBindings(hre: HardhatRuntimeEnvironment, outDir: string): Promise<void> {
   const { runTypeChain } = await import("typechain");
-  const files = [join(hre.config.paths.artifacts, SOURCE, "Authenticator.json")];
+  const files = ["Authenticator", "SessionKeyForwarder"].map((name) =>
+    join(hre.config.paths.artifacts, `contracts/${name}.sol/${name}.json`),
+  );
   await runTypeChain({
     cwd: hre.config.paths.root,
     allFiles: files,

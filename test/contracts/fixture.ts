@@ -1,16 +1,18 @@
 import type { Contract, Signer, TransactionReceipt } from "ethers";
-import { id, Signature, TypedDataEncoder } from "ethers";
+import { hashMessage, id, Signature, TypedDataEncoder, ZeroAddress } from "ethers";
 import fc from "fast-check";
 import hre, { ethers } from "hardhat";
 import { type BatchEntry, type ContractEvent, decodeEvent, encodeBatch } from "../../relayer/src/chain/batch-codec";
+import { buildSignInText, type TextTerms } from "../../sdk/src/sign-in-text";
 import { buildAuthenticate, buildSignIn } from "../../sdk/src/typed-data";
 import { keyWallet, type TestWallet } from "../support/wallets";
 
 export const CHAIN_ID = 31337;
-const ORIGIN = "https://app.example.com";
+export const ORIGIN = "https://app.example.com";
 export const FAR_FUTURE = 4_000_000_000;
 export const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 export const METHODS = ["authenticate", "sign-in"] as const;
+export const TERMS: TextTerms = { chainId: CHAIN_ID, issuedAt: FAR_FUTURE - 1800 };
 
 /** Instrumented code is slow, and its gas figures mean nothing. */
 export const UNDER_COVERAGE = "__SOLIDITY_COVERAGE_RUNNING" in hre;
@@ -33,6 +35,15 @@ export function digestOf(message: Message): string {
   return TypedDataEncoder.hash(data.domain, data.types, data.message);
 }
 
+/** What the wallet is asked about. */
+export function signedHash(message: Message): string {
+  return message.text ? hashMessage(buildSignInText(message, message.text)) : digestOf(message);
+}
+
+export function termsTuple({ chainId, issuedAt, sessionKey }: TextTerms) {
+  return [chainId, issuedAt, sessionKey?.address ?? ZeroAddress, sessionKey?.expiresAt ?? 0];
+}
+
 /** A first `SignIn`, unless `fields` say otherwise. */
 export async function sign(contract: Contract, wallet: TestWallet, fields: Partial<Signed> = {}): Promise<Signed> {
   const message = {
@@ -47,10 +58,14 @@ export async function sign(contract: Contract, wallet: TestWallet, fields: Parti
     walletGas: 0,
     ...fields,
   } as const;
-  return { signature: await wallet.signDigest(digestOf(message)), ...message };
+  return { signature: await wallet.signDigest(signedHash(message)), ...message };
 }
 
-export function loneCall(contract: Contract, { method, user, origin, challenge, deadline, signature }: BatchEntry) {
+export function loneCall(contract: Contract, entry: BatchEntry) {
+  const { method, user, origin, challenge, deadline, text, signature } = entry;
+  if (text) {
+    return contract.signInWithText.populateTransaction(user, origin, challenge, deadline, termsTuple(text), signature);
+  }
   return method === "sign-in"
     ? contract.signIn.populateTransaction(user, origin, challenge, deadline, signature)
     : contract.authenticate.populateTransaction(user, signature);
@@ -74,7 +89,7 @@ export function outcomes(receipt: TransactionReceipt): string[] {
 }
 
 export function events(receipt: TransactionReceipt): ContractEvent[] {
-  return receipt.logs.map(decodeEvent);
+  return receipt.logs.flatMap((log) => decodeEvent(log) ?? []);
 }
 
 export function success({ method }: Pick<BatchEntry, "method">): string {

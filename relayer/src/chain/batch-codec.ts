@@ -1,6 +1,7 @@
 // Every sign-in passes through here, so this works on hex strings rather than through ethers' ABI coder.
 // contracts/interfaces/IAuthenticator.sol gives the layout of a batch.
-import { id } from "ethers";
+import { Interface, id } from "ethers";
+import type { TextTerms } from "../../../sdk/src/sign-in-text";
 
 export interface BatchEntry {
   method: "sign-in" | "authenticate";
@@ -12,6 +13,14 @@ export interface BatchEntry {
   signature: string;
   /** The gas that a contract wallet may spend on its answer, or 0 for a key's signature. */
   walletGas: number;
+  /** For a `SignIn` that was signed as text, which needs version 2 of the contract. */
+  text?: TextTerms | undefined;
+}
+
+export interface SessionKeyId {
+  user: string;
+  origin: string;
+  key: string;
 }
 
 /** `user` is in lower case. `nonce` is the one signed (SignedIn) or the one to sign next (Revoked, Skipped). */
@@ -28,34 +37,31 @@ export const EVENT_TOPICS: Record<ContractEvent["name"], string> = {
   Skipped: id("Skipped(address,uint256,uint8)"),
 };
 
-/** The gas of a batch apart from its entries. See {@link entryGas}. */
-export const BATCH_BASE_GAS = 30_000;
-
 const SUBMIT_BATCH = id("submitBatch(string[],bytes)").slice(0, 10);
+const SUBMIT_MIXED_BATCH = id("submitMixedBatch(string[],bytes,bytes)").slice(0, 10);
 const GET_NONCES = id("getNonces(address[])").slice(0, 10);
+
+const sessionKeyCalls = new Interface([
+  "function isSessionKey(address, bytes32, address)",
+  "function endSessionKeys((address, bytes32, address, bytes)[])",
+]);
 
 const WORD_BYTES = 32;
 const WORD_DIGITS = 64;
 /** Stands in place of an origin's index. */
 const AUTHENTICATE = 0xff;
 
-/** A first sign-in by a key: a new storage slot, a recovery, an event and the code around them. */
-const ENTRY_GAS = 30_000;
-const ORIGIN_GAS = 1_000;
-/** The contract's reserve for calling a wallet, which also takes 1 gas for each byte of the signature. */
-const WALLET_CALL_GAS = 8_000;
-const CALLDATA_GAS_PER_BYTE = 16;
-/** EIP-7623: what a byte costs in a transaction that computes little. */
-const FLOOR_GAS_PER_BYTE = 40;
-
-/** The calldata of one `submitBatch` call. Throws a RangeError for a field that does not fit the layout. */
+/**
+ * The calldata of `submitBatch`, or of `submitMixedBatch` if there is a text. Throws if a field does not fit.
+ * Texts may change places, so a batch should hold a user's text only once.
+ */
 export function encodeBatch(entries: readonly BatchEntry[]): string {
   const origins = new Map<string, number>();
-  let packed = "";
-  for (const entry of entries) {
+  let [typed, texts] = ["", ""];
+  for (const entry of entries.some(({ text }) => text) ? [...entries].sort(byTemplate) : entries) {
     const signature = hexDigits("signature", entry.signature);
     const limits = uint("walletGas", entry.walletGas, 3) + uint("signature length", signature.length / 2, 2);
-    packed += hexDigits("user", entry.user, 20);
+    let packed = hexDigits("user", entry.user, 20);
     if (entry.method === "authenticate") {
       packed += uint("origin", AUTHENTICATE, 1) + uint("deadline", 0, 6) + limits;
     } else {
@@ -65,27 +71,34 @@ export function encodeBatch(entries: readonly BatchEntry[]): string {
       packed += uint("origin", index, 1) + uint("deadline", entry.deadline, 6) + limits;
       packed += hexDigits("challenge", entry.challenge, WORD_BYTES);
     }
-    packed += signature;
+    if (entry.text) texts += packTerms(entry.text) + packed + signature;
+    else typed += packed + signature;
   }
-  const list = encodeStrings([...origins.keys()]);
-  return SUBMIT_BATCH + word(2 * WORD_BYTES) + word(2 * WORD_BYTES + list.length / 2) + list + encodeBytes(packed);
+  const common = [encodeStrings([...origins.keys()]), encodeBytes(typed)];
+  return texts ? SUBMIT_MIXED_BATCH + withOffsets([...common, encodeBytes(texts)]) : SUBMIT_BATCH + withOffsets(common);
 }
 
-/**
- * The most that an entry adds to a batch's gas limit: as a first sign-in, with an origin of its own, no zero byte, and
- * a wallet that burns its allowance. {@link BATCH_BASE_GAS} plus the sum is enough, with no call to `eth_estimateGas`.
- */
-export function entryGas(entry: BatchEntry): number {
-  const signatureBytes = entry.signature.length / 2 - 1;
-  let bytes = WORD_BYTES + signatureBytes;
-  let execution = ENTRY_GAS;
-  if (entry.method === "sign-in") {
-    // The challenge, then the origin's offset, length and padded text.
-    bytes += WORD_BYTES * (3 + Math.ceil(Buffer.byteLength(entry.origin) / WORD_BYTES));
-    execution += ORIGIN_GAS;
-  }
-  if (entry.walletGas > 0) execution += Math.ceil((entry.walletGas * 64) / 63) + WALLET_CALL_GAS + signatureBytes;
-  return Math.max(execution + bytes * CALLDATA_GAS_PER_BYTE, bytes * FLOOR_GAS_PER_BYTE);
+/** The most calldata that an entry adds to a batch: that is, with an origin of its own. */
+export function entryBytes({ method, origin, signature, text }: BatchEntry): number {
+  const bytes = WORD_BYTES + signature.length / 2 - 1;
+  if (method === "authenticate") return bytes;
+  const terms = text ? packTerms(text).length / 2 : 0;
+  // The challenge, then the origin's offset, length and padded text.
+  return bytes + terms + WORD_BYTES * (3 + Math.ceil(Buffer.byteLength(origin) / WORD_BYTES));
+}
+
+export function encodeIsSessionKey({ user, origin, key }: SessionKeyId): string {
+  return sessionKeyCalls.encodeFunctionData("isSessionKey", [user, id(origin), key]);
+}
+
+/** Throws if the answer is cut short, which must not be taken for a no. */
+export function decodeIsSessionKey(data: string): boolean {
+  return BigInt(wordAt(data, 0)) !== 0n;
+}
+
+export function encodeEndSessionKeys(endings: readonly (SessionKeyId & { signature: string })[]): string {
+  const tuples = endings.map(({ user, origin, key, signature }) => [user, id(origin), key, signature]);
+  return sessionKeyCalls.encodeFunctionData("endSessionKeys", [tuples]);
 }
 
 /** Reads one of the contract's logs, or returns undefined for any other kind. The caller checks the log's address. */
@@ -123,14 +136,34 @@ export function decodeNonces(data: string): bigint[] {
   return nonces;
 }
 
+/** A text is cheapest after one with the same origin and chain and no session key: the contract reuses its template. */
+function byTemplate(a: BatchEntry, b: BatchEntry): number {
+  const [first, second] = [a, b].map(({ text, origin }) =>
+    text ? `${!!text.sessionKey} ${text.chainId} ${origin}` : "",
+  );
+  return first === second ? 0 : (first as string) < (second as string) ? -1 : 1;
+}
+
+function packTerms({ chainId, issuedAt, sessionKey }: TextTerms): string {
+  const start = uint("chainId", Number(chainId), 7) + uint("issuedAt", Number(issuedAt), 5);
+  const expiresAt = Number(sessionKey?.expiresAt ?? 0);
+  if (sessionKey && expiresAt === 0) throw new RangeError("A session key's expiresAt must not be 0.");
+  return start + uint("expiresAt", expiresAt, 5) + (sessionKey ? hexDigits("sessionKey", sessionKey.address, 20) : "");
+}
+
 function encodeStrings(texts: readonly string[]): string {
+  return word(texts.length) + withOffsets(texts.map((text) => encodeBytes(Buffer.from(text).toString("hex"))));
+}
+
+/** The ABI's layout of values that vary in length: where each begins, and then the values. */
+function withOffsets(values: readonly string[]): string {
   let offsets = "";
   let bodies = "";
-  for (const text of texts) {
-    offsets += word(texts.length * WORD_BYTES + bodies.length / 2);
-    bodies += encodeBytes(Buffer.from(text).toString("hex"));
+  for (const value of values) {
+    offsets += word(values.length * WORD_BYTES + bodies.length / 2);
+    bodies += value;
   }
-  return word(texts.length) + offsets + bodies;
+  return offsets + bodies;
 }
 
 function encodeBytes(digits: string): string {
@@ -160,4 +193,27 @@ function wordAt(data: string, index: number): string {
   const start = 2 + index * WORD_DIGITS;
   if (data.length < start + WORD_DIGITS) throw new RangeError("The node's answer is shorter than the contract's.");
   return `0x${data.slice(start, start + WORD_DIGITS)}`;
+}
+
+/** The gas of a batch apart from its entries. See {@link entryGas}. */
+export const BATCH_BASE_GAS = 30_000;
+/** A first sign-in by a key: a new storage slot, a recovery, an event and the code around them. */
+const ENTRY_GAS = 30_000;
+const ORIGIN_GAS = 1_000;
+/** The contract's reserve for calling a wallet, which also takes 1 gas for each byte of the signature. */
+const WALLET_CALL_GAS = 8_000;
+const CALLDATA_GAS_PER_BYTE = 16;
+/** EIP-7623: what a byte costs in a transaction that computes little. */
+const FLOOR_GAS_PER_BYTE = 40;
+export function entryGas(entry: BatchEntry): number {
+  const signatureBytes = entry.signature.length / 2 - 1;
+  let bytes = WORD_BYTES + signatureBytes;
+  let execution = ENTRY_GAS;
+  if (entry.method === "sign-in") {
+    // The challenge, then the origin's offset, length and padded text.
+    bytes += WORD_BYTES * (3 + Math.ceil(Buffer.byteLength(entry.origin) / WORD_BYTES));
+    execution += ORIGIN_GAS;
+  }
+  if (entry.walletGas > 0) execution += Math.ceil((entry.walletGas * 64) / 63) + WALLET_CALL_GAS + signatureBytes;
+  return Math.max(execution + bytes * CALLDATA_GAS_PER_BYTE, bytes * FLOOR_GAS_PER_BYTE);
 }

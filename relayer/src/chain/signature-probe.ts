@@ -1,35 +1,47 @@
-// An `eth_call` with no `to` runs contracts/SignatureProbe.sol, which checks a signature with the contract's own
+// An `eth_call` with no `to` runs contracts/SignatureProbe.sol, which asks a contract wallet with the contract's own
 // library. It works on any chain, whether or not Authenticator is deployed there.
-import { AbiCoder } from "ethers";
+import { AbiCoder, ZeroAddress } from "ethers";
 import { PROBE_CREATION_CODE } from "./artifacts";
 
 export interface ProbeResult {
   valid: boolean;
-  /** What the check cost. In a batch, allow the wallet `gasUsed * 1.25 + 10,000`. */
-  gasUsed: number;
+  /** What to allow the wallet in a batch. */
+  walletGas: number;
   /** The account's code is an EIP-7702 designator, so a key stands behind it. */
   delegated: boolean;
 }
 
-/** Pays for the calldata of a 16 KiB signature, and for the two contracts that the probe creates. */
-const SETUP_GAS = 2_000_000;
+/**
+ * The `gas` of the call: all that a transaction may have (EIP-7825), whatever things cost. It must be no more, since
+ * EIP-8037 pays for new state from the excess first, unseen by the probe, and a batch has no such excess.
+ */
+export const PROBE_GAS = 2 ** 24;
+
+const ERC6492_SUFFIX = "6492".repeat(16);
 
 const coder = AbiCoder.defaultAbiCoder();
 
-/** The `data` of the call. The wallet may spend `gasLimit`; one that fails in any way gives `valid: false`. */
-export function encodeProbe(user: string, digest: string, signature: string, gasLimit: number): string {
-  const args = coder.encode(["address", "bytes32", "bytes", "uint256"], [user, digest, signature, gasLimit]);
+/** The `data` of the call. The wallet may spend `maxGas`; one that fails in any way gives `valid: false`. */
+export function encodeProbe(user: string, digest: string, signature: string, maxGas: number): string {
+  const unwrapped = signature.endsWith(ERC6492_SUFFIX) ? unwrap(signature) : [ZeroAddress, "0x", signature];
+  // The contract refuses a wrapper that it cannot read, and so does the probe when it has no gas to give.
+  const [factory, deployment, inner] = unwrapped ?? [ZeroAddress, "0x", "0x"];
+  const types = ["address", "bytes32", "bytes", "address", "bytes", "uint256"];
+  const args = coder.encode(types, [user, digest, inner, factory, deployment, unwrapped ? maxGas : 0]);
   return PROBE_CREATION_CODE + args.slice(2);
-}
-
-/** The `gas` of the call. Given too little, the probe reverts rather than blame the wallet. */
-export function probeCallGas(gasLimit: number): number {
-  // The wallet is two calls deep, and each keeps back 1/64 of the gas (EIP-150).
-  return SETUP_GAS + Math.ceil(gasLimit * (64 / 63) ** 2);
 }
 
 /** Reads the call's answer. Throws if it is not the probe's. */
 export function decodeProbe(returnData: string): ProbeResult {
-  const [valid, gasUsed, delegated] = coder.decode(["bool", "uint256", "bool"], returnData);
-  return { valid, gasUsed: Number(gasUsed), delegated };
+  const [valid, gasUsed, gasLimit, delegated] = coder.decode(["bool", "uint256", "uint256", "bool"], returnData);
+  // The margin is for a wallet whose state changes before the batch, and for the gas that nested calls keep back.
+  return { valid, walletGas: Math.min(Math.ceil(Number(gasUsed) * 1.25) + 10_000, Number(gasLimit)), delegated };
+}
+
+function unwrap(signature: string): string[] | undefined {
+  try {
+    return coder.decode(["address", "bytes", "bytes"], signature.slice(0, -ERC6492_SUFFIX.length)).toArray();
+  } catch {
+    return undefined;
+  }
 }

@@ -1,13 +1,18 @@
 import { randomFillSync } from "node:crypto";
+import type { NonceResponse } from "../../../sdk/src/protocol";
 import type { Claim, Ledger } from "../accounts/claims";
 import { RelayerError } from "../errors";
 import { type Keyring, type Mac, withoutTag, withTag } from "../sessions/keyring";
 import type { Db } from "../store/schema";
-import { type Clock, MINUTE } from "../support/clock";
+import { type Clock, MINUTE, SECOND, unixSeconds } from "../support/clock";
 
 export const CHALLENGE_MS = 5 * MINUTE;
+/** What the SDK's messages have always said. */
+export const MESSAGE_SECONDS = 600;
 
 const TIME_BYTES = 6;
+/** After the expiry: the lifetime in minutes, rounded up. */
+const LIFETIME_BYTES = 1;
 const PAYLOAD_BYTES = TIME_BYTES + 10;
 
 /** Remembers the challenges that valid signatures have used, until they would have expired anyway. */
@@ -30,7 +35,7 @@ export async function isSpent(db: Db, { key }: Claim): Promise<boolean> {
 }
 
 /**
- * A challenge is its expiry, random bytes and a tag that binds them to a purpose. So handing one out writes nothing,
+ * A challenge is its expiry, its lifetime, random bytes and a tag that binds them to a purpose. So handing one out writes nothing,
  * no stranger can void one, and one made for a purpose is worthless for any other.
  */
 export class Challenges {
@@ -45,19 +50,27 @@ export class Challenges {
 
   /** 64 hex digits. */
   issue(purpose: string, lifetimeMs = CHALLENGE_MS): string {
-    const payload = randomFillSync(Buffer.alloc(PAYLOAD_BYTES), TIME_BYTES);
+    const payload = randomFillSync(Buffer.alloc(PAYLOAD_BYTES), TIME_BYTES + LIFETIME_BYTES);
+    payload.writeUInt8(Math.min(Math.ceil(lifetimeMs / MINUTE), 0xff), TIME_BYTES);
     payload.writeUIntBE(this.clock.now() + lifetimeMs, 0, TIME_BYTES);
     return withTag(this.macFor(purpose), payload).toString("hex");
   }
 
+  /** The nonce of a sign-in message, which may say that it lasts until `expiresAt`. */
+  issueForMessage(purpose: string, seconds = MESSAGE_SECONDS): Required<NonceResponse> {
+    const now = unixSeconds(this.clock);
+    return { nonce: this.issue(purpose, seconds * SECOND), now, expiresAt: now + seconds };
+  }
+
   /** Throws `expired` unless the challenge is ours, for this purpose, and live. Admitting the claim spends it. */
-  open(purpose: string, challenge: string): Claim {
+  open(purpose: string, challenge: string): Claim & { lifetimeMs: number } {
     const tagged = Buffer.from(/^[0-9a-f]{64}$/.test(challenge) ? challenge : "", "hex");
     const payload = withoutTag(this.macFor(purpose), tagged, PAYLOAD_BYTES);
     if (!payload) throw new RelayerError("expired", "That nonce was not issued here for this use. Get a new one.");
     const expiresAt = payload.readUIntBE(0, TIME_BYTES);
     if (expiresAt <= this.clock.now()) throw new RelayerError("expired", "That nonce has expired. Get a new one.");
-    return { ledger: spentChallenges, key: payload.toString("hex"), expiresAt };
+    const lifetimeMs = payload.readUInt8(TIME_BYTES) * MINUTE;
+    return { ledger: spentChallenges, key: payload.toString("hex"), expiresAt, lifetimeMs };
   }
 
   private macFor(purpose: string): Mac {

@@ -1,10 +1,12 @@
 import { id, TypedDataEncoder } from "ethers";
+import { END_SESSION_KEY_TYPES } from "../../../sdk/src/session-keys/typed-data";
 import { AUTHENTICATE_TYPES, authenticatorDomain, type Deployment, SIGN_IN_TYPES } from "../../../sdk/src/typed-data";
 import { fromHex } from "../crypto/hex";
 import { keccak256 } from "../crypto/keccak";
 
 const AUTHENTICATE_TYPE_HASH = fromHex(id(TypedDataEncoder.from(AUTHENTICATE_TYPES).encodeType("Authenticate")));
 const SIGN_IN_TYPE_HASH = fromHex(id(TypedDataEncoder.from(SIGN_IN_TYPES).encodeType("SignIn")));
+const END_SESSION_KEY_TYPE_HASH = fromHex(id(TypedDataEncoder.from(END_SESSION_KEY_TYPES).encodeType("EndSessionKey")));
 
 interface SignInFields {
   address: string;
@@ -29,6 +31,10 @@ export class Digests {
   signIn({ address, nonce, origin, challenge, deadline }: SignInFields): Buffer {
     const originHash = keccak256(Buffer.from(origin));
     return this.digest([SIGN_IN_TYPE_HASH, word(address), word(nonce), originHash, word(challenge), word(deadline)]);
+  }
+
+  endSessionKey(address: string, origin: string): Buffer {
+    return this.digest([END_SESSION_KEY_TYPE_HASH, word(address), keccak256(Buffer.from(origin))]);
   }
 
   private digest(words: Buffer[]): Buffer {

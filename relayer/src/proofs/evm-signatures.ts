@@ -1,7 +1,7 @@
 import type { Chain } from "../chain/chain";
 import type { Chains } from "../chain/chains";
 import { chainUnavailable } from "../chain/rpc";
-import { decodeProbe, encodeProbe, type ProbeResult, probeCallGas } from "../chain/signature-probe";
+import { decodeProbe, encodeProbe, PROBE_GAS, type ProbeResult } from "../chain/signature-probe";
 import { toHex } from "../crypto/hex";
 import { keccak256 } from "../crypto/keccak";
 import { compactSignature, recoverAddress } from "../crypto/recover";
@@ -50,21 +50,21 @@ export class EvmSignatures {
   ) {}
 
   /** Undefined if the signature is not good. `chainId` is where a contract wallet lives. */
-  async find(signed: SignedDigest, chainId = this.chains.home.id): Promise<Signer | undefined> {
+  async find(signed: SignedDigest, chainId = this.chains.homeId): Promise<Signer | undefined> {
     return signedByKey(signed) ?? this.signedByContract(signed, chainId);
   }
 
-  async require(signed: SignedDigest, chainId = this.chains.home.id): Promise<Signer> {
+  async require(signed: SignedDigest, chainId = this.chains.homeId): Promise<Signer> {
     const signer = await this.find(signed, chainId);
     if (signer) return signer;
     if (this.chains.get(chainId)) throw invalidSignature();
     throw invalidSignature(`If it is a contract wallet, chain ${chainId} needs a URL in AUTH_CHAIN_RPC_URLS.`);
   }
 
-  async signedByContract(signed: SignedDigest, chainId = this.chains.home.id): Promise<Signer | undefined> {
+  async signedByContract(signed: SignedDigest, chainId = this.chains.homeId): Promise<Signer | undefined> {
     const chain = this.chains.get(chainId);
     if (!chain || this.maxWalletGas === 0) return undefined;
-    const { valid, gasUsed, delegated } = await this.probe(chain, signed);
+    const { valid, walletGas, delegated } = await this.probe(chain, signed);
     if (!valid) return undefined;
     // An EIP-7702 delegate uses the key's nonce in our contract, so it is the key. Elsewhere it is one more contract:
     // its owners are stored chain by chain, and neither they nor that chain's node may speak for the key everywhere.
@@ -72,7 +72,7 @@ export class EvmSignatures {
     return {
       wallet: ethereumWallet(signed.address, actsAsKey ? null : chainId),
       signature: toHex(signed.signature),
-      walletGas: Math.min(Math.ceil(gasUsed * 1.25) + 10_000, this.maxWalletGas),
+      walletGas,
     };
   }
 
@@ -84,7 +84,7 @@ export class EvmSignatures {
     }
     const data = encodeProbe(address, toHex(digest), toHex(signature), this.maxWalletGas);
     this.probes++;
-    const answer = await chain.call({ data, gas: probeCallGas(this.maxWalletGas) }).finally(() => this.probes--);
+    const answer = await chain.call({ data, gas: PROBE_GAS }).finally(() => this.probes--);
     try {
       return decodeProbe(answer);
     } catch (error) {

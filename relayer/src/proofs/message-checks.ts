@@ -1,7 +1,6 @@
 // What a sign-in message must say, whoever signed it. None of this does any I/O.
 import { RelayerError } from "../errors";
 import { MINUTE, SECOND } from "../support/clock";
-import { CHALLENGE_MS } from "./challenges";
 import { parseDateTime, parseUri } from "./message-grammar";
 import type { Origins } from "./origins";
 import type { SignInMessage } from "./sign-in-message";
@@ -15,8 +14,10 @@ const EXPIRY_GRACE_MS = 30 * SECOND;
 export function checkSite({ scheme, domain, uri }: SignInMessage, origins: Origins): string {
   const target = uri === undefined ? undefined : parseUri(uri);
   const uriOrigin = target && spellOrigin(target.scheme ?? "", target.authority ?? "");
-  // EIP-4361 takes a bare domain for HTTPS, but wallets and libraries write `localhost:5173` for HTTP too.
-  const meanings = (scheme ? [scheme] : ["https", "http"]).map((candidate) => spellOrigin(candidate, domain));
+  // EIP-4361 takes a bare domain for HTTPS, but wallets and libraries write `localhost:5173` for HTTP too, and an
+  // extension's id for `chrome-extension://id`.
+  const schemes = scheme ? [scheme] : ["https", "http", target?.scheme ?? "https"];
+  const meanings = schemes.map((candidate) => spellOrigin(candidate, domain));
   const origin =
     meanings.find((meaning) => meaning === uriOrigin) ?? meanings.find((meaning) => origins.allows(meaning));
   const allowed = origins.require(origin ?? (meanings[0] as string));
@@ -38,10 +39,10 @@ export function checkValidity({ expirationTime, notBefore }: SignInMessage, now:
 }
 
 /** A message is written after its nonce is issued and before it is sent. */
-export function checkIssuedAt({ issuedAt }: SignInMessage, now: number): void {
+export function checkIssuedAt({ issuedAt }: SignInMessage, now: number, nonceLifetimeMs: number): void {
   const age = now - timeOf(issuedAt, now);
   if (age < -SKEW_MS) throw untimely("Issued At is in the future", now);
-  if (age > CHALLENGE_MS + SKEW_MS) throw untimely("Issued At is too long ago", now);
+  if (age > nonceLifetimeMs + SKEW_MS) throw untimely("Issued At is too long ago", now);
 }
 
 function timeOf(field: string | undefined, ifAbsent: number): number {

@@ -1,9 +1,13 @@
+import { isAuthError } from "../../../sdk/src/errors";
+import { textOfDigest } from "../../../sdk/src/sign-in-text";
+import type { ContractVersion } from "../chain/artifacts";
+import { checksumAddress } from "../crypto/address";
 import { fromHex, toHex } from "../crypto/hex";
 import { keccak256 } from "../crypto/keccak";
 import { RelayerError, staleNonce } from "../errors";
 import { type Clock, unixSeconds } from "../support/clock";
 import type { Digests } from "./digests";
-import { type EvmSignatures, invalidSignature, type Signer, signedByKey } from "./evm-signatures";
+import { type EvmSignatures, invalidSignature, personalDigest, type Signer, signedByKey } from "./evm-signatures";
 import type { Origins } from "./origins";
 
 export interface PresentedAuthenticate {
@@ -14,10 +18,19 @@ export interface PresentedAuthenticate {
   origin: string;
 }
 
+/** What a text says beyond its `SignIn`. Times are Unix seconds, and hex is in lower case. */
+export interface PresentedText {
+  chainId: number;
+  issuedAt: number;
+  sessionKey?: { address: string; expiresAt: number; endSignature: string } | undefined;
+}
+
 export interface PresentedSignIn extends PresentedAuthenticate {
   nonce: number;
   deadline: number;
   verifier: string;
+  /** If it was signed as text. */
+  text?: PresentedText | undefined;
 }
 
 /** A signature that the contract would accept while the wallet's nonce is `nonce`. */
@@ -28,20 +41,32 @@ export interface OnChainProof extends Signer {
   readonly origin: string;
   readonly challenge: string | null;
   readonly deadline: number | null;
+  readonly text?: PresentedText | undefined;
+  /** The contract and we accept no text that wallets would fail to recognise. */
+  readonly originChecked: boolean;
+}
+
+interface Context {
+  digests: Digests;
+  evmSignatures: EvmSignatures;
+  origins: Origins;
+  clock: Clock;
+  chain: { id: number };
+  contractVersion: ContractVersion;
 }
 
 const MAX_DEADLINE_SECONDS = 3600;
 const CLOCK_SKEW_SECONDS = 60;
+const ISSUED_AT_SKEW_SECONDS = 300;
 /** How far back a key's `Authenticate` is tried, to tell a stale nonce from a wrong signature. */
 const STALE_NONCES_TRIED = 16;
 
-/** The proofs of the contract's two signed types. */
+/** The proofs of the contract's two signed types, and of `SignIn` as text. */
 export class OnChainProofs {
-  constructor(
-    private readonly context: { digests: Digests; evmSignatures: EvmSignatures; origins: Origins; clock: Clock },
-  ) {}
+  constructor(private readonly context: Context) {}
 
-  async signIn({ address, signature, origin, nonce, deadline, verifier }: PresentedSignIn): Promise<OnChainProof> {
+  async signIn(presented: PresentedSignIn): Promise<OnChainProof> {
+    const { address, signature, origin, nonce, deadline, verifier, text } = presented;
     const { digests, evmSignatures, origins, clock } = this.context;
     origins.require(origin);
     const secondsLeft = deadline - unixSeconds(clock);
@@ -51,8 +76,38 @@ export class OnChainProofs {
     }
     const challenge = toHex(keccak256(fromHex(verifier)));
     const digest = digests.signIn({ address, nonce, origin, challenge, deadline });
-    const signer = await evmSignatures.require({ address, digest, signature });
-    return { ...signer, method: "sign-in", digest, nonce, origin, challenge, deadline };
+    const signer = await (text
+      ? this.signerOfText(presented, text, digest)
+      : evmSignatures.require({ address, digest, signature }));
+    return { ...signer, method: "sign-in", digest, nonce, origin, challenge, deadline, text, originChecked: !!text };
+  }
+
+  private async signerOfText(presented: PresentedSignIn, text: PresentedText, digest: Buffer): Promise<Signer> {
+    const { evmSignatures, clock, chain, contractVersion } = this.context;
+    const { address, signature } = presented;
+    if (contractVersion < 2) {
+      throw new RelayerError("method_disabled", "This relayer's contract is version 1, which takes no SignIn as text.");
+    }
+    const signed = { address, signature, digest: personalDigest(wordsOf(presented, text, digest)) };
+    if (text.issuedAt > unixSeconds(clock) + ISSUED_AT_SKEW_SECONDS) {
+      throw new RelayerError("expired", "issuedAt is in the future. Take it from the `now` of /v1/nonce.");
+    }
+    if (text.sessionKey) this.checkSessionKey(presented, text.sessionKey);
+    if (text.chainId === chain.id) return evmSignatures.require(signed);
+    const key = signedByKey(signed);
+    if (!key) throw invalidSignature(`If it is a contract wallet, the text must name chain ${chain.id}.`);
+    return key;
+  }
+
+  /** A key that could not be ended with its session is never granted from here. */
+  private checkSessionKey({ address, origin }: PresentedSignIn, key: NonNullable<PresentedText["sessionKey"]>): void {
+    const { digests, clock } = this.context;
+    if (key.expiresAt <= unixSeconds(clock)) throw new RelayerError("expired", "sessionKey.expiresAt has passed.");
+    const digest = digests.endSessionKey(address, origin);
+    if (!signedByKey({ address: key.address, digest, signature: fromHex(key.endSignature) })) {
+      const message = "sessionKey.endSignature: must be the session key's signature of EndSessionKey.";
+      throw new RelayerError("invalid_request", message);
+    }
   }
 
   /** The request does not say which nonce was signed: it must be `nonce`. */
@@ -74,9 +129,18 @@ export class OnChainProofs {
         origin,
         challenge: null,
         deadline: null,
+        originChecked: false,
       };
     }
     if (nonce > 0 && (await evmSignatures.signedByContract(signed(nonce - 1)))) throw staleNonce(nonce);
     throw invalidSignature(`Sign Authenticate with nonce ${nonce}, for the chain and contract of /v1/config.`);
+  }
+}
+
+function wordsOf({ address, origin, deadline }: PresentedSignIn, text: PresentedText, digest: Buffer): string {
+  try {
+    return textOfDigest({ user: checksumAddress(address), origin, deadline, digest: toHex(digest) }, text);
+  } catch (error) {
+    throw isAuthError(error) ? new RelayerError("invalid_request", error.message) : error;
   }
 }

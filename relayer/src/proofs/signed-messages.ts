@@ -3,11 +3,12 @@ import { RelayerError } from "../errors";
 import type { Clock } from "../support/clock";
 import { solanaWallet } from "../wallet";
 import type { Challenges } from "./challenges";
-import { signedBySolanaKey } from "./ed25519";
+import { solanaSignatureForm } from "./ed25519";
 import { type EvmSignatures, invalidSignature, personalDigest } from "./evm-signatures";
 import { checkIssuedAt, checkSite, checkValidity } from "./message-checks";
 import type { Origins } from "./origins";
 import { ETHEREUM, parseSignInMessage, type SignInMessage, SOLANA } from "./sign-in-message";
+import { isStrictEthereum, isStrictSolana } from "./strict-grammar";
 
 export type SignedMessage =
   { method: "siwe"; message: string; signature: Buffer } | { method: "solana"; message: string; signature: string };
@@ -35,23 +36,29 @@ export async function proveMessage(context: Context, signed: SignedMessage, inte
   const now = context.clock.now();
   const origin = checkSite(fields, context.origins);
   const claim = context.challenges.open(intent.purpose, fields.nonce);
-  checkIssuedAt(fields, now);
+  checkIssuedAt(fields, now, claim.lifetimeMs);
   checkValidity(fields, now);
   if (intent.statement !== undefined && fields.statement !== intent.statement) {
     throw new RelayerError("invalid_request", "The message's statement must be the one that came with its nonce.");
   }
-  return { wallet: await signerOf(context, signed, fields), method: signed.method, origin, claim };
+  return { ...(await signerOf(context, signed, fields)), method: signed.method, origin, claim };
 }
 
 async function signerOf(
   { evmSignatures }: Context,
   { method, message, signature }: SignedMessage,
-  { address, chainId }: SignInMessage,
-): Promise<Proof["wallet"]> {
+  fields: SignInMessage,
+): Promise<Pick<Proof, "wallet" | "originChecked">> {
+  const { address, chainId } = fields;
   if (method === "siwe") {
-    return (await evmSignatures.require({ address, digest: personalDigest(message), signature }, Number(chainId)))
-      .wallet;
+    const signer = await evmSignatures.require(
+      { address, digest: personalDigest(message), signature },
+      Number(chainId),
+    );
+    return { wallet: signer.wallet, originChecked: isStrictEthereum(fields) };
   }
-  if (!signedBySolanaKey({ address, message, signature })) throw invalidSignature();
-  return solanaWallet(address);
+  const form = solanaSignatureForm({ address, message, signature }, fields.domain);
+  if (!form) throw invalidSignature();
+  // A false site can hand a wallet the bytes of an envelope, in which the wallet sees no sign-in message.
+  return { wallet: solanaWallet(address), originChecked: form === "text" && isStrictSolana(fields, message) };
 }

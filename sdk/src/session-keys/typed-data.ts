@@ -1,10 +1,12 @@
 // What a session key signs.
-import { authenticatorDomain, type Deployment, type TypedData } from "../typed-data";
+import { authenticatorDomain, type Deployment, type TypedData, type TypedField } from "../typed-data";
 
-const END_SESSION_KEY = [
-  { name: "user", type: "address" },
-  { name: "origin", type: "string" },
-];
+export const END_SESSION_KEY_TYPES: { EndSessionKey: TypedField[] } = {
+  EndSessionKey: [
+    { name: "user", type: "address" },
+    { name: "origin", type: "string" },
+  ],
+};
 
 /** OpenZeppelin's, from `ERC2771Forwarder`. */
 const FORWARD_REQUEST = [
@@ -20,9 +22,9 @@ const FORWARD_REQUEST = [
 export function buildEndSessionKey(fields: Deployment & { user: string; origin: string }): TypedData<object> {
   return {
     domain: authenticatorDomain(fields),
-    types: { EndSessionKey: END_SESSION_KEY },
+    types: END_SESSION_KEY_TYPES,
     primaryType: "EndSessionKey",
-    message: { user: fields.user, origin: fields.origin },
+    message: fields,
   };
 }
 

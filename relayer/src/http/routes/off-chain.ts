@@ -1,9 +1,9 @@
 import { z } from "zod";
 import type { NonceResponse, RelayerErrorCode, SessionResponse } from "../../../../sdk/src/protocol";
 import { fromBase58, SIGNATURE_BYTES } from "../../crypto/base58";
+import { MESSAGE_SECONDS } from "../../proofs/challenges";
 import { proveMessage, SIGNING_IN, type SignedMessage } from "../../proofs/signed-messages";
 import type { Services } from "../../services";
-import { unixSeconds } from "../../support/clock";
 import { sessionBody } from "../reply";
 import { type AnyRoute, route } from "../route";
 import { evmSignature, nonceAnswer, sessionAnswer } from "../schemas";
@@ -28,8 +28,17 @@ export const MESSAGE_ERRORS: RelayerErrorCode[] = [
   "chain_unavailable",
 ];
 
-export function offChainRoutes(services: Services): AnyRoute[] {
-  const { settings, clock, challenges, admission } = services;
+const MAX_CHALLENGE_SECONDS = 3600;
+const SECONDS = `must be a whole number from ${MESSAGE_SECONDS} to ${MAX_CHALLENGE_SECONDS}`;
+
+const challengeBody = z.object({
+  seconds: z.int(SECONDS).min(MESSAGE_SECONDS, SECONDS).max(MAX_CHALLENGE_SECONDS, SECONDS).optional(),
+});
+
+type Dependencies = Pick<Services, "settings" | "clock" | "origins" | "challenges" | "evmSignatures" | "admission">;
+
+export function offChainRoutes(services: Dependencies): AnyRoute[] {
+  const { settings, challenges, admission } = services;
 
   async function signIn(signed: SignedMessage, device: string | null): Promise<SessionResponse> {
     requireMethod(settings, signed.method);
@@ -40,12 +49,13 @@ export function offChainRoutes(services: Services): AnyRoute[] {
     route({
       method: "post",
       path: "/v1/challenge",
-      summary: "A nonce for one Ethereum or Solana sign-in message, good for five minutes",
+      summary: "A nonce for one Ethereum or Solana sign-in message, good for ten minutes or as long as asked",
+      body: challengeBody,
       answers: { 200: nonceAnswer },
       errors: ["method_disabled"],
-      handle(): NonceResponse {
+      handle({ body }): NonceResponse {
         requireMethod(settings, "siwe", "solana");
-        return { nonce: challenges.issue(SIGNING_IN.purpose), now: unixSeconds(clock) };
+        return challenges.issueForMessage(SIGNING_IN.purpose, body.seconds);
       },
     }),
     route({

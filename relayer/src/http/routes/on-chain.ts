@@ -1,10 +1,13 @@
 import { z } from "zod";
 import type { NonceResponse, PendingResponse, RelayerErrorCode } from "../../../../sdk/src/protocol";
 import { RelayerError } from "../../errors";
+import type { PresentedText } from "../../proofs/on-chain";
 import type { Requester } from "../../relay/accept/intake";
 import type { Outcome, Wait } from "../../relay/accept/outcomes";
+import type { Relay } from "../../relay/relay";
 import type { Services } from "../../services";
 import { SECOND, unixSeconds } from "../../support/clock";
+import { validate } from "../input";
 import { Reply, sessionBody } from "../reply";
 import { type AnyRoute, type Call, route } from "../route";
 import { address, bytes32, evmSignature, nonceAnswer, opaqueToken, sessionAnswer, wholeNumber } from "../schemas";
@@ -27,7 +30,37 @@ const OUTCOME_ERRORS: RelayerErrorCode[] = [
 ];
 const errors: RelayerErrorCode[] = [...OUTCOME_ERRORS, "method_disabled", "chain_unavailable"];
 
-export function onChainRoutes({ relay, settings, origins, limits, clock }: Services): AnyRoute[] {
+const signInBody = z.object({
+  user: address,
+  nonce: wholeNumber,
+  origin: z.string().max(255, "must be at most 255 characters"),
+  deadline: wholeNumber,
+  verifier: bytes32,
+  signature: evmSignature,
+  txHash: bytes32.nullish(),
+  form: z.enum(["typed-data", "text"], 'must be "typed-data" or "text"').nullish(),
+  // Read only with the text form, so that a body which has stray fields means what it always did.
+  chainId: z.unknown().optional().describe("With the text form: the chain that the text names"),
+  issuedAt: z.unknown().optional().describe("With the text form: Unix seconds"),
+  sessionKey: z
+    .object({
+      address,
+      expiresAt: wholeNumber,
+      endSignature: z.string().regex(/^0x[0-9a-fA-F]{128}([0-9a-fA-F]{2})?$/, "must be 64 or 65 bytes of hex"),
+    })
+    .nullish(),
+});
+
+const textFields = z.object({ chainId: wholeNumber, issuedAt: wholeNumber });
+
+type Dependencies = Pick<Services, "relay" | "settings" | "origins" | "limits" | "clock">;
+
+export function onChainRoutes({ relay, settings, origins, limits, clock }: Dependencies): AnyRoute[] {
+  function requireRelay(): Relay {
+    if (relay) return relay;
+    throw new RelayerError("method_disabled", `This relayer has no chain. Use: ${settings.methods.join(", ")}.`);
+  }
+
   function requesterOf({ client, device }: Call): Requester {
     return { device, countSponsored: () => limits.countSponsored(client) };
   }
@@ -48,23 +81,16 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Servi
       method: "post",
       path: "/v1/sign-in",
       summary: "Sign in with a SignIn signature, paid for by the relayer or, with txHash, by the user",
-      body: z.object({
-        user: address,
-        nonce: wholeNumber,
-        origin: z.string().max(255, "must be at most 255 characters"),
-        deadline: wholeNumber,
-        verifier: bytes32,
-        signature: evmSignature,
-        txHash: bytes32.nullish(),
-      }),
+      body: signInBody,
       answers,
       errors,
       async handle(call) {
         requireMethod(settings, "sign-in");
         const { user, txHash, ...signed } = call.body;
+        const presented = { ...signed, address: user, text: textOf(call.body) };
         const wait = waitOf(call);
-        const signIn = await relay.intake.signIn({ ...signed, address: user }, txHash ?? undefined, requesterOf(call));
-        return answerOf(await relay.outcomes.await(signIn, wait));
+        const signIn = await requireRelay().intake.signIn(presented, txHash ?? undefined, requesterOf(call));
+        return answerOf(await requireRelay().outcomes.await(signIn, wait));
       },
     }),
     route({
@@ -73,9 +99,9 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Servi
       summary: "The nonce to sign next, counting queued sign-ins",
       params: z.object({ address }),
       answers: { 200: nonceAnswer },
-      errors: ["chain_unavailable"],
+      errors: ["method_disabled", "chain_unavailable"],
       async handle({ params }): Promise<NonceResponse> {
-        return { nonce: String((await relay.nonces.next(params.address)).nonce), now: unixSeconds(clock) };
+        return { nonce: String((await requireRelay().nonces.next(params.address)).nonce), now: unixSeconds(clock) };
       },
     }),
     route({
@@ -92,8 +118,11 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Servi
         if (user !== (userAddress ?? user)) throw new RelayerError("invalid_request", "user and userAddress differ.");
         const origin = origins.audience(call.request.headers.origin);
         const wait = waitOf(call);
-        const signIn = await relay.intake.authenticate({ address: user, signature, origin }, requesterOf(call));
-        return answerOf(await relay.outcomes.await(signIn, wait));
+        const signIn = await requireRelay().intake.authenticate(
+          { address: user, signature, origin },
+          requesterOf(call),
+        );
+        return answerOf(await requireRelay().outcomes.await(signIn, wait));
       },
     }),
     route({
@@ -102,10 +131,19 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Servi
       summary: "Collect the session of a pending sign-in, once",
       body: z.object({ ticket: opaqueToken }),
       answers,
-      errors: ["invalid_token", ...OUTCOME_ERRORS],
-      handle: async (call) => answerOf(await relay.outcomes.redeem(call.body.ticket, waitOf(call))),
+      errors: ["invalid_token", "method_disabled", ...OUTCOME_ERRORS],
+      handle: async (call) => answerOf(await requireRelay().outcomes.redeem(call.body.ticket, waitOf(call))),
     }),
   ];
+}
+
+function textOf(body: z.output<typeof signInBody>): PresentedText | undefined {
+  if (body.form === "text") {
+    const { chainId, issuedAt } = body;
+    return { ...validate(textFields, { chainId, issuedAt }, "body"), sessionKey: body.sessionKey ?? undefined };
+  }
+  if (!body.sessionKey) return undefined;
+  throw new RelayerError("invalid_request", 'sessionKey: needs form "text", since typed data can be phished.');
 }
 
 function answerOf(outcome: Outcome): object {
