@@ -11,7 +11,8 @@ const config: HardhatUserConfig = {
     settings: {
       evmVersion: "cancun",
       viaIR: true,
-      optimizer: { enabled: true, runs: 1_000_000 },
+      // More runs would make the code too large for one transaction at Amsterdam's price for a byte.
+      optimizer: { enabled: true, runs: 200 },
       // Without the sources' hash, a comment or a line ending changes neither the bytecode nor a CREATE2 address.
       metadata: { bytecodeHash: "none" },
     },
