@@ -3,6 +3,8 @@ import type { Settings } from "../settings/read";
 import { MINUTE, SECOND } from "../support/clock";
 
 const LONGEST_IDLE_PAUSE_MS = 25 * SECOND;
+/** A job with many calls to make stops after this, and goes on at its next step, so that nothing newer waits long. */
+export const TURN_MS = 2 * SECOND;
 
 /** The pause of a job that reads only the database, and that no request is waiting for. */
 export function databasePause({ pollMs }: Settings): number {

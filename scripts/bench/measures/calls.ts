@@ -16,10 +16,11 @@ const BASE_SEPOLIA = 84532;
 const IDLE_MINUTES = 2;
 const LONE_SIGN_INS = 20;
 
-async function relayerBehind(stage: Stage, node: TestNode, ...behaviours: Behaviour[]) {
+async function relayerBehind(stage: Stage, node: TestNode, contract: string, ...behaviours: Behaviour[]) {
   const provider = await providers.startProvider(node, ...behaviours);
   stage.own({ stop: async () => provider.stop() });
-  return { calls: provider.calls, relayer: await stage.relayer(node, { AUTH_RPC_URL: provider.url }) };
+  const relayer = await stage.relayer(node, { AUTH_RPC_URL: provider.url, AUTH_CONTRACT: contract });
+  return { calls: provider.calls, relayer };
 }
 
 type Watched = Awaited<ReturnType<typeof relayerBehind>>;
@@ -84,10 +85,13 @@ async function revokeSeconds({ relayer, calls }: Watched): Promise<number> {
 
 export async function calls(stage: Stage) {
   const node = stage.own(await startAnvil({ chainId: BASE_SEPOLIA }));
-  const [quiet, revoking] = [await relayerBehind(stage, node), await relayerBehind(stage, node)];
-  const withSync = await relayerBehind(stage, node);
-  const withoutSync = await relayerBehind(stage, node, providers.without("eth_sendRawTransactionSync"));
+  const contract = await node.deploy();
+  // First, so that the relayers see no block that came out of step.
   const { minedAt } = stage.own(startMining(node));
+  await until(() => minedAt.size > 0, "the first block", 10 * BLOCK_MS);
+  const start = (...behaviours: Behaviour[]): Promise<Watched> => relayerBehind(stage, node, contract, ...behaviours);
+  const [quiet, revoking, withSync] = [await start(), await start(), await start()];
+  const withoutSync = await start(providers.without("eth_sendRawTransactionSync"));
   const [idlePerMinute, revoke, lone, lonePolling] = await Promise.all([
     idleCalls(quiet),
     revokeSeconds(revoking),

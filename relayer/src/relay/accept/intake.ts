@@ -74,8 +74,8 @@ export class Intake {
       const message = `This wallet has ${next.ahead} sign-ins on their way to the chain. Wait for them.`;
       throw new RelayerError("rate_limited", message, { retryAfterSeconds: 5 });
     }
-    const draft = await this.draft(proof, requester);
-    const signIn = { ...draft, send_by: next.ahead === 0 ? this.heldUntil(draft) : null };
+    const signIn = await this.draft(proof, requester);
+    if (next.ahead === 0) signIn.send_by = this.heldUntil(signIn);
     await sponsorship.require(entryOf(signIn));
     await requester.countSponsored();
     return (await queue.add(signIn)) ? signIn : undefined;
@@ -107,6 +107,7 @@ export class Intake {
       sponsored: 1,
       status: "queued",
       failure: null,
+      send_by: null,
       broadcasts: 0,
       transaction_id: null,
       tx_hash: null,

@@ -6,7 +6,7 @@ import type { RelayContext, Transaction } from "../context";
 import { release } from "../funds/budget";
 import { REQUEUED } from "../records/sign-ins";
 import { findReceipt, minedAs, pendingTransactions } from "../records/transactions";
-import { absenceGraceMs, headAgeMs, idlePause, savesCalls } from "../timing";
+import { absenceGraceMs, headAgeMs, idlePause, savesCalls, TURN_MS } from "../timing";
 
 /** A node whose head stands still this long may be stuck, though it answers. */
 const STILL_HEAD_MS = 15 * SECOND;
@@ -42,10 +42,13 @@ export class Finality {
     if (isEager || booked.some(isDue)) await this.moveAnchor(head);
 
     const canonical = new Set<string>();
+    const until = performance.now() + TURN_MS;
+    let hasTime = true;
     for (const block of booked) {
-      const isFinal = block.number <= lastFinal;
+      hasTime = performance.now() < until;
+      const isFinal = hasTime && block.number <= lastFinal;
       // The last look is never spared: an earlier answer may have come from a node on an abandoned fork.
-      const stands = isFinal || isDue(block) ? await this.check(block) : this.canonical.has(block.hash);
+      const stands = isFinal || (hasTime && isDue(block)) ? await this.check(block) : this.canonical.has(block.hash);
       if (stands && isFinal) await this.finalise(block);
       // A later head can descend from this one and yet replace a block that is ahead of it.
       else if (stands && block.number <= head.number) canonical.add(block.hash);
@@ -53,7 +56,7 @@ export class Finality {
     this.canonical = canonical;
     this.bookedBefore = new Set(booked.map(({ hash }) => hash));
     await this.closeDisplaced(lastFinal);
-    return idlePause(settings);
+    return hasTime ? idlePause(settings) : settings.pollMs;
   }
 
   private async readHead(): Promise<Block> {

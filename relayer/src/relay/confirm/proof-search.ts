@@ -4,13 +4,12 @@ import { MINUTE, SECOND } from "../../support/clock";
 import { readNonces } from "../accept/nonces";
 import type { RelayContext, SignIn } from "../context";
 import { among, eventsOf, fail, isSignedIn, type LoggedEvent, move, prove, REQUEUED } from "../records/sign-ins";
-import { absenceGraceMs, confirmedBlock } from "../timing";
+import { absenceGraceMs, confirmedBlock, TURN_MS } from "../timing";
 
 const MAX_PER_PASS = 100;
 /** The head that was noted at acceptance may have been ahead of the node that gave the nonce, or on another fork. */
 const SEARCH_MARGIN_BLOCKS = 64;
 const MOST_BLOCKS_BY_RECEIPTS = 256;
-const RECEIPTS_TURN_MS = 2 * SECOND;
 /** With nothing in the logs either way, this many grace periods pass before a sign-in is failed. */
 const GRACES_WITHOUT_EVIDENCE = 5;
 /** A chain that makes no blocks, or a node whose logs never catch up, must not keep an unproven session for ever. */
@@ -75,7 +74,7 @@ export class ProofSearch {
   private async readReceipts(from: number, through: number): Promise<LoggedEvent[]> {
     const { chain, contract } = this.context;
     const events: LoggedEvent[] = [];
-    const until = performance.now() + RECEIPTS_TURN_MS;
+    const until = performance.now() + TURN_MS;
     for (let block = from; block <= Math.min(through, from + MOST_BLOCKS_BY_RECEIPTS); block++) {
       if (!this.fromReceipts.has(block)) {
         if (performance.now() > until) break;

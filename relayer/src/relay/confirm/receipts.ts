@@ -19,11 +19,14 @@ import { confirmedBlock } from "../timing";
 
 type Verdict = "proven" | "disputed" | "again" | "expired" | "invalid_signature" | "stale_nonce" | "not_sent";
 
+const CARRIED = ["digest", "address", "nonce", "broadcasts"] as const;
+type Carried = Pick<SignIn, (typeof CARRIED)[number]>;
+
 /** So that a batch that keeps reverting cannot keep costing. */
 const MAX_BROADCASTS = 5;
 
 /** `event` is the one for this wallet: a batch holds a wallet at most once. */
-function verdictOn(signIn: SignIn, event: LoggedEvent | undefined, earlierOnItsWay: boolean): Verdict {
+function verdictOn(signIn: Carried, event: LoggedEvent | undefined, earlierOnItsWay: boolean): Verdict {
   const again = signIn.broadcasts < MAX_BROADCASTS ? "again" : "not_sent";
   if (!event) return again;
   if (event.name !== "Skipped") {
@@ -69,9 +72,9 @@ export async function bookReceipt(context: RelayContext, transaction: Transactio
 }
 
 async function settleEntries(trx: Db, context: RelayContext, { id }: Transaction, receipt: Receipt): Promise<SignIn[]> {
-  const signIns = await trx.selectFrom("sign_ins").selectAll().where("transaction_id", "=", id).execute();
+  const signIns = await trx.selectFrom("sign_ins").select(CARRIED).where("transaction_id", "=", id).execute();
   const events = new Map(eventsOf(context.contract, receipt.logs).map((event) => [event.user, event]));
-  const byVerdict = new Map<Verdict, SignIn[]>();
+  const byVerdict = new Map<Verdict, Carried[]>();
   for (const signIn of signIns) {
     const event = events.get(signIn.address);
     const early = event?.name === "Skipped" && event.nonce < signIn.nonce;

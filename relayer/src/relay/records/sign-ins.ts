@@ -38,7 +38,7 @@ export function eventsOf(contract: string, logs: Log[]): LoggedEvent[] {
   return logs.flatMap((log) => {
     const event = log.address === contract ? decodeEvent(log) : undefined;
     const { transactionHash, blockNumber, blockHash } = log;
-    return event ? [{ ...event, transactionHash, blockNumber, blockHash }] : [];
+    return event ? [{ transactionHash, blockNumber, blockHash, ...event }] : [];
   });
 }
 

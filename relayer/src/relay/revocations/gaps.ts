@@ -2,6 +2,7 @@ import { hasCode } from "../../errors";
 import type { Schema } from "../../store/schema";
 import { SECOND } from "../../support/clock";
 import type { RelayContext } from "../context";
+import { TURN_MS } from "../timing";
 import { applyLogs, revokedFilter } from "./apply";
 import { inferRevocations } from "./infer";
 
@@ -10,8 +11,6 @@ export type Gap = Schema["revocation_gaps"];
 /** The most calls that one gap is worth, as pages of logs or as single blocks. */
 const MOST_READS = 1000;
 const TRIES_BEFORE_INFERRING = 3;
-/** New blocks get their turn this often. */
-const TURN_MS = 2 * SECOND;
 
 /**
  * Blocks whose logs no endpoint gave. Each gap is stored, and closed by the first of these that works: the logs after

@@ -1,5 +1,5 @@
 import type { RelayContext } from "../context";
-import { idlePause, revocationPause } from "../timing";
+import { idlePause, revocationPause, TURN_MS } from "../timing";
 import { applyLogs, revokedFilter } from "./apply";
 import { readCursor, writeCursor } from "./cursors";
 import { Gaps } from "./gaps";
@@ -8,7 +8,7 @@ import { Gaps } from "./gaps";
 const RECENT_BLOCKS = 100;
 const BLOCKS_PER_PAUSE = 80;
 /** A longer backlog is caught up with as a gap, so that it holds up no new revocation. */
-const LONGEST_BACKLOG = 1000;
+const LONGEST_BACKLOG = 300;
 const PASSES_PER_FINAL_READ = 10;
 
 /**
@@ -58,9 +58,14 @@ export class Revocations {
   private async readFinal(final: number, seen: number, lastFinal: number): Promise<void> {
     const { context } = this;
     if (lastFinal <= final) return;
+    const until = performance.now() + TURN_MS;
     for await (const page of context.chain.logs(revokedFilter(context), final + 1, Math.min(lastFinal, seen))) {
       await applyLogs(context, page.logs);
       await writeCursor(context.db, "final", page.through);
+      if (performance.now() > until) {
+        this.passes = 0;
+        return;
+      }
     }
     await writeCursor(context.db, "final", lastFinal);
   }

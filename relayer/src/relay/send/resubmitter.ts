@@ -49,6 +49,7 @@ export class Resubmitter {
     metrics.transactions.inc({ event: bumped ? "bumped" : "resent" });
     for (const raw of [...(bumped ? [bumped] : []), ...attempts.map((attempt) => attempt.raw)]) {
       const sent = await chain.broadcast(raw);
+      if (sent.result === "taken") this.parts.keyBalance.noteAccepted();
       if (sent.result !== "refused") return;
       // A key that has lost funds may still afford an earlier attempt.
       if (sent.refusal !== "insufficient_funds") return this.mend(transaction, sent.refusal, sent.message);
@@ -86,9 +87,9 @@ export class Resubmitter {
     if (BEYOND_FEES.includes(refusal)) {
       if (clock.now() - transaction.created_at < settings.bumpSeconds * SECOND) return;
       if (await this.withdraw(transaction, latest, reason)) return;
-    }
-    if (refusal !== "underpriced" && refusal !== "other") return;
-    const bumped = await this.bump(latest, this.parts.market.bidAbove(parseSigned(latest.raw).fees));
+    } else if (refusal !== "underpriced") return;
+    const mayBeCheap = refusal === "underpriced" || refusal === "other";
+    const bumped = mayBeCheap && (await this.bump(latest, this.parts.market.bidAbove(parseSigned(latest.raw).fees)));
     if (bumped) await chain.broadcast(bumped);
     else this.parts.keyBalance.noteRefused();
   }
