@@ -16,6 +16,8 @@ const { outputFiles } = buildSync({
   format: "esm",
   target: ["chrome100", "firefox100", "safari15.4"],
   jsx: "automatic",
+  // WalletConnect's own dialog, which the pages never open. It would be most of the build.
+  external: ["@reown/appkit"],
   // React's API at a tenth of its size.
   alias: { react: "preact/compat", "react-dom": "preact/compat" },
 });

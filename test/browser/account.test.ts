@@ -53,7 +53,7 @@ describe("the account page", () => {
     await sessions.getByText("Safari on iOS").first().waitFor({ state: "detached" });
     expect(await Promise.all(others.map(stands))).to.deep.equal([false, true]);
 
-    await confirm(page, "Sign out of all");
+    await confirm(page, "Sign out everywhere");
     await titled(page, "Sign in");
     expect(await stands(others[1])).to.equal(false);
   });

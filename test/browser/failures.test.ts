@@ -3,7 +3,7 @@ import { parseEther } from "ethers";
 import { ethereumWallet } from "../../relayer/src/wallet";
 import { closeVisitors } from "../support/browser";
 import { RpcError } from "../support/eip1193-wallet";
-import { randomWallet, sharedNode } from "../support/nodes";
+import { randomWallet } from "../support/nodes";
 import { startRelayer } from "../support/relayer";
 import { signIn } from "../support/sign-in";
 import { button, choose, expectWellMade, holdPrompt, press, sees, titled, visit, walletOn } from "./support";
@@ -12,7 +12,7 @@ describe("the sign-in page, when something goes wrong", () => {
   let relayer: Awaited<ReturnType<typeof startRelayer>>;
   let penniless: typeof relayer;
   before(async () => {
-    relayer = await startRelayer({ env: { AUTH_PUBLIC_RPC_URL: (await sharedNode()).url } });
+    relayer = await startRelayer();
     penniless = await startRelayer({ env: { AUTH_RELAYER_KEY: randomWallet().privateKey } });
   });
   after(() => Promise.all([relayer.stop(), penniless.stop()]));
@@ -39,7 +39,7 @@ describe("the sign-in page, when something goes wrong", () => {
 
   it("offers another try, or another wallet, after a refusal", async () => {
     const wallet = walletOn(relayer);
-    wallet.approve = (method) => method !== "eth_signTypedData_v4";
+    wallet.approve = (method) => method !== "personal_sign";
     const page = await failWith("Request declined", wallet);
     await expectWellMade(page, "declined");
     await press(page, "Choose another wallet");
@@ -52,7 +52,7 @@ describe("the sign-in page, when something goes wrong", () => {
 
   it("can be cancelled, says that the prompt is still open, and sends nothing that is signed too late", async () => {
     const wallet = walletOn(relayer);
-    const sign = holdPrompt(wallet, "eth_signTypedData_v4");
+    const sign = holdPrompt(wallet, "personal_sign");
     const page = await visit(relayer.url, wallet);
     await choose(page);
     await sees(page, "Read the request");
@@ -65,18 +65,6 @@ describe("the sign-in page, when something goes wrong", () => {
     expect(await relayer.authenticator.getNonce(wallet.address)).to.equal(1n);
   });
 
-  it("names the right network, then adds it and switches to it", async () => {
-    const wallet = walletOn(relayer, { chainId: 1, chains: {} });
-    wallet.approve = (method) => method === "eth_requestAccounts";
-    const page = await failWith("Wrong network", wallet);
-    await sees(page, `Switch it to Localhost (chain ${relayer.chainId})`);
-    await expectWellMade(page, "wrong-network");
-    wallet.approve = () => true;
-    await press(page, "Switch network");
-    await titled(page, "You’re signed in");
-    expect(wallet.chainId).to.equal(relayer.chainId);
-  });
-
   it("lets the user pay when the relayer cannot, with the signature already given", async () => {
     const wallet = walletOn(penniless);
     await penniless.node.setBalance(wallet.address, parseEther("1"));
@@ -84,7 +72,7 @@ describe("the sign-in page, when something goes wrong", () => {
     await expectWellMade(page, "sponsorship");
     await press(page, "Pay the network fee myself");
     await titled(page, "You’re signed in");
-    expect(wallet.prompts).to.deep.equal(["eth_requestAccounts", "eth_signTypedData_v4", "eth_sendTransaction"]);
+    expect(wallet.prompts).to.deep.equal(["eth_requestAccounts", "personal_sign", "eth_sendTransaction"]);
     expect(await penniless.authenticator.getNonce(wallet.address)).to.equal(1n);
   });
 

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect } from "chai";
+import { parseEther, Wallet } from "ethers";
 import express from "express";
 import { assembleRelayer } from "../../relayer/src/assemble";
 import { readSettings } from "../../relayer/src/settings/read";
@@ -30,6 +31,7 @@ describe("the sign-in page", () => {
     const step = page.locator("[aria-current=step]");
     await sees(page, `A one-time message for ${new URL(relayer.url).host}`);
     await sees(page, "recorded publicly on Localhost");
+    await sees(page, "If your wallet warns");
     expect(
       await button(page, /^Test Wallet/)
         .locator("img")
@@ -37,7 +39,7 @@ describe("the sign-in page", () => {
     ).to.equal(true);
     await expectWellMade(page, "sign-in");
 
-    const sign = holdPrompt(wallet, "eth_signTypedData_v4");
+    const sign = holdPrompt(wallet, "personal_sign");
     await choose(page);
     await sees(step, "Read the request in your wallet");
     await expectWellMade(page, "waiting");
@@ -127,8 +129,9 @@ describe("the sign-in page", () => {
     expect(page.frames()[1].url()).to.match(/^chrome-error:/);
   });
 
-  it("lets a newcomer finish under dev with no extension, and shows the nonce rise", async () => {
+  it("lets a newcomer finish under dev with no extension, shows the nonce rise, and opens the operator's page", async () => {
     const dev = await startRelayer({ development: true });
+    await dev.node.setBalance(new Wallet(dev.env.AUTH_RELAYER_KEY).address, parseEther("9999.9991"));
     try {
       const page = await visit(dev.url);
       await titled(page, "Sign in");
@@ -140,6 +143,17 @@ describe("the sign-in page", () => {
       await choose(page, "Throw-away wallet");
       await sees(page, "1 → 2");
       expect(await dev.authenticator.getNonce(await page.locator("dd code").first().innerText())).to.equal(2n);
+
+      await page.setViewportSize({ width: 390, height: 800 });
+      await page.goto(`${dev.url}/admin`);
+      const linesOfCurrency = await page.locator(".figures .value", { hasText: "ETH" }).evaluate(({ firstChild }) => {
+        const range = document.createRange();
+        range.selectNodeContents(firstChild);
+        range.setStart(firstChild, firstChild.length - 3);
+        return range.getClientRects().length;
+      });
+      expect(linesOfCurrency).to.equal(1);
+      await expectWellMade(page, "dev-admin");
     } finally {
       await dev.stop();
     }

@@ -8,7 +8,7 @@ import { messagePage } from "../../relayer/src/pages/sign-in-page";
 import { ROOT, tempDirectory } from "../support/processes";
 import { startRelayer } from "../support/relayer";
 
-const MAX_SIGN_IN_BYTES = 150_000;
+const MAX_SIGN_IN_BYTES = 120_000;
 
 const assetsOf = (html) => [...new Set(html.match(/\/page-assets\/[\w.-]+/g))];
 
@@ -32,7 +32,7 @@ describe("serving the pages", () => {
     }
   });
 
-  it("keeps the sign-in page, with all that it loads, within 150 kB before compression", async () => {
+  it("keeps the sign-in page, with all that it loads, within 120 kB before compression", async () => {
     const files = [await page(), ...(await Promise.all(assetsOf(await page()).map(page)))];
     const sizeAfter = (encode) => files.reduce((sum, text) => sum + encode(text).length, 0);
     expect(files).to.have.length(4);
@@ -48,18 +48,6 @@ describe("serving the pages", () => {
     expect(encodings).to.deep.equal(["gzip", null, null]);
     for (const name of ["constructor", "sign-in.js"])
       expect((await relayer.get(`/page-assets/${name}`)).status).to.equal(404);
-  });
-
-  it("has the throw-away wallet under dev alone", async () => {
-    const dev = await startRelayer({ development: true, env: { AUTH_METHODS: "siwe" } });
-    try {
-      const script = assetsOf((await dev.get("/")).body).find((path) => path.includes("throw-away"));
-      expect((await dev.get(script)).status).to.equal(200);
-      expect((await relayer.get(script)).status).to.equal(404);
-      expect(await page()).not.to.include("throw-away");
-    } finally {
-      await dev.stop();
-    }
   });
 
   it("keeps all that a message page is given as text", () => {

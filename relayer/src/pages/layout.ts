@@ -14,7 +14,7 @@ interface Layout {
 }
 
 export function layout(context: PageContext, { status = 200, title, page, main, hasForm = false }: Layout): Reply {
-  const { logo, stylesheet, scripts, data } = siteOf(context);
+  const { logo, stylesheet, scripts, otherHosts, data } = siteOf(context);
   const script = page === "message" ? undefined : html`<script type="module" src="${scripts[page]}"></script>`;
   const document = html`<!doctype html>
 <html lang="en">
@@ -34,7 +34,7 @@ ${main}
 </body>
 </html>
 `;
-  return new Reply(status, document.text, pageHeaders({ logo, hasForm }));
+  return new Reply(status, document.text, pageHeaders(otherHosts, hasForm));
 }
 
 /** A page that its script draws. */

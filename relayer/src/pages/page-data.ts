@@ -28,7 +28,7 @@ export interface PageData {
   name: string;
   /** The path of the relayer on this origin, with no trailing slash. */
   basePath: string;
-  /** Under `dev` alone: the script of the throw-away wallet. */
-  throwAwayScript?: string;
+  /** The script is loaded only if the user chooses WalletConnect. */
+  walletConnect?: { projectId: string; script: string };
   handoff?: Handoff;
 }

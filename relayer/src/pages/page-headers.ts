@@ -1,8 +1,14 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import helmet from "helmet";
 
-/** `logo` is a path or a URL. */
-export function pageHeaders({ logo, hasForm }: { logo: string; hasForm: boolean }): OutgoingHttpHeaders {
+/** The origins, other than its own, that a page may use. */
+export interface OtherHosts {
+  images: string[];
+  requests?: string[];
+  frames?: string[];
+}
+
+export function pageHeaders({ images, requests = [], frames }: OtherHosts, hasForm: boolean): OutgoingHttpHeaders {
   const protect = helmet({
     contentSecurityPolicy: {
       useDefaults: false,
@@ -10,9 +16,10 @@ export function pageHeaders({ logo, hasForm }: { logo: string; hasForm: boolean 
         defaultSrc: ["'none'"],
         scriptSrc: ["'self'"],
         styleSrc: ["'self'"],
-        connectSrc: ["'self'"],
+        connectSrc: ["'self'", ...requests],
+        ...(frames && { frameSrc: frames }),
         // Wallets announce their icons as data: URIs.
-        imgSrc: ["'self'", "data:", ...(URL.canParse(logo) ? [new URL(logo).origin] : [])],
+        imgSrc: ["'self'", "data:", ...images],
         baseUri: ["'none'"],
         frameAncestors: ["'none'"],
         // Browsers hold the redirect after a form to this too, and a logout leads on to the app.

@@ -1,6 +1,7 @@
 import { type ReactElement, useEffect, useState } from "react";
 import type { SessionInfo, SignInRecord, UserProfile } from "../../../sdk/src";
 import { useLoaded, useSession } from "../shared/hooks";
+import { useConfig } from "../shared/mount";
 import { auth, signOut } from "../shared/page";
 import { Alert, Button, Title, Unloaded } from "../shared/parts";
 import { Transaction } from "../shared/transaction";
@@ -37,6 +38,7 @@ export function AccountPage(): ReactElement {
 }
 
 function Account({ notice, onRevoked }: { notice?: ReactElement | ""; onRevoked(hash: string): void }): ReactElement {
+  const { contract } = useConfig();
   const loaded = useLoaded(load);
   if (!loaded.value) return <Unloaded loaded={loaded} />;
   const { user, sessions, history } = loaded.value;
@@ -52,7 +54,7 @@ function Account({ notice, onRevoked }: { notice?: ReactElement | ""; onRevoked(
       <Profile user={user} reload={reload} />
       <Wallets wallets={user.wallets} reload={reload} />
       <Sessions sessions={sessions} reload={reload} />
-      <History history={history} />
+      {contract && <History history={history} />}
       <Security user={user} onRevoked={onRevoked} reload={reload} />
     </div>
   );

@@ -3,6 +3,7 @@ import type { UserProfile } from "../../../sdk/src";
 import { useAttempt } from "../shared/hooks";
 import { auth } from "../shared/page";
 import { Alert, Section } from "../shared/parts";
+import { Person } from "../shared/person";
 
 export function Profile({ user, reload }: { user: UserProfile; reload(): Promise<void> }): ReactElement {
   const [username, setUsername] = useState(user.username ?? "");
@@ -28,6 +29,7 @@ export function Profile({ user, reload }: { user: UserProfile; reload(): Promise
   ));
   return (
     <Section title="Profile" action={<div className="actions">{roles}</div>}>
+      <Person ens={user.ens} />
       <form className="field" onSubmit={save}>
         <label htmlFor="username">Username</label>
         <input

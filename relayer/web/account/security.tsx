@@ -13,6 +13,7 @@ import { useAttempt } from "../shared/hooks";
 import { useConfig } from "../shared/mount";
 import { auth } from "../shared/page";
 import { Alert, Button, Section } from "../shared/parts";
+import { isThrowAway } from "../wallets/wallet-list";
 
 interface SecurityProps {
   user: UserProfile;
@@ -21,7 +22,7 @@ interface SecurityProps {
 }
 
 export function Security({ user, onRevoked, reload }: SecurityProps): ReactElement {
-  const { chain } = useConfig();
+  const { chain, contract } = useConfig();
   const download = useAttempt();
 
   async function revoke(wallet: AnyWallet, options: ProgressOptions): Promise<void> {
@@ -39,14 +40,17 @@ export function Security({ user, onRevoked, reload }: SecurityProps): ReactEleme
     <Section title="Security and data">
       <Alert error={download.error} />
       <ul className="rows">
-        {user.wallets.some(({ kind }) => kind === "ethereum") && (
-          <Offer title="Sign out everywhere" text="If you signed something you regret, revoke it on chain.">
+        {contract && user.wallets.some(({ kind }) => kind === "ethereum") && (
+          <Offer
+            title="Revoke on chain"
+            text="If you signed something you regret. It is a transaction, and you pay its fee."
+          >
             <WalletAction
               label="Revoke"
               title="Revoke on chain"
-              text={`This voids the sign-ins that a wallet has signed ahead, and ends its sessions at every server that watches the contract. It is a transaction on ${chain.name}, and you pay its fee.`}
+              text={`This voids the sign-ins that a wallet has signed ahead, and ends its session keys and its sessions at every server that watches the contract. It is a transaction on ${chain.name}, and you pay its fee.`}
               onChain
-              accepts={({ kind, throwAway }) => kind === "ethereum" && !throwAway}
+              accepts={(wallet) => wallet.kind === "ethereum" && !isThrowAway(wallet)}
               action={revoke}
             />
           </Offer>

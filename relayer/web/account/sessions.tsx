@@ -13,9 +13,9 @@ export function Sessions({ sessions, reload }: { sessions: SessionInfo[]; reload
     attempt.start(() => auth.account.endSession(id).finally(reload));
   const endAll = (
     <Confirm
-      label="Sign out of all"
-      title="Sign out of all sessions?"
-      text="Every device and app is signed out, this one too. An app may take up to 15 minutes to notice."
+      label="Sign out everywhere"
+      title="Sign out everywhere?"
+      text="Every device and app is signed out, this one too. It is free. An app may take up to 15 minutes to notice."
       action={() => auth.signOut({ everywhere: true })}
     />
   );

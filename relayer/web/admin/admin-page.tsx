@@ -2,6 +2,7 @@ import { type ReactElement, useEffect } from "react";
 import type { Overview } from "../../src/pages/admin/answers";
 import { useLoaded, useSession } from "../shared/hooks";
 import { Tile } from "../shared/icon";
+import { useConfig } from "../shared/mount";
 import { signOut } from "../shared/page";
 import { Alert, Button, Title, Unloaded } from "../shared/parts";
 import { type Flow, ownFlow } from "../sign-in/flows";
@@ -30,6 +31,7 @@ export function AdminPage(): ReactElement {
 }
 
 function Dashboard({ address }: { address: string }): ReactElement {
+  const { contract } = useConfig();
   const loaded = useLoaded(loadOverview);
   const { value: overview, error, reload } = loaded;
   useEffect(() => {
@@ -37,7 +39,8 @@ function Dashboard({ address }: { address: string }): ReactElement {
     return () => clearInterval(timer);
   }, [reload]);
 
-  if (error?.code === "access_denied") return <Denied address={address} reason={error.message} />;
+  if (error?.code === "access_denied" || error?.code === "reauthentication_required")
+    return <Denied address={address} reason={error.message} />;
   if (!overview) return <Unloaded loaded={loaded} />;
   return (
     <div className="stack">
@@ -51,10 +54,10 @@ function Dashboard({ address }: { address: string }): ReactElement {
           <strong>Sign-ins are not being paid for.</strong> {overview.problem}
         </p>
       )}
-      <Figures overview={overview} />
-      <Plots days={overview.days} />
+      {contract && <Figures overview={overview} />}
+      {contract && <Plots days={overview.days} />}
       <Users />
-      <Transactions transactions={overview.transactions} />
+      {contract && <Transactions transactions={overview.transactions} />}
       {overview.keys.length > 0 && <Keys keys={overview.keys} />}
     </div>
   );

@@ -7,7 +7,8 @@ function Figure({ label, value, children }: { label: string; value: string; chil
   return (
     <div className="card">
       <dt>{label}</dt>
-      <dd className="value">{value}</dd>
+      {/* The card is narrow on a phone: a currency may go to a line of its own, but whole. */}
+      <dd className="value">{value.replace("\u00a0", " ")}</dd>
       <dd className="detail">{children}</dd>
     </div>
   );

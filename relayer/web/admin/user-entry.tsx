@@ -14,8 +14,8 @@ interface UserProps {
   onChange(): Promise<void>;
 }
 
-function nameOf({ username, wallets, id }: UserSummary): string {
-  return username ?? shorten(wallets[0]?.address ?? id);
+function nameOf({ username, ens, wallets, id }: UserSummary): string {
+  return username ?? ens?.name ?? shorten(wallets[0]?.address ?? id);
 }
 
 export function UserEntry({ user, onChange }: UserProps): ReactElement {
@@ -24,7 +24,7 @@ export function UserEntry({ user, onChange }: UserProps): ReactElement {
     <details onToggle={(event) => setOpen(event.currentTarget.open)}>
       <summary>
         <Icon name="next" />
-        <span className="name">{nameOf(user)}</span>
+        <bdi className="name">{nameOf(user)}</bdi>
         {user.bannedAt && <span className="badge bad">Banned</span>}
         <span className="detail">
           Joined <Time iso={user.createdAt} />
@@ -36,7 +36,7 @@ export function UserEntry({ user, onChange }: UserProps): ReactElement {
 }
 
 function UserDetails({ user, onChange }: UserProps): ReactElement {
-  const path = `/users/${user.id}`;
+  const path = `/users/${encodeURIComponent(user.id)}`;
   const { value, error, reload } = useLoaded(useCallback(() => callAdmin<UserDetail>("GET", path), [path]));
   const change = (method: "POST" | "DELETE", what: string) => async (): Promise<void> => {
     await callAdmin(method, `${path}/${what}`);

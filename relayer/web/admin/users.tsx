@@ -22,7 +22,7 @@ export function Users(): ReactElement {
     <Section title="Users">
       <form className="field" onSubmit={search}>
         <label htmlFor="query">Address, username or id</label>
-        <input id="query" name="query" type="search" maxLength={100} autoCapitalize="none" spellCheck={false} />
+        <input id="query" name="query" type="search" maxLength={255} autoCapitalize="none" spellCheck={false} />
         <button type="submit" className="button">
           Find
         </button>

@@ -1,10 +1,10 @@
 import { type ReactElement, type ReactNode, useId, useRef, useState } from "react";
 import type { AnyWallet, ProgressOptions } from "../../../sdk/src";
+import { type WalletIdentity, WalletList } from "../wallets/wallet-list";
 import { type Attempt, useAttempt } from "./hooks";
 import { signOut } from "./page";
 import { Alert, Button } from "./parts";
 import { Steps } from "./steps";
-import { type WalletChoice, WalletList } from "./wallet-list";
 
 interface DialogProps {
   /** Of the button that opens it. */
@@ -89,7 +89,7 @@ export function Confirm({ action, ...props }: DialogProps & { action(): Promise<
 
 interface WalletActionProps extends DialogProps {
   onChain: boolean;
-  accepts(wallet: WalletChoice): boolean;
+  accepts(wallet: WalletIdentity): boolean;
   action(wallet: AnyWallet, options: ProgressOptions): Promise<unknown>;
 }
 
@@ -100,7 +100,7 @@ export function WalletAction({ onChain, accepts, action, ...props }: WalletActio
       {progress ? (
         <Steps progress={progress} onChain={onChain} />
       ) : (
-        <WalletList accepts={accepts} onChoose={({ open }) => run(async (options) => action(await open(), options))} />
+        <WalletList accepts={accepts} onChoose={(wallet) => run((options) => action(wallet, options))} />
       )}
       <div className="actions end">
         <Button onClick={close}>Cancel</Button>

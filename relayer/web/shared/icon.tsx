@@ -2,12 +2,12 @@ import type { ReactElement } from "react";
 
 const PATHS = {
   wallet: "M4 7.5V17a2 2 0 0 0 2 2h14V9H5.5a1.5 1.5 0 0 1 0-3H17v3M16 14h.01",
-  flask: "M9 4h6M10 4v6l-5 8.5A1 1 0 0 0 6 20h12a1 1 0 0 0 1-1.5L14 10V4M7.5 15h9",
   next: "m9 6 6 6-6 6",
   check: "m5 12.5 4.5 4.5L19 7.5",
   alert: "M12 6v7.5M12 18h.01",
   pen: "m4 20 1-4L16 5a2.1 2.1 0 0 1 3 3L8 19zM14 7l3 3",
   device: "M5 6h14v10H5zM3 19h18",
+  phone: "M8 3h8a1 1 0 0 1 1 1v16a1 1 0 0 1-1 1H8a1 1 0 0 1-1-1V4a1 1 0 0 1 1-1zM12 18h.01",
   link: "M10 14a4 4 0 0 0 6 0l3-3a4.2 4.2 0 0 0-6-6l-1 1M14 10a4 4 0 0 0-6 0l-3 3a4.2 4.2 0 0 0 6 6l1-1",
 };
 

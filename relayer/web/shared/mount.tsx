@@ -1,14 +1,14 @@
 import { createContext, type ReactElement, useContext } from "react";
 import { createRoot } from "react-dom/client";
-import type { RelayerConfig } from "../../../sdk/src";
+import type { ConfigResponse } from "../../../sdk/src/protocol";
 import { useLoaded } from "./hooks";
 import { auth, main } from "./page";
 import { Unloaded } from "./parts";
 
-const ConfigContext = createContext<RelayerConfig | undefined>(undefined);
+const ConfigContext = createContext<ConfigResponse | undefined>(undefined);
 
-export function useConfig(): RelayerConfig {
-  return useContext(ConfigContext) as RelayerConfig;
+export function useConfig(): ConfigResponse {
+  return useContext(ConfigContext) as ConfigResponse;
 }
 
 /** Draws the page once the relayer's configuration is known. */

@@ -16,6 +16,7 @@ const PROBLEMS: Partial<Record<AuthErrorCode, Partial<Problem>>> = {
     title: "Your wallet is waiting",
     text: "It already has a request open. Open your wallet, finish or close that request, then try again.",
   },
+  timeout: { title: "Your wallet did not answer" },
   wrong_chain: { title: "Wrong network" },
   wallet_error: { title: "Your wallet reported a problem" },
   insufficient_funds: { title: "Not enough for the fee" },

@@ -1,5 +1,5 @@
 import type { ReactElement, ReactNode } from "react";
-import type { Progress, RelayerConfig } from "../../../sdk/src";
+import type { ChainInfo, Progress } from "../../../sdk/src";
 import { Icon } from "./icon";
 import { useConfig } from "./mount";
 import { Transaction } from "./transaction";
@@ -11,13 +11,14 @@ export function awaitsWallet({ step }: Progress): boolean {
   return POSITIONS[step] === 0;
 }
 
-function hintOf(progress: Progress, { chain }: RelayerConfig): ReactNode {
+function hintOf(progress: Progress, chain: ChainInfo): ReactNode {
   switch (progress.step) {
     case "connecting":
       return "Open your wallet and let it connect.";
     case "switching-chain":
       return `Let your wallet switch to ${chain.name}.`;
     case "signing":
+      if (progress.awaitingApproval) return "Waiting for the wallet’s other owners to approve.";
       return "Read the request in your wallet, then sign it.";
     case "paying":
       return "Confirm the transaction and its fee.";
@@ -34,7 +35,7 @@ function hintOf(progress: Progress, { chain }: RelayerConfig): ReactNode {
 }
 
 export function Steps({ progress, onChain }: { progress: Progress; onChain: boolean }): ReactElement {
-  const hint = hintOf(progress, useConfig());
+  const hint = hintOf(progress, useConfig().chain);
   const position = POSITIONS[progress.step];
   return (
     <ol className="steps" aria-label="Progress" aria-live="polite">

@@ -1,14 +1,12 @@
-import { encodeBase64, toUtf8Bytes } from "ethers";
 import {
   type AnyWallet,
-  type AuthClient,
   type ConnectOptions,
   createAuthClient,
-  type EthereumMethod,
   type EthereumWallet,
   type Method,
 } from "../../../sdk/src";
 import { connectRelayer } from "../../../sdk/src/client/http";
+import { utf8 } from "../../../sdk/src/encoding";
 import { connectEthereum } from "../../../sdk/src/wallets/ethereum";
 import type { CodeHandoff, Handoff, SessionHandoff } from "../../src/pages/page-data";
 import { auth, page, relayerUrl } from "../shared/page";
@@ -23,11 +21,9 @@ export interface Flow {
   methods: FlowMethod[];
   /** The way back to the app that sent the user here. */
   cancelUrl?: string;
-  run(wallet: AnyWallet, method: FlowMethod, options: ConnectOptions): Promise<unknown>;
-}
-
-function connectBy(client: AuthClient): Flow["run"] {
-  return (wallet, method, options) => client.connect(wallet, { ...options, method: method as EthereumMethod });
+  /** Its session may go on to change the account, or to open the operator's page. */
+  sensitive?: boolean;
+  run(wallet: AnyWallet, options: ConnectOptions): Promise<unknown>;
 }
 
 /** Opens the session that these pages share. */
@@ -35,7 +31,8 @@ export const ownFlow: Flow = {
   title: `Sign in to ${page.name}`,
   lead: "Choose a wallet to prove that it is yours. No password needed.",
   methods: ["sign-in", "siwe", "authenticate", "solana"],
-  run: connectBy(auth),
+  sensitive: true,
+  run: auth.connect,
 };
 
 export function handoffFlow(handoff: Handoff): Flow {
@@ -45,14 +42,14 @@ export function handoffFlow(handoff: Handoff): Flow {
 function sessionFlow({ appName, appUrl, finishUrl, cancelUrl }: SessionHandoff): Flow {
   return {
     title: `Sign in to ${appName}`,
-    lead: `You will go on to ${new URL(appUrl).host}, which will see your wallet’s address, your username and your roles.`,
+    lead: `You will go on to ${new URL(appUrl).host}, which will see your wallet’s address, your name and your roles.`,
     // An Authenticate names no site, so it is no consent to this one.
     methods: ["sign-in", "siwe", "solana"],
     cancelUrl,
-    async run(wallet, method, options) {
+    async run(wallet, options) {
       // The session is the app's from here on, so this page keeps nothing of it.
       const client = createAuthClient({ relayerUrl, storage: "memory", followAccount: false });
-      await connectBy(client)(wallet, method, options);
+      await client.connect(wallet, options);
       const request = { body: { refreshToken: client.getSession()?.refreshToken }, signal: options.signal };
       try {
         const finish = connectRelayer({ relayerUrl: location.origin });
@@ -78,7 +75,7 @@ function oauthCodeFlow({ redirectUri, state, codeChallenge }: CodeHandoff): Flow
     lead: "Choose a wallet. You will then go back to that site, which will see your wallet’s address.",
     methods: ["oauth-code"],
     cancelUrl: backTo("error", "access_denied"),
-    async run(wallet, _method, options) {
+    async run(wallet, options) {
       const account = await connectEthereum(wallet as EthereumWallet, options);
       const query = new URLSearchParams({ address: account.address, redirect_uri: redirectUri });
       if (codeChallenge) query.set("code_challenge", codeChallenge);
@@ -86,7 +83,10 @@ function oauthCodeFlow({ redirectUri, state, codeChallenge }: CodeHandoff): Flow
       const { message } = await connectRelayer({ relayerUrl }).request<{ message: string }>("GET", path, options);
       const proof = JSON.stringify({ message, signature: await account.signMessage(message) });
       options.onProgress?.({ step: "submitting" });
-      const code = encodeBase64(toUtf8Bytes(proof)).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+      const code = btoa(String.fromCharCode(...utf8(proof)))
+        .replaceAll("+", "-")
+        .replaceAll("/", "_")
+        .replaceAll("=", "");
       location.replace(backTo("code", code));
     },
   };

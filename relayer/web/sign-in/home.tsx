@@ -1,60 +1,57 @@
-import { type ReactElement, useState } from "react";
-import type { Session } from "../../../sdk/src";
-import { useSession } from "../shared/hooks";
+import { type ReactElement, useCallback } from "react";
+import type { MeResponse, Session } from "../../../sdk/src";
+import { useLoaded, useSession } from "../shared/hooks";
 import { Tile } from "../shared/icon";
+import { useConfig } from "../shared/mount";
 import { auth, page, signOut } from "../shared/page";
 import { Button, Title } from "../shared/parts";
+import { Person } from "../shared/person";
 import { Transaction } from "../shared/transaction";
-import { isOnChain } from "./explanation";
-import { type Flow, ownFlow } from "./flows";
+import { ownFlow } from "./flows";
 import { SignInPanel } from "./panel";
-
-interface NonceRise {
-  before: bigint;
-  after: bigint;
-}
 
 export function Home(): ReactElement {
   const session = useSession();
-  const [rise, setRise] = useState<NonceRise>();
-
-  /** A newcomer with the throw-away wallet is shown what the contract did. */
-  const run: Flow["run"] = async (wallet, method, options) => {
-    setRise(undefined);
-    if (!("getAddress" in wallet && isOnChain(method))) return ownFlow.run(wallet, method, options);
-    const address = await wallet.getAddress();
-    const before = await auth.getNonce(address, options);
-    await ownFlow.run(wallet, method, options);
-    setRise({ before, after: await auth.getNonce(address) });
-  };
-
-  return session ? <SignedIn session={session} rise={rise} /> : <SignInPanel flow={{ ...ownFlow, run }} />;
+  return session ? <SignedIn key={session.address} session={session} /> : <SignInPanel flow={ownFlow} />;
 }
 
-function SignedIn({ session, rise }: { session: Session; rise?: NonceRise }): ReactElement {
+const loadAccount = (): Promise<MeResponse> => auth.account.get();
+
+function SignedIn({ session: { address, txHash } }: { session: Session }): ReactElement {
+  const { development } = useConfig();
+  // A kept session may have been ended from elsewhere. Asking forgets it if so.
+  const me = useLoaded(loadAccount).value;
+  // A newcomer is shown what the contract did.
+  const nonce = useLoaded(
+    useCallback(
+      async () => (development && txHash ? auth.getNonce(address) : undefined),
+      [development, txHash, address],
+    ),
+  ).value;
   return (
     <div className="card narrow">
       <Tile name="check" tone="good" />
       <Title>You’re signed in</Title>
+      <Person ens={me?.user.ens} />
       <dl className="facts">
         <div>
           <dt>Wallet</dt>
           <dd>
-            <code>{session.address}</code>
+            <code>{address}</code>
           </dd>
         </div>
-        {session.txHash && (
+        {txHash && (
           <div>
             <dt>Transaction</dt>
             <dd>
-              <Transaction hash={session.txHash} />
+              <Transaction hash={txHash} />
             </dd>
           </div>
         )}
-        {rise && (
+        {nonce !== undefined && (
           <div>
             <dt>Nonce in the contract</dt>
-            <dd>{`${rise.before} → ${rise.after}, so that signature can never be used again`}</dd>
+            <dd>{`${nonce - 1n} → ${nonce}, so that signature can never be used again`}</dd>
           </div>
         )}
       </dl>

@@ -1,17 +1,20 @@
 import { type ReactElement, type ReactNode, useState } from "react";
-import type { AuthError } from "../../../sdk/src";
+import type { AuthError, DiscoveredWallet, EthereumMethod, Progress } from "../../../sdk/src";
 import { useAttempt } from "../shared/hooks";
 import { useConfig } from "../shared/mount";
 import { Button, Title } from "../shared/parts";
 import { awaitsWallet, Steps } from "../shared/steps";
-import { type WalletChoice, WalletList } from "../shared/wallet-list";
-import { Explanation, isOnChain } from "./explanation";
+import { isThrowAway, type WalletIdentity, WalletList } from "../wallets/wallet-list";
+import { Explanation, isOnChain, type Request } from "./explanation";
 import { Failure } from "./failure";
 import type { Flow, FlowMethod } from "./flows";
+import { likelyRequest, planOf } from "./plan";
 
 interface Choice {
-  wallet: WalletChoice;
-  method: FlowMethod;
+  wallet: DiscoveredWallet;
+  methods: FlowMethod[];
+  /** The likely one at first, and then the one that the SDK reports. */
+  request: Request;
   userPays?: boolean;
 }
 
@@ -24,28 +27,36 @@ interface Refusal {
 /** From the choice of a wallet to a session, through whatever goes wrong. */
 export function SignInPanel({ flow, notice }: { flow: Flow; notice?: ReactNode }): ReactElement {
   const config = useConfig();
-  const methods = flow.methods.filter((method) => method === "oauth-code" || config.methods.includes(method));
+  const { ethereum, solana, originChecked } = planOf(flow, config);
   const attempt = useAttempt();
   const [choice, setChoice] = useState<Choice>();
   const [refusal, setRefusal] = useState<Refusal>();
   const [offChain, setOffChain] = useState(false);
+  const amend = (changes: Partial<Choice>): void => setChoice((before) => before && { ...before, ...changes });
 
-  function begin(next: Choice): void {
-    setChoice(next);
+  function begin(wallet: DiscoveredWallet, methods: FlowMethod[]): void {
+    setChoice({ wallet, methods, request: likelyRequest(methods[0] as FlowMethod, config) });
     setRefusal(undefined);
     const onSponsorshipRefused = (error: AuthError): Promise<boolean> =>
       new Promise((answer) => {
-        if (next.wallet.throwAway) return answer(false);
+        if (isThrowAway(wallet)) return answer(false);
         function pay(): void {
-          setChoice({ ...next, userPays: true });
+          amend({ userPays: true });
           setRefusal(undefined);
           answer(true);
         }
         setRefusal({ error, pay });
       });
-    attempt.start(async (options) =>
-      flow.run(await next.wallet.open(), next.method, { ...options, onSponsorshipRefused }),
-    );
+    attempt.start((options) => {
+      function onProgress(progress: Progress): void {
+        if (progress.step === "signing" && progress.method && !options.signal?.aborted) {
+          amend({ request: { method: progress.method, form: progress.form } });
+        }
+        options.onProgress?.(progress);
+      }
+      const ways = wallet.kind === "ethereum" && { methods: methods as EthereumMethod[], originChecked };
+      return flow.run(wallet, { ...options, ...ways, onProgress, onSponsorshipRefused });
+    });
   }
 
   function back(): void {
@@ -54,29 +65,27 @@ export function SignInPanel({ flow, notice }: { flow: Flow; notice?: ReactNode }
     setRefusal(undefined);
   }
 
-  function failure(error: AuthError, { wallet, method }: Choice): ReactElement {
-    const canSignMessage = isOnChain(method) && methods.includes("siwe");
-    const signMessage = canSignMessage ? () => begin({ wallet, method: "siwe" }) : undefined;
-    const ways = { pay: refusal?.pay, signMessage, retry: () => begin({ wallet, method }), back };
+  function failure(error: AuthError, { wallet, methods, request }: Choice): ReactElement {
+    const canSignMessage = isOnChain(request.method) && ethereum.includes("siwe");
+    const signMessage = canSignMessage ? () => begin(wallet, ["siwe"]) : undefined;
+    const ways = { pay: refusal?.pay, signMessage, retry: () => begin(wallet, methods), back };
     return <Failure error={error} ways={ways} />;
   }
 
   function chooser(): ReactElement {
-    const preferred = methods.find((method) => method !== "solana");
-    const forEthereum = offChain ? "siwe" : preferred;
-    const methodFor = ({ kind }: WalletChoice): FlowMethod | undefined =>
-      kind === "ethereum" ? forEthereum : methods.find((method) => method === "solana");
+    const forEthereum: FlowMethod[] = offChain ? ["siwe"] : ethereum;
+    const accepts = ({ kind }: WalletIdentity): boolean => (kind === "solana" ? solana : ethereum.length > 0);
     return (
       <div key="choose">
         {notice}
         <Title>{flow.title}</Title>
         <p className="lead">{flow.lead}</p>
         <WalletList
-          accepts={(wallet) => methodFor(wallet) !== undefined}
-          onChoose={(wallet) => begin({ wallet, method: methodFor(wallet) as FlowMethod })}
+          accepts={accepts}
+          onChoose={(wallet) => begin(wallet, wallet.kind === "solana" ? ["solana"] : forEthereum)}
         />
-        <Explanation method={forEthereum ?? "solana"}>
-          {preferred && isOnChain(preferred) && methods.includes("siwe") && (
+        <Explanation request={likelyRequest(forEthereum[0] ?? "solana", config)}>
+          {ethereum[0] && isOnChain(ethereum[0]) && ethereum.includes("siwe") && (
             <label className="option">
               <input type="checkbox" checked={offChain} onChange={() => setOffChain(!offChain)} />
               Keep my sign-in off the blockchain
@@ -94,8 +103,8 @@ export function SignInPanel({ flow, notice }: { flow: Flow; notice?: ReactNode }
     return (
       <div key="progress">
         <Title>Signing in with {String(choice.wallet.name)}</Title>
-        <Steps progress={attempt.progress} onChain={isOnChain(choice.method)} />
-        {awaitsWallet(attempt.progress) && <Explanation method={choice.method} userPays={choice.userPays} />}
+        <Steps progress={attempt.progress} onChain={isOnChain(choice.request.method)} />
+        {awaitsWallet(attempt.progress) && <Explanation request={choice.request} userPays={choice.userPays} />}
         <div className="choices">
           <Button onClick={back}>Cancel</Button>
         </div>

@@ -15,7 +15,7 @@ import { type EmbeddedChain, startAnvil } from "../dev/anvil";
 import { makeUpForLostBlocks } from "../dev/database";
 import { devEnvironment } from "../dev/environment";
 import { DEV_FOLDER, lockDevFolder, removeDevDatabase } from "../dev/state";
-import { print, table } from "../output";
+import { note, print, table } from "../output";
 import { startRelayer, stopSignal } from "../run-relayer";
 
 type DevOptions = CommonOptions & { port?: number; chainPort?: number; rpcUrl?: string; reset?: boolean };
@@ -104,13 +104,25 @@ async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<Enviro
   };
 }
 
-function announce(options: DevOptions, { settings, chains, contract }: Services, rpcUrl: string): void {
+function announce(
+  options: DevOptions,
+  {
+    settings,
+    chains,
+    contract,
+    contractVersion,
+  }: Pick<Services, "settings" | "chains" | "contract" | "contractVersion">,
+  rpcUrl: string,
+): void {
+  if (contractVersion === 1) {
+    note("The contract is version 1, which has no SignIn as text and no session keys. `dev --reset` starts afresh.");
+  }
   const url = settings.publicUrl;
   const login = `npx wallet-authenticator login${settings.port === 3000 ? "" : ` --url ${url}`}`;
   const facts = table([
     ["  Relayer", url],
     ["  Contract", contract],
-    ["  Chain", `${rpcUrl} (id ${chains.home.id})`],
+    ["  Chain", `${rpcUrl} (id ${chains.homeId})`],
   ]);
   const ideas = table([
     ["  In a browser", `${url}/`],
@@ -118,5 +130,5 @@ function announce(options: DevOptions, { settings, chains, contract }: Services,
     ["  The HTTP API", `${url}/openapi.json`],
   ]);
   const text = `Authenticator is running, for development only.\n\n${facts}\n\nTry it:\n${ideas}\n\nCtrl-C stops it.`;
-  print(options, { url, contract, chainId: chains.home.id, rpcUrl }, text);
+  print(options, { url, contract, chainId: chains.homeId, rpcUrl }, text);
 }

@@ -50,12 +50,8 @@ export function profileOf(user: User, session: Session): UserProfile {
   };
 }
 
-export async function describeMe(
-  context: Users | { users: Users; ens: EnsProfiles },
-  session: Session,
-): Promise<MeResponse> {
-  const { users, ens: names } = "ens" in context ? context : { users: context, ens: undefined };
-  const [user, ens] = await Promise.all([userOf(users, session), names?.find(session.wallet)]);
+export async function describeMe(context: { users: Users; ens: EnsProfiles }, session: Session): Promise<MeResponse> {
+  const [user, ens] = await Promise.all([userOf(context.users, session), context.ens.find(session.wallet)]);
   return {
     user: { ...profileOf(user, session), ens },
     session: { id: session.id, method: session.method, originChecked: session.originChecked },

@@ -23,12 +23,13 @@ export async function readOverview({ db, clock, relay, settings }: OverviewConte
     readSpending(db, now, PLOTTED_DAYS),
     readTransactions(db, RECENT_TRANSACTIONS),
   ]);
+  const { queued, sent, disputed, watched, oldestAt } = queue;
   return {
     ...(status instanceof Error
       ? { keys: [], balance: null, daysLeft: null, problem: status.message }
       : fundsOf(status ?? NO_KEYS, days, now)),
     budget: { daily: settings.dailyBudget.toString(), committed: wei(days.at(-1)?.committedGwei ?? 0) },
-    queue: { ...queue, oldestAt: queue.oldestAt === null ? null : new Date(queue.oldestAt).toISOString() },
+    queue: { queued, sent, disputed, watched, oldestAt: oldestAt === null ? null : new Date(oldestAt).toISOString() },
     days: days.map(({ day, signIns, transactions, gasUsed, spentGwei }) => {
       return { day, signIns, transactions, gasUsed, spent: wei(spentGwei) };
     }),

@@ -20,6 +20,5 @@ export function requireAdmin(context: GuardContext, session: Session): void {
 
 /** A throw-away wallet's address cannot be known in advance, so under `dev` no list means everyone. */
 function isListed({ settings, development, chains }: GuardContext, { wallet }: Session): boolean {
-  const chainId = chains.home?.id ?? 1;
-  return settings.admins?.some((admin) => walletIdsOnChain(admin, chainId).includes(wallet.id)) ?? development;
+  return settings.admins?.some((admin) => walletIdsOnChain(admin, chains.homeId).includes(wallet.id)) ?? development;
 }
