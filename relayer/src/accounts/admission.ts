@@ -42,6 +42,8 @@ export interface AdmissionOptions {
   lifetimeMs?: number;
   /** For a sign-in on chain, which was reviewed before gas was spent. */
   onChain?: Approval & { sessionId: string; nonce: number };
+  /** Runs in the transaction that stores the session, after its row. It may run again if that loses a race. */
+  onSession?: ((trx: Db, sessionId: string) => Promise<void>) | undefined;
   /** Refuses a wallet that has no user with this error, and leaves the proof unspent. */
   ifUnknown?(): Error;
   /** Runs in the transaction that creates a user. It may run again if that transaction loses a race. */
@@ -178,6 +180,10 @@ export class Admission {
     await insertUsers(trx, [...newcomers.values()]);
     for (const [request, wallet] of newcomers) await request.onNewUser?.(trx, wallet.user_id);
     if (rows.length > 0) await trx.insertInto("sessions").values(rows).execute();
+    for (const [index, { onSession }] of requests.entries()) {
+      const outcome = outcomes[index] as Draft | Error;
+      if (onSession && !(outcome instanceof Error)) await onSession(trx, outcome.row.id);
+    }
     await outbox.add(trx, events);
     return outcomes;
   }

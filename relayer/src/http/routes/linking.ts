@@ -6,7 +6,6 @@ import { requireControl } from "../../accounts/require-control";
 import { type Intent, proveMessage } from "../../proofs/signed-messages";
 import type { Services } from "../../services";
 import type { Session } from "../../sessions/session";
-import { unixSeconds } from "../../support/clock";
 import { type AnyRoute, route } from "../route";
 import { opaqueToken, successAnswer } from "../schemas";
 import { MESSAGE_ERRORS, siweBody, solanaBody } from "./off-chain";
@@ -25,21 +24,21 @@ export type LinkingContext = Pick<Services, "settings" | "db" | "clock" | "outbo
   Parameters<typeof proveMessage>[0];
 
 export function linkingRoutes(services: LinkingContext): AnyRoute[] {
-  const { settings, clock, challenges, access } = services;
+  const { settings, challenges, access } = services;
   return [
     route({
       method: "post",
       path: "/v1/me/wallets/challenge",
       summary: "The nonce and statement for a message that links a wallet to this user",
       bearer: true,
-      answers: { 200: z.object({ nonce: z.string(), now: z.int(), statement: z.string() }) },
+      answers: { 200: z.object({ nonce: z.string(), now: z.int(), expiresAt: z.int(), statement: z.string() }) },
       errors: ["method_disabled", "reauthentication_required"],
       handle({ session }): LinkChallengeResponse {
         requireMethod(settings, "siwe", "solana");
         // Here too, so that no wallet is asked to sign in vain.
         requireControl(services, session);
         const { purpose, statement } = linking(session);
-        return { nonce: challenges.issue(purpose), now: unixSeconds(clock), statement };
+        return { ...challenges.issueForMessage(purpose), statement };
       },
     }),
     route({
