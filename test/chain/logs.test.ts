@@ -46,6 +46,7 @@ describe("logs", () => {
   for (const [limit, plan, last] of [
     ["10 blocks", narrowLogs(10), 200],
     ["10,000 results", widerThan(1000, refusal("query returned more than 10000 results", -32005)), HEAD],
+    ["blocks, in words like a rate limit's", widerThan(2000, refusal("request limited to 2000 blocks")), 5000],
     ["one block", widerThan(1, refusal("invalid block range params", -32602)), 20],
     ["a time-out", widerThan(3000, refusal("query timeout exceeded", -32005)), 12_000],
     ["a proxy's error page", widerThan(500, { status: 413, text: "Too large" }), 2000],

@@ -3,7 +3,8 @@ import { SECOND } from "../support/clock";
 import { type ChainProfile, profileOf } from "./profiles";
 
 export const DEFAULT_POLL_MS = 150;
-const REVOCATION_SECONDS = 25;
+/** Not a whole number, so that idle reads fall at every moment of a block's life and show when blocks come. */
+const REVOCATION_SECONDS = 24.7;
 
 type Given = Partial<ChainDefaults> & { readonly settle?: number | "accepted" };
 

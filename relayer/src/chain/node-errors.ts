@@ -56,7 +56,8 @@ export function isFinalRefusal(error: NodeError): boolean {
 const RATE_LIMITS = /rate.?(limit|exceeded)|too many requests|request (count|limit)|compute units|capacity|throughput/i;
 
 export function isRateLimit({ code, message }: NodeError): boolean {
-  return code === 429 || RATE_LIMITS.test(message);
+  // A limit on one request's size is not mended by waiting.
+  return code === 429 || (RATE_LIMITS.test(message) && !/\b(blocks?|range|results|logs)\b/i.test(message));
 }
 
 /** A node that prunes may say so even of the newest block, if another overtakes the call. */

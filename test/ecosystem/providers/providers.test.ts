@@ -1,0 +1,3 @@
+import { describeSetups } from "../../providers/setups";
+
+describeSetups(false);
