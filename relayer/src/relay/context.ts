@@ -1,6 +1,6 @@
 import type { EventEmitter } from "node:events";
 import type { ContractVersion } from "../chain/artifacts";
-import type { BatchEntry } from "../chain/batch-codec";
+import type { BatchGas } from "../chain/batch-gas";
 import type { Chain } from "../chain/chain";
 import type { Settings } from "../settings/read";
 import type { Outbox } from "../store/outbox";
@@ -32,6 +32,6 @@ export interface RelayContext {
   /** Lower case. */
   readonly contract: string;
   readonly contractVersion: ContractVersion;
-  readonly gas: { base: number; entry(entry: BatchEntry): number; ready(): Promise<void>; measure(): Promise<void> };
+  readonly gas: BatchGas;
   readonly signals: EventEmitter<SignalMap>;
 }

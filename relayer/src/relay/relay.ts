@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import type { Admission } from "../accounts/admission";
-import { BATCH_BASE_GAS, entryGas } from "../chain/batch-codec";
+import { BatchGas } from "../chain/batch-gas";
 import { chainUnavailable } from "../chain/rpc";
 import { checksumAddress } from "../crypto/address";
 import { SetupError } from "../errors";
@@ -35,6 +35,7 @@ import { revokedFilter } from "./revocations/apply";
 import { Revocations } from "./revocations/revocations";
 import { Batches } from "./send/batches";
 import { Sender } from "./send/sender";
+import { endOrphanedKeys } from "./session-keys/endings";
 import { databasePause, fundsAgeMs, savesCalls } from "./timing";
 
 const LONGEST_SEARCH_PAUSE_MS = 2000;
@@ -94,7 +95,7 @@ export class Relay {
   }
 
   static async open(dependencies: Dependencies): Promise<Relay> {
-    const { settings, keys, contract, checkContract } = dependencies;
+    const { settings, keys, chain, contract, contractVersion, checkContract } = dependencies;
     if (keys.length === 0 && settings.methods.some((method) => method === "sign-in" || method === "authenticate")) {
       throw new SetupError(
         "AUTH_RELAYER_KEY is not set. Give a funded key or AUTH_KEYSTORE, or set AUTH_METHODS=siwe,solana, which need none.",
@@ -103,7 +104,7 @@ export class Relay {
     const context: RelayContext = {
       ...dependencies,
       contract: contract.toLowerCase(),
-      gas: { base: BATCH_BASE_GAS, entry: entryGas, ready: async () => {}, measure: async () => {} },
+      gas: new BatchGas(chain, { chainId: chain.id, contract, contractVersion }),
       signals: new EventEmitter<SignalMap>(),
     };
     if (!checkContract) await checkDeployment(context);
@@ -183,6 +184,8 @@ export class Relay {
     leases.run("finality", () => finality.step());
     const revocations = new Revocations(context);
     const following = leases.run("revocations", () => revocations.step());
+
+    if (context.contractVersion >= 2) leases.run("session keys", () => endOrphanedKeys(context));
 
     const search = new ProofSearch(context);
     const searching = leases.run("disputes", async () => {

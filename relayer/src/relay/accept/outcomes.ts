@@ -9,6 +9,7 @@ import { DAY, unixSeconds } from "../../support/clock";
 import { walletFromId } from "../../wallet";
 import type { RelayContext, SignIn } from "../context";
 import { settlesWhenAccepted } from "../records/sign-ins";
+import { attachKey } from "../session-keys/records";
 import { failureError } from "./failures";
 import type { Nonces } from "./nonces";
 import type { Queue } from "./queue";
@@ -107,7 +108,11 @@ export class Outcomes {
     try {
       const issued = await this.parts.admission.admit(
         { wallet: walletFromId(signIn.wallet_id), method, origin, originChecked: signIn.origin_checked === 1, claim },
-        { device: signIn.device, onChain: { sessionId: signIn.session_id, nonce, ...approval } },
+        {
+          device: signIn.device,
+          onChain: { sessionId: signIn.session_id, nonce, ...approval },
+          onSession: attachKey(signIn),
+        },
       );
       return { issued, txHash: signIn.tx_hash ?? undefined };
     } catch (error) {

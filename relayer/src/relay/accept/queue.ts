@@ -5,6 +5,7 @@ import { coalesce } from "../../support/coalesce";
 import type { RelayContext, SignIn } from "../context";
 import { readQueue } from "../records/reports";
 import { among } from "../records/sign-ins";
+import { recordKeys } from "../session-keys/records";
 
 export function queueFull(): RelayerError {
   return new RelayerError("overloaded", "Too many sign-ins are waiting. Try again shortly.", { retryAfterSeconds: 2 });
@@ -29,6 +30,10 @@ export class Queue {
       if (refused.length > 0 && (await forgetFailures(trx, refused))) {
         for (const id of await insert(trx, refused)) stored.add(id);
       }
+      await recordKeys(
+        trx,
+        signIns.filter(({ session_id }) => stored.has(session_id)),
+      );
       return signIns.map((signIn) => stored.has(signIn.session_id) || (fitting.includes(signIn) ? false : queueFull()));
     });
     if (signIns.some(({ status }) => status === "queued")) this.context.signals.emit("queued");

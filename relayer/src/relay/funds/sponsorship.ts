@@ -1,11 +1,11 @@
-import type { BatchEntry } from "../../chain/batch-codec";
+import { type BatchEntry, entryBytes } from "../../chain/batch-codec";
 import { cached } from "../../support/cached";
 import { MINUTE, SECOND } from "../../support/clock";
 import { failureError, type SponsorshipRefusal } from "../accept/failures";
 import type { RelayContext } from "../context";
 import { readQueue } from "../records/reports";
 import { exists, fail, neverSent } from "../records/sign-ins";
-import { BATCH_BYTES, entryBytes } from "../send/batches";
+import { BATCH_BYTES } from "../send/batches";
 import { fundsAgeMs, headAgeMs, savesCalls } from "../timing";
 import { budgetLeft } from "./budget";
 import type { FeeMarket } from "./fees";

@@ -25,12 +25,13 @@ export function entryOf(signIn: SignIn): BatchEntry {
     deadline: signIn.deadline ?? 0,
     signature: signIn.signature,
     walletGas: signIn.wallet_gas,
+    text: signIn.text_terms ? JSON.parse(signIn.text_terms) : undefined,
   };
 }
 
-/** Whether its session is given ahead of its proof. */
-export function settlesWhenAccepted({ settle }: Settings, { method, sponsored }: SignIn): boolean {
-  return settle === "accepted" && method === "sign-in" && sponsored === 1;
+/** Whether its session is given ahead of its proof. One with a session key is not, so that the key works at once. */
+export function settlesWhenAccepted({ settle }: Settings, { method, sponsored, session_key }: SignIn): boolean {
+  return settle === "accepted" && method === "sign-in" && sponsored === 1 && !session_key;
 }
 
 /** Any contract can emit a log that looks like ours. */

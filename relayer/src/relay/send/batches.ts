@@ -1,4 +1,4 @@
-import { type BatchEntry, encodeBatch } from "../../chain/batch-codec";
+import { encodeBatch, entryBytes } from "../../chain/batch-codec";
 import { HOUR, MINUTE, SECOND, unixSeconds } from "../../support/clock";
 import type { RelayContext, SignIn } from "../context";
 import type { Fees } from "../funds/fees";
@@ -15,10 +15,6 @@ interface Payer {
   /** In wei. */
   funds: bigint;
   fees: Fees;
-}
-
-export function entryBytes(entry: BatchEntry): number {
-  return 160 + entry.origin.length + entry.signature.length / 2;
 }
 
 /** The most that a batch's calldata takes apart from its entries. */

@@ -7,6 +7,7 @@ import { budgetLeft, GWEI } from "../funds/budget";
 import { type FeeMarket, type Fees, lesser } from "../funds/fees";
 import type { KeyBalance } from "../funds/key-balance";
 import { discardTransaction, pendingTransactions, recordTransaction } from "../records/transactions";
+import { takeKeyEndings } from "../session-keys/endings";
 import { fundsAgeMs, savesCalls } from "../timing";
 import type { Batch, Batches } from "./batches";
 import { NonceManager } from "./nonce-manager";
@@ -56,6 +57,7 @@ export class Sender {
     await this.resubmitter.look(pending);
     if (pending.length >= MAX_IN_FLIGHT) return settings.pollMs;
     if (keyBalance.restMs > 0) return Math.min(keyBalance.restMs, settings.pollMs);
+    if (await this.sendKeyEndings(pending)) return 0;
 
     const spacingMs = this.spacingMs(pending.length);
     const mayWait = spacingMs > 0 || !(await batches.hasDue());
@@ -94,6 +96,18 @@ export class Sender {
     // The key may have been topped up since it was read.
     await keyBalance.balance.get(2 * SECOND);
     return false;
+  }
+
+  /** Returns whether there were any. Those that are not mined are offered again. */
+  private async sendKeyEndings(pending: Transaction[]): Promise<boolean> {
+    const call = await takeKeyEndings(this.context);
+    if (!call) return false;
+    const [fees, nonce] = await Promise.all([
+      this.parts.market.offer({ bid: this.remedies.bid }),
+      this.nonces.next(pending.length),
+    ]);
+    if (fees) await this.send({ ...call, signIns: [] }, nonce, fees);
+    return true;
   }
 
   /** In wei: the lesser of the budget's room and the balance that pending transactions leave. */
