@@ -24,7 +24,8 @@ describe("with the gas prices of the Amsterdam fork", () => {
   });
   after(() => node.stop());
 
-  it("deploy, doctor, sign-in, restart and revoke work", () => runMainJob(node, { urls: [node], crowd: 20 }));
+  it("deploy, doctor, sign-in, restart and revoke work", () =>
+    runMainJob(node, { urls: [{ url: node.url }], crowd: 20 }));
 
   for (const version of [1, 2]) {
     describe(`on version ${version} of the contract`, () => {
