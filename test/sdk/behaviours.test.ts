@@ -1,8 +1,7 @@
 import { expect } from "chai";
-import { verifyAccessToken } from "../../sdk/src/server";
-import { APP_ORIGIN, startRelayer } from "../support/relayer";
+import { startRelayer } from "../support/relayer";
 import { checkBehaviour, WALLET_BEHAVIOURS } from "../support/wallet-behaviours";
-import { clientOf, deployVersion1, failsWith } from "./support";
+import { claimsOf, clientOf, deployVersion1, failsWith } from "./support";
 
 for (const version of [2, 1]) {
   describe(`SDK connect, on version ${version} of the contract, with a wallet that`, () => {
@@ -29,9 +28,8 @@ for (const version of [2, 1]) {
         const { auth, wallet, connecting } = outcomes.get(behaviour);
         if (behaviour.error) await failsWith(behaviour.error, connecting);
         else {
-          const { accessToken, address } = await connecting;
-          const claims = await verifyAccessToken(accessToken, { issuer: relayer.url, audience: APP_ORIGIN });
-          expect(claims.address).to.equal(address);
+          const claims = await claimsOf(relayer, await connecting);
+          expect(claims.address).to.equal(auth.getSession()?.address);
           expect(claims.chainId ?? relayer.chainId, "the chain of a contract's identity").to.equal(relayer.chainId);
         }
         await checkBehaviour(behaviour, wallet, auth.getSession()?.address);

@@ -7,7 +7,7 @@ import { transact } from "../support/doubles";
 import { randomWallet } from "../support/nodes";
 import { APP_ORIGIN as origin, startRelayer } from "../support/relayer";
 import { deployDouble, keyWallet, simpleWallet, undeployedWallet, wrapErc6492 } from "../support/wallets";
-import { failsWith, type Relayer, walletOn } from "./support";
+import { claimsOf, deployVersion1, failsWith, type Relayer, walletOn } from "./support";
 
 describe("SDK contract client", () => {
   let relayer: Relayer;
@@ -44,7 +44,16 @@ describe("SDK contract client", () => {
 
   it("gives a SignIn that the relayer exchanges for a session", async () => {
     const key = await funded();
-    expect((await relayer.post("/v1/sign-in", await client().signIn(key))).body.user.address).to.equal(key.address);
+    for (const form of [undefined, "text"]) {
+      const { body } = await relayer.post("/v1/sign-in", await client().signIn(key, { form }));
+      expect(await claimsOf(relayer, body)).to.include({ address: key.address, originChecked: form === "text" });
+    }
+  });
+
+  it("refuses text for version 1 of the contract, before any prompt", async () => {
+    const wallet = walletOn(relayer);
+    await failsWith("method_disabled", client({ contract: await deployVersion1() }).signIn(wallet, { form: "text" }));
+    expect(wallet.prompts).to.eql([]);
   });
 
   it("finds that its cached nonce is stale before it spends gas", async () => {

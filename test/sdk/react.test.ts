@@ -6,6 +6,7 @@ import { verifyAccessToken } from "../../sdk/src/server";
 import { randomWallet } from "../support/nodes";
 import { until } from "../support/processes";
 import { startRelayer } from "../support/relayer";
+import { checkBehaviour, WALLET_BEHAVIOURS } from "../support/wallet-behaviours";
 import { App } from "./react/app";
 import { type Stage, startStage } from "./react/stage";
 import { holdPrompt } from "./support";
@@ -41,6 +42,39 @@ describe("React kit", () => {
     await until(async () => (await stage.relayer.get("/v1/me", { token })).status === 401);
     expect(posts.filter((path) => path !== "/v1/collect")).to.eql(["/v1/sign-in", "/v1/sign-out"]);
     expect(wallet.prompts).to.have.length(1);
+  });
+
+  it("meets every wallet of the table", async function () {
+    this.timeout(180_000);
+    const { open, use } = await stage.visitor();
+    const tab = await open();
+    for (const behaviour of WALLET_BEHAVIOURS) {
+      const wallet = await behaviour.create(stage.relayer);
+      use(wallet);
+      await tab.reaches("signed-out");
+      await tab.page.evaluate(() => window.auth.connect());
+      const { address, error } = await tab.reaches(({ address, error }) => address || error);
+      expect(error, behaviour.name).to.equal(behaviour.error);
+      await checkBehaviour(behaviour, wallet, address).catch(({ message }) =>
+        expect.fail(`${behaviour.name}: ${message}`),
+      );
+      await tab.page.evaluate(() => window.auth.disconnect());
+      await tab.reaches(({ error }) => !error);
+    }
+  });
+
+  it("offers the throw-away wallet when the relayer is in development, and keeps its key through a reload", async () => {
+    const dev = await startRelayer({ development: true });
+    try {
+      const tab = await (await stage.visitor({ relayerUrl: dev.url, installed: [] })).open();
+      const { address, wallets } = await tab.signIn();
+      expect(wallets.map(({ id }) => id)).to.eql(["throw-away"]);
+      await tab.press("Sign out");
+      await tab.page.reload();
+      expect((await tab.signIn()).address).to.equal(address);
+    } finally {
+      await dev.stop();
+    }
   });
 
   it("shares sign-in, one refresh and sign-out between three tabs", async () => {

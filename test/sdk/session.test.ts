@@ -1,6 +1,7 @@
 import { text } from "node:stream/consumers";
+import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "chai";
-import { createAuthClient } from "../../sdk/src";
+import { createAuthClient, discoverWallets } from "../../sdk/src";
 import { TestWallet } from "../support/eip1193-wallet";
 import { randomWallet } from "../support/nodes";
 import { startRelayer } from "../support/relayer";
@@ -86,6 +87,75 @@ describe("SDK session keeping", () => {
     expect((await auth.account.get()).user.id).to.equal(session.user.id);
   });
 
+  it("recovers a lost refresh minutes later and after a reload, while an earlier copy ends the session", async () => {
+    let losing = false;
+    const through = async (url, init) => {
+      const response = await fetch(url, init);
+      return losing ? Promise.reject(new TypeError("connection reset")) : response;
+    };
+    for (const who of ["the owner", "a thief"]) {
+      const { auth, storage } = await signedIn(randomWallet(), { through });
+      const copy = mapStorage();
+      for (const item of storage.items) copy.setItem(...item);
+      losing = true;
+      await failsWith("network_error", auth.refresh());
+      losing = false;
+      relayer.clock.advance(20 * 60_000);
+      const next = await clientOf(relayer, { storage: who === "the owner" ? storage : copy }).auth.refresh();
+      expect([Boolean(next), Boolean(await auth.refresh())], who).to.eql([who === "the owner", who === "the owner"]);
+    }
+    relayer.clock.advance(-40 * 60_000);
+  });
+
+  it("stays signed in through any answer that is no verdict on the token", async () => {
+    const error = (status, code) => Response.json({ error: { code, message: code } }, { status });
+    const answers = [error(503, "overloaded"), error(500, "internal_error"), error(429, "rate_limited")];
+    // A proxy's own pages, and a hotel's.
+    for (const status of [401, 403, 200]) answers.push(new Response("<h1>No</h1>", { status }));
+    let answer: Response | undefined;
+    const { auth } = await signedIn(randomWallet(), {
+      through: async (url, init) => answer?.clone() ?? fetch(url, init),
+    });
+    for (answer of answers) {
+      await auth.refresh().then(expect.fail, () => {});
+      expect(auth.getSession(), `${answer.status}`).not.to.equal(null);
+    }
+    answer = undefined;
+    expect(await auth.refresh()).not.to.equal(null);
+  });
+
+  it("keeps a session in an asynchronous store, where window has no events, as in React Native", async () => {
+    const { items, ...sync } = mapStorage();
+    // Writes take longer than removals, and would overtake them if they did not queue.
+    const later =
+      (name, ms) =>
+      async (...args) =>
+        delay(ms).then(() => sync[name](...args));
+    const storage = { getItem: later("getItem", 5), setItem: later("setItem", 20), removeItem: later("removeItem", 0) };
+    const launch = () => clientOf(relayer, { storage }).auth;
+    globalThis.window = {};
+    try {
+      expect(discoverWallets()).to.eql([]);
+      const first = launch();
+      const { accessToken } = await first.connect(randomWallet());
+      expect(await launch().getAccessToken()).to.equal(accessToken);
+
+      const second = launch();
+      const seen = [];
+      second.subscribe((session) => seen.push(session?.accessToken));
+      await second.ready();
+      expect(seen).to.eql([accessToken]);
+      // Another part of the app has moved on, so the older token is not shown to the relayer again.
+      const renewed = await first.refresh();
+      expect((await second.refresh()).refreshToken).to.equal(renewed.refreshToken);
+
+      await Promise.all([first.refresh(), first.signOut()]);
+      expect([items.size, await launch().getAccessToken()]).to.eql([0, null]);
+    } finally {
+      delete globalThis.window;
+    }
+  });
+
   it("is not signed back in by a refresh that ends after signing out", async () => {
     const through = async (url, init) => {
       const response = await fetch(url, init);
@@ -126,7 +196,13 @@ describe("SDK session keeping", () => {
     const { auth, paths } = await signedIn(wallet);
     const changes = [];
     auth.subscribe((session) => changes.push(session));
-    for (const accounts of [[wallet.address], [wallet.address.toLowerCase()], []]) {
+    for (const accounts of [
+      [wallet.address],
+      [wallet.address.toLowerCase()],
+      wallet.address,
+      [`eip155:1:${wallet.address}`],
+      [],
+    ]) {
       wallet.emit("accountsChanged", accounts);
     }
     expect(changes).to.eql([]);

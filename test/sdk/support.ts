@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import { expect } from "chai";
 import { CONTRACTS } from "../../relayer/src/chain/artifacts";
 import { type AuthError, type AuthErrorCode, createAuthClient, isAuthError } from "../../sdk/src";
+import { verifyAccessToken } from "../../sdk/src/server/verify-access-token";
 import { transact } from "../support/doubles";
 import { TestWallet } from "../support/eip1193-wallet";
 import { sharedNode } from "../support/nodes";
@@ -66,4 +67,9 @@ export function clientOf(relayer, { through = fetch, ...options } = {}) {
 export async function deployVersion1(): Promise<string> {
   const funder = await (await sharedNode()).fundedWallet();
   return (await transact(funder, { data: CONTRACTS[1].creationCode })).contractAddress;
+}
+
+/** What the session's token says, once its signature has been checked. */
+export function claimsOf(relayer, { accessToken }, audience = APP_ORIGIN) {
+  return verifyAccessToken(accessToken, { issuer: relayer.url, audience });
 }

@@ -2,7 +2,7 @@
 // tests all run this table. Each wallet lives in Node, and `installWallet` puts it into a page.
 import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "chai";
-import { Signature } from "ethers";
+import { getAddress, Signature } from "ethers";
 import {
   alter,
   batchesOn,
@@ -33,7 +33,7 @@ const declining = (refusal) => (relayer) => {
 const smartAccount = (make, onChain1, methods) => async (relayer) => {
   const account = await make(await relayer.node.fundedWallet());
   const wallet = fronting(keyOn(relayer, 1), (chainId) => (chainId === 1 ? { ...account, ...onChain1 } : account));
-  return Object.assign(alter(wallet, methods?.(relayer) ?? {}), { signsInAs: account.address });
+  return Object.assign(alter(wallet, methods?.(relayer) ?? {}), { signsInAs: getAddress(account.address) });
 };
 
 /**

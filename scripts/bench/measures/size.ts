@@ -8,11 +8,20 @@ function gzippedKb(content: string | Uint8Array): number {
   return gzipSync(content, { level: 9 }).length / 1000;
 }
 
-/** What a page gains by importing these from the built SDK. */
-function bundleKb(names: string, entry: string): number {
+/**
+ * What a page gains by importing these from the built SDK, with every package that they need but React, and which
+ * packages those are.
+ */
+export function bundleSdk(names: string, entry: string): { kb: number; packages: string[] } {
   const stdin = { contents: `export ${names} from "./${entry}.mjs"`, resolveDir: join(ROOT, "sdk/dist") };
-  const settings = { bundle: true, minify: true, format: "esm", write: false } as const;
-  return gzippedKb(buildSync({ ...settings, stdin, external: ["ethers", "react"] }).outputFiles[0]?.contents ?? "");
+  const settings = { bundle: true, minify: true, format: "esm", write: false, metafile: true } as const;
+  const { outputFiles, metafile } = buildSync({ ...settings, stdin, external: ["react"], logLevel: "error" });
+  const packages = Object.values(metafile.outputs)
+    .flatMap(({ inputs }) => Object.entries(inputs))
+    .flatMap(
+      ([path, { bytesInOutput }]) => (bytesInOutput && /.*node_modules\/((@[^/]+\/)?[^/]+)/.exec(path)?.[1]) || [],
+    );
+  return { kb: gzippedKb(outputFiles[0]?.contents ?? ""), packages: [...new Set(packages)] };
 }
 
 export async function size(stage: Stage) {
@@ -21,8 +30,8 @@ export async function size(stage: Stage) {
   const page = await read("/");
   const files = [page, ...(await Promise.all([...new Set(page.match(/\/page-assets\/[\w.-]+/g))].map(read)))];
   return {
-    clientKb: bundleKb("{ createAuthClient, watchWallets }", "index"),
-    reactKb: bundleKb("*", "react"),
+    clientKb: bundleSdk("{ createAuthClient }", "index").kb,
+    reactKb: bundleSdk("*", "react").kb,
     pageKb: files.reduce((sum, file) => sum + Buffer.byteLength(file) / 1000, 0),
     pageGzippedKb: files.reduce((sum, file) => sum + gzippedKb(file), 0),
   };

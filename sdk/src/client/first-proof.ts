@@ -94,7 +94,8 @@ export async function firstProof<Answer>(
       return await attempt(proof);
     } catch (error) {
       if (error === signAgain) continue;
-      if (failedWithoutPrompt(error)) left = left.slice(1);
+      const noChain = isAuthError(error, "chain_unavailable");
+      if (failedWithoutPrompt(error)) left = left.slice(1).filter((name) => !noChain || name === "siwe");
       else left = isAuthError(error, "invalid_signature") ? await afterRefusal(proof, error) : [];
       if (left.length === 0) throw error;
     }

@@ -31,7 +31,7 @@ export interface Backend {
   resume?(): Promise<unknown>;
   tokenOf(session: Session): string | OAuthToken | null;
   accepts(wallet: DiscoveredWallet): boolean;
-  /** The wallets to offer after the installed ones. */
+  /** The wallets to offer when no Ethereum wallet is installed. */
   extraWallets?(): Promise<DiscoveredWallet[]>;
 }
 

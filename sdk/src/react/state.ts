@@ -22,7 +22,7 @@ export interface AuthState<Token = string | OAuthToken> {
   error: AuthError | null;
   /** Where `connect` stands. */
   progress: Progress | null;
-  /** The installed wallets, and the throw-away one if the relayer is that of the `dev` command. */
+  /** The installed wallets. Against the `dev` command, the throw-away wallet stands in for an Ethereum one. */
   wallets: readonly DiscoveredWallet[];
 }
 

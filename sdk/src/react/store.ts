@@ -59,7 +59,7 @@ export function createAuthStore(options: BackendOptions): AuthStore {
 
   function listWallets(): void {
     const found = discoverWallets();
-    const extra = extraWallets.filter((wallet) => !found.some(({ id }) => id === wallet.id));
+    const extra = found.some(({ kind }) => kind === "ethereum") ? [] : extraWallets;
     update({ wallets: [...found, ...extra].filter(backend.accepts) });
   }
 

@@ -40,7 +40,7 @@ export function askWallet<T>(signal: AbortSignal | undefined, request: () => Pro
         () => reject(new AuthError("timeout", "The wallet did not answer. Open it and try again.")),
         ms,
       );
-      request().then(resolve, reject);
+      Promise.resolve(request()).then(resolve, reject);
     }).catch((cause: unknown) => {
       const error = toWalletError(cause);
       // A slow failure in words that we do not know may be a refusal.

@@ -4,13 +4,14 @@ import { join } from "node:path";
 import ts from "typescript";
 import { ROOT } from "../../support/processes";
 
-/** Every TypeScript block of the SDK's pages. */
-export const EXAMPLES = ["docs/reference/sdk.md", "docs/reference/react.md", "sdk/README.md"].flatMap((page) =>
-  [...readFileSync(join(ROOT, page), "utf8").matchAll(/```(tsx?)\n(.*?)```/gs)].map(([, type, code], index) => ({
-    fileName: join(ROOT, `${page}.${index}.${type}`),
-    code,
-  })),
-);
+/** Every TypeScript block of a page. */
+export function examplesIn(page) {
+  const blocks = readFileSync(join(ROOT, page), "utf8").matchAll(/```(tsx?)\n(.*?)```/gs);
+  return [...blocks].map(([, type, code], index) => ({ fileName: join(ROOT, `${page}.${index}.${type}`), code }));
+}
+
+const PAGES = ["docs/reference/sdk.md", "docs/reference/react.md", "docs/guides/react.md", "sdk/README.md"];
+export const EXAMPLES = PAGES.flatMap(examplesIn);
 
 /**
  * The source of an async function of `{ require, ...given }`, with `urls` replaced. It runs the example, and returns

@@ -19,9 +19,7 @@ describe("the SDK's examples, run", () => {
   const claimed = new Set();
   let relayer: Relayer;
   let site: Served;
-  let api: Served;
-  /** The app of the example that is being run. */
-  let app: express.Express;
+  const pages = express();
   /** One tab serves every example, since a new one takes a second. */
   let page: Page;
   /** The addresses whose tokens reached the site's `/api/orders`. */
@@ -31,8 +29,7 @@ describe("the SDK's examples, run", () => {
     const entryPoints = [require.resolve("./page")];
     const define = { "process.env.NODE_ENV": '"production"' };
     const script = buildSync({ entryPoints, bundle: true, write: false, define }).outputFiles[0].text;
-    const pages = express();
-    [site, api] = await Promise.all([serve(pages), serve((request, response) => app(request, response))]);
+    site = await serve(pages);
     relayer = await startRelayer({ env: { AUTH_ORIGINS: `${site.url},${APP_ORIGIN}` } });
     pages.get("/", (_, response) => response.send('<!doctype html><main></main><script src="/page.js"></script>'));
     pages.get("/page.js", (_, response) => response.type("js").send(script));
@@ -40,7 +37,7 @@ describe("the SDK's examples, run", () => {
       response.json(customers.push(auth.address)),
     );
   });
-  after(() => Promise.all([relayer.stop(), site.close(), api.close()]));
+  after(() => Promise.all([relayer.stop(), site.close()]));
 
   /** The one example that contains `text`. */
   function example(text) {
@@ -52,7 +49,8 @@ describe("the SDK's examples, run", () => {
         "https://auth.example.com": relayer.url,
         "http://localhost:3000": relayer.url,
         "https://app.example.com": APP_ORIGIN,
-        "https://api.example.com": api.url,
+        "http://localhost:5173": site.url,
+        "listen(4000": "listen(0",
       };
       return toFunction(found[0], urls, result);
     };
@@ -108,12 +106,15 @@ describe("the SDK's examples, run", () => {
       expect(await page.getByText("Hello").textContent()).to.equal(`Hello, ${wallet.address}`);
     });
 
-    const ordering = example("function Orders");
-    it("orders through the hook", async () => {
-      await ordering.inPage(`render(exports.Orders, "${relayer.url}")`);
-      await press("Test Wallet");
-      await press("Order");
-      await until(() => customers.includes(wallet.address));
+    const [guideApp, guideServer] = [example("<WhoAmI />"), example("app.listen(")];
+    it("follows the React guide", async () => {
+      const [api, listening] = await guideServer.inNode({}, "[app, exports.server]");
+      listening.close();
+      pages.use(api);
+      await guideApp.inPage("render(exports.default)");
+      await press("Connect wallet");
+      await press("Ask the API");
+      expect(await page.getByText("The API knows").textContent()).to.equal(`The API knows you as ${wallet.address}.`);
     });
 
     const expiry = example("<Expiry />");
@@ -162,22 +163,10 @@ describe("the SDK's examples, run", () => {
       await failsWith("no_wallet", errors.inNode({ auth, wallet: undefined }));
     });
 
-    const guarded = example("requireSession(");
-    it("guards an API", async () => {
-      const { auth } = await signedIn();
-      const { accessToken: token, user } = auth.getSession();
-      const made = await guarded.inNode({ token }, "{ app, sub }");
-      app = made.app;
-      expect([made.sub, await (await auth.fetch(`${api.url}/api/orders`)).json()]).to.eql([user.id, { user: user.id }]);
-      expect((await auth.fetch(`${api.url}/api/admin`)).status).to.equal(403);
-    });
-
-    const [signedServer, signedClient] = [example("requireSignedRequest("), example("createSignedFetch(")];
-    it("signs a request, and checks it", async () => {
-      const solanaWallet = createStandardWallet();
-      app = await signedServer.inNode({}, "app");
-      const response = await signedClient.inNode({ solanaWallet, address: solanaWallet.address }, "response");
-      expect(await response.json()).to.eql({ wallet: solanaWallet.address });
+    const prepared = example("prepareMessage(");
+    it("prepares a message", async () => {
+      const given = { ...(await onChain()), auth: clientOf(relayer).auth };
+      expect(await prepared.inNode(given, "session.address")).to.equal(given.address);
     });
 
     const direct = example("createContractClient(");

@@ -31,6 +31,7 @@ export async function startStage() {
   async function visitor({ installed = ["eip6963"], ...overrides } = {}) {
     props = { relayerUrl: relayer.url, ...overrides };
     const wallet = walletOn(relayer, { keys: [randomWallet().privateKey, randomWallet().privateKey] });
+    let current = wallet;
     const context = await newVisitor();
     const posts = [];
     context.on("request", (request) => request.method() === "POST" && posts.push(new URL(request.url()).pathname));
@@ -39,21 +40,29 @@ export async function startStage() {
     });
     await context.addInitScript((scene) => Object.assign(window, { scene }), { installed, props });
     await context.exposeFunction("askWallet", (request) =>
-      wallet.request(request).then(
+      current.request(request).then(
         (result) => ({ result }),
         ({ code, message }) => ({ error: { code, message } }),
       ),
     );
-    wallet.on("accountsChanged", (accounts) => {
-      for (const page of context.pages()) page.evaluate((list) => window.accountsChanged(list), accounts);
-    });
+
+    /** Puts another wallet behind the page's provider. */
+    function use(next) {
+      current = next;
+      next.on("accountsChanged", (accounts) => {
+        if (current !== next) return;
+        for (const page of context.pages())
+          page.evaluate((list) => window.accountsChanged(list), accounts).catch(() => {});
+      });
+    }
+    use(wallet);
 
     async function open(path = "/") {
       const page = await context.newPage();
       await page.goto(url + path);
       return tabOf(page);
     }
-    return { wallet, context, posts, open };
+    return { wallet, context, posts, open, use };
   }
 
   return {

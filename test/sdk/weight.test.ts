@@ -1,0 +1,24 @@
+import { expect } from "chai";
+import { bundleSdk } from "../../scripts/bench/measures/size";
+
+describe("what the built SDK adds to a page, gzipped, with all that it imports but React", () => {
+  const bundles = [
+    ["{ buildSignIn }", "index", 1],
+    ["{ createAuthClient }", "index", 20],
+    ["{ createAuthClient, watchWallets }", "index", 22],
+    ["{ createContractClient, createOAuthCodeClient, createSignedFetch, verifyWallet }", "index", 24],
+    ["*", "react", 28],
+  ];
+  for (const [names, entry, budgetKb] of bundles) {
+    it(`is at most ${budgetKb} kB, and neither ethers nor viem, for ${names} from ${entry}`, function () {
+      const { kb, packages } = bundleSdk(names, entry);
+      this.test.title += `: ${kb}`;
+      expect(packages.filter((name) => ["ethers", "viem", "ox"].includes(name))).to.eql([]);
+      expect(kb).to.be.at.most(budgetKb);
+    });
+  }
+
+  it("has ethers for the TypeChain factory", () => {
+    expect(bundleSdk("{ Authenticator__factory }", "index").packages).to.include("ethers");
+  });
+});
