@@ -67,12 +67,16 @@ export async function startRelay() {
       await context.route(/^https:/, (route) => {
         const { href, searchParams } = new URL(route.request().url());
         asked.push(href);
+        if (route.request().method() === "POST") {
+          const json = { jsonrpc: "2.0", id: route.request().postDataJSON().id, result: "0x" };
+          return route.fulfill({ headers: { "access-control-allow-origin": "*" }, json });
+        }
         // The Verify frame answers with a JWT, which the page passes on unread but for its id.
         const parts = [{ alg: "ES256" }, { id: searchParams.get("id") }, {}];
         const attestation = parts.map((part) => Buffer.from(JSON.stringify(part)).toString("base64url")).join(".");
         const message = JSON.stringify({ type: "verify_attestation", attestation });
         const body = `<script>parent.postMessage('${message}', "*")</script>`;
-        return route.fulfill({ contentType: "text/html", headers: { "access-control-allow-origin": "*" }, body });
+        return route.fulfill({ contentType: "text/html", body });
       });
     },
 

@@ -44,7 +44,6 @@ export function Pairing({ settings: { projectId, script }, onPaired, onCancel }:
     });
   }
 
-  // biome-ignore lint/correctness/useExhaustiveDependencies: one pairing for each time that this is shown
   useEffect(() => {
     attempt.start(async ({ signal }) => {
       const provider = await pair();
