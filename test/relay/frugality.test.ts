@@ -7,7 +7,7 @@ import { randomWallet } from "../support/nodes";
 import { until } from "../support/processes";
 import { geth } from "../support/providers";
 import { authenticateBody, signIn } from "../support/sign-in";
-import { keyOf, manualChain, mempool, mining, outcomeOf, rowsOf, sentBy } from "./helpers";
+import { ends, keyOf, manualChain, mempool, mining, outcomeOf, rowsOf, sentBy } from "./helpers";
 
 const BASE_SEPOLIA = 84532;
 const DEFAULTS = { AUTH_POLL_MS: "", AUTH_BUMP_SECONDS: "" };
@@ -64,6 +64,16 @@ describe("the calls of a relayer with default settings, on a chain of 2 s blocks
 
     const blocks = provider.callsOf("eth_getBlockByNumber").filter(({ params }) => params[0] !== "latest");
     expect(untilAnswer + blocks.length).to.be.at.most(8);
+  });
+
+  it("need not wait for a poll to see a revoke over a WebSocket", async () => {
+    const env = { AUTH_RPC_URL: chain.node.url.replace("http", "ws"), AUTH_REVOCATION_SECONDS: "3600" };
+    const relayer = await chain.relayer({ ...DEFAULTS, ...env });
+    const wallet = await chain.node.fundedWallet();
+    const session = await mining(chain.node, signIn(relayer, wallet));
+    await relayer.authenticator.connect(wallet).revoke(0);
+    await chain.node.rpc("evm_mine");
+    await ends(relayer, session);
   });
 
   it("include the key's nonce again once something else has used the key", async () => {

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { parseEther, parseUnits, Transaction } from "ethers";
+import { parseEther, parseUnits, Transaction, toQuantity } from "ethers";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { randomWallet } from "../support/nodes";
 import { until } from "../support/processes";
@@ -70,6 +70,19 @@ describe("a node that refuses a transaction", () => {
       expect((await relayer.services.relay.status()).refusal).to.include("could not get a transaction accepted");
     });
   }
+
+  it("by running it out of gas, since a fork has repriced it, is measured again", async () => {
+    async function beforeTheFork(call, next) {
+      const answer = await next(call);
+      return call.method === "eth_estimateGas" ? { result: toQuantity(Math.round(answer.result * 0.6)) } : answer;
+    }
+    const { provider, relayer } = await behind([beforeTheFork]);
+    await relayer.services.relay.status();
+    provider.behaviour = stack();
+    for (const _ of [1, 2]) await one(relayer);
+
+    expect(relayer.logs.filter((line) => line.includes("transaction reverted"))).to.have.length(1);
+  });
 
   it("after a first send that met silence is offered more too", async () => {
     let sends = 0;

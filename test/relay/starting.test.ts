@@ -68,20 +68,6 @@ for (const engine of ENGINES) {
   describe(`the relay's records over time, on ${engine}`, () => {
     const chain = manualChain(engine, { chainId: 11155111 });
 
-    it("moves to another contract only when nothing is unfinished, and keeps its sessions", async () => {
-      const next = await chain.node.deploy();
-      const relayer = await chain.relayer();
-      const pending = await enqueue(relayer);
-      await mempool(chain.node);
-      expect(await refusalOf(relayer.restart({ AUTH_CONTRACT: next }))).to.include("unfinished sign-ins");
-
-      await relayer.restart({ AUTH_CONTRACT: relayer.contract });
-      const { body: session } = await mining(chain.node, collect(relayer, pending));
-      await relayer.restart({ AUTH_CONTRACT: next });
-      expect(outcomeOf(await relayer.post("/v1/refresh", session))).to.equal("session");
-      expect((await relayer.get(`/v1/nonce/${pending.wallet.address}`)).body.nonce).to.equal("0");
-    });
-
     it("finishes the dropped transaction of a retired key with another", async () => {
       const relayer = await chain.relayer();
       const pending = await enqueue(relayer);

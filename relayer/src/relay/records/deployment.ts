@@ -6,6 +6,7 @@ import { SetupError } from "../../errors";
 import { transact } from "../../store/failures";
 import { readMeta, writeMeta } from "../../store/meta";
 import type { Db } from "../../store/schema";
+import { DAY } from "../../support/clock";
 import type { RelayContext } from "../context";
 import { startRevocationsAt } from "../revocations/cursors";
 import { Revocations } from "../revocations/revocations";
@@ -76,6 +77,13 @@ async function closeBooks(trx: Db, context: RelayContext, chainIsGone: boolean):
   // A local chain gives the same address again, and with it the same digests and hashes.
   if (chainIsGone) for (const table of ["sign_ins", "transactions"] as const) await trx.deleteFrom(table).execute();
   await trx.updateTable("sign_ins").set({ status: "final" }).where("status", "=", "proven").execute();
+  // A session collected later would carry the old contract's nonce, which no revocation on the new one may reach.
+  await trx
+    .updateTable("sign_ins")
+    .set({ failure: "stale_nonce" })
+    .where((eb) => eb.and({ status: "final", claimed: 0, failure: null }))
+    .where("created_at", ">", context.clock.now() - DAY)
+    .execute();
   await trx.updateTable("transactions").set({ status: "final" }).where("status", "!=", "final").execute();
   await trx.updateTable("sessions").set({ proof_nonce: null }).where("proof_nonce", "is not", null).execute();
 }

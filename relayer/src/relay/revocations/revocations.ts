@@ -26,9 +26,7 @@ export class Revocations {
   /** Returns how long to pause. */
   async step(): Promise<number> {
     const { db, chain, settings } = this.context;
-    const blocksMs = BLOCKS_PER_PAUSE * (chain.head.blockTimeMs || Number.POSITIVE_INFINITY);
-    const pause = Math.min(revocationPause(settings), Math.max(blocksMs, idlePause(settings) / 2));
-    const head = (await chain.head.get(Math.min(pause / 10, idlePause(settings)))).number;
+    const head = (await chain.head.get(idlePause(settings) / 10)).number;
     const final = await readCursor(db, "final");
     const seen = Math.max(await readCursor(db, "seen"), final);
 
@@ -36,7 +34,15 @@ export class Revocations {
     if (head !== seen) await writeCursor(db, "seen", head);
     const gapsPause = await this.gaps.close();
     if (this.passes++ % PASSES_PER_FINAL_READ === 0) await this.readFinal(final, seen, head - settings.finalityBlocks);
-    return Math.min(pause, gapsPause);
+    return Math.min(this.pause, gapsPause);
+  }
+
+  /** On a quick chain the usual pause is shortened, by up to half, to stay within the recent blocks. */
+  private get pause(): number {
+    const { chain, settings } = this.context;
+    const pause = revocationPause(settings);
+    if (pause > idlePause(settings) || !chain.head.blockTimeMs) return pause;
+    return Math.min(pause, Math.max(BLOCKS_PER_PAUSE * chain.head.blockTimeMs, pause / 2));
   }
 
   private async readNew(final: number, seen: number, head: number): Promise<void> {
