@@ -28,7 +28,12 @@ contract Authenticator is IAuthenticator {
 
     /// @inheritdoc IAuthenticator
     function authenticate(address user, bytes calldata signature) external {
-        if (!_authenticate(TypedData.domainSeparator(), user, signature, Signatures.ALL_GAS)) revert InvalidSignature();
+        Account storage account = _accounts[user];
+        AccountState state = account.state;
+        bytes32 digest = TypedData.authenticateDigest(TypedData.domainSeparator(), user, state.nonce());
+        if (!Signatures.isValid(user, digest, signature, Signatures.ALL_GAS)) revert InvalidSignature();
+        account.state = state.afterSignIn();
+        emit Authenticated(user);
     }
 
     /// @inheritdoc IAuthenticator
@@ -41,7 +46,7 @@ contract Authenticator is IAuthenticator {
     ) external {
         if (block.timestamp > deadline) revert SignatureExpired(deadline);
         bytes32 domain = TypedData.domainSeparator();
-        if (!_signIn(domain, user, Sites.read(origin, false), challenge, deadline, signature, Signatures.ALL_GAS)) {
+        if (!_signIn(domain, user, keccak256(bytes(origin)), challenge, deadline, signature, Signatures.ALL_GAS)) {
             revert InvalidSignature();
         }
     }
@@ -57,7 +62,8 @@ contract Authenticator is IAuthenticator {
     ) external {
         if (block.timestamp > deadline) revert SignatureExpired(deadline);
         bytes32 domain = TypedData.domainSeparator();
-        Site memory site = Sites.read(origin, true);
+        Site memory site;
+        Sites.read(site, origin, true);
         Text memory text;
         (text.chainId, text.issuedAt) = (terms.chainId, terms.issuedAt);
         (text.sessionKey, text.sessionKeyExpiresAt) = (terms.sessionKey, terms.sessionKeyExpiresAt);
@@ -175,11 +181,11 @@ contract Authenticator is IAuthenticator {
                 (Site memory site, uint256 deadline) = (sites[header.originIndex()], header.deadline());
                 if (block.timestamp > deadline) {
                     reason = SkipReason.Expired;
-                } else if (asText) {
-                    if (_signInWithText(domain, user, site, challenge, deadline, text, signature, header.walletGas())) {
-                        continue;
-                    }
-                } else if (_signIn(domain, user, site, challenge, deadline, signature, header.walletGas())) {
+                } else if (
+                    asText
+                        ? _signInWithText(domain, user, site, challenge, deadline, text, signature, header.walletGas())
+                        : _signIn(domain, user, site.originHash, challenge, deadline, signature, header.walletGas())
+                ) {
                     continue;
                 }
             }
@@ -204,7 +210,7 @@ contract Authenticator is IAuthenticator {
     function _signIn(
         bytes32 domain,
         address user,
-        Site memory site,
+        bytes32 originHash,
         bytes32 challenge,
         uint256 deadline,
         bytes calldata signature,
@@ -212,7 +218,7 @@ contract Authenticator is IAuthenticator {
     ) private returns (bool) {
         Account storage account = _accounts[user];
         AccountState state = account.state;
-        bytes32 digest = TypedData.signInDigest(domain, user, state.nonce(), site.originHash, challenge, deadline);
+        bytes32 digest = TypedData.signInDigest(domain, user, state.nonce(), originHash, challenge, deadline);
         if (!Signatures.isValid(user, digest, signature, walletGas)) return false;
 
         account.state = state.afterSignIn();

@@ -20,23 +20,26 @@ contract ERC6492Sandbox {
         bytes32 digest;
         bytes calldata signature;
         assembly ("memory-safe") {
-            function bytesAt(head) -> offset, length {
-                let start := calldataload(head)
-                offset := add(start, 0x60)
-                length := calldataload(add(start, 0x40))
-                if or(shr(32, or(start, length)), gt(add(offset, length), calldatasize())) { revert(0, 0) }
+            // Where the `bytes` lies whose offset is at `head`: its length, and then its content.
+            function bytesAt(head) -> start {
+                start := add(calldataload(head), 0x40)
+                let size := calldataload(start)
+                if shr(32, or(calldataload(head), size)) { revert(0, 0) }
+                if gt(add(add(start, 0x20), size), calldatasize()) { revert(0, 0) }
             }
 
             wallet := calldataload(0)
             digest := calldataload(0x20)
             let factory := calldataload(0x40)
             if or(shr(160, factory), lt(calldatasize(), 0xa0)) { revert(0, 0) }
-            let offset, length := bytesAt(0x60)
-            signature.offset, signature.length := bytesAt(0x80)
+            let start := bytesAt(0x80)
+            signature.offset := add(start, 0x20)
+            signature.length := calldataload(start)
+            start := bytesAt(0x60)
             // If this fails the wallet still has no code, and is refused for that.
             if iszero(extcodesize(wallet)) {
-                calldatacopy(mload(0x40), offset, length)
-                pop(call(gas(), factory, 0, mload(0x40), length, 0, 0))
+                calldatacopy(mload(0x40), add(start, 0x20), calldataload(start))
+                pop(call(gas(), factory, 0, mload(0x40), calldataload(start), 0, 0))
             }
         }
         bool accepted = ERC1271.accepts(wallet, ERC1271.question(digest, signature), gasleft());

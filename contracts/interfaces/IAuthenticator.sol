@@ -39,7 +39,8 @@ import {IERC5267} from "@openzeppelin/contracts/interfaces/IERC5267.sol";
 /// - A live key says nothing of any relayer's bans or access rules: a user can grant one with no relayer.
 /// - A key outlasts a change of its contract wallet's owners. The new owners should call `revoke`.
 interface IAuthenticator is IERC5267 {
-    /// @notice What the text of a `SignIn` says beyond the `SignIn` itself. Times are Unix seconds, before the year 10000.
+    /// @notice What the text of a `SignIn` says beyond the `SignIn` itself.
+    /// @dev Times are Unix seconds, before the year 10000.
     /// @param chainId From 1 to 2^53 - 1. A key may name any chain, since the digest binds this one. A contract wallet
     /// must name this one.
     /// @param issuedAt No later than the deadline.

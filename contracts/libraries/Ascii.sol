@@ -68,12 +68,12 @@ library Ascii {
         assembly ("memory-safe") {
             // Days are counted from 1 March of the year 0, so that a leap day is the last of its year. A century has
             // 146,097 quarter days, a year 1,461, and a month from March on 153 fifths of a day.
-            let days := add(shl(2, div(time, 86400)), 2877875)
-            let century := div(days, 146097)
-            days := or(mod(days, 146097), 3)
-            let year := add(mul(century, 100), div(days, 1461))
-            days := add(mul(shr(2, mod(days, 1461)), 5), 461)
-            let month := div(days, 153)
+            let rest := add(shl(2, div(time, 86400)), 2877875)
+            let century := div(rest, 146097)
+            rest := or(mod(rest, 146097), 3)
+            let year := add(mul(century, 100), div(rest, 1461))
+            rest := add(mul(shr(2, mod(rest, 1461)), 5), 461)
+            let month := div(rest, 153)
             if gt(month, 12) {
                 month := sub(month, 12)
                 year := add(year, 1)
@@ -81,7 +81,7 @@ library Ascii {
 
             // Each number under 100 is put in the byte of its second digit. Times 103 / 1024, it gives its tens.
             let pairs := or(shl(16, div(year, 100)), mod(year, 100))
-            pairs := or(shl(24, or(shl(24, pairs), month)), add(div(mod(days, 153), 5), 1))
+            pairs := or(shl(24, or(shl(24, pairs), month)), add(div(mod(rest, 153), 5), 1))
             let tens := and(shr(10, mul(pairs, 103)), 0x0f000f00000f00000f)
             mstore(pos, add("0000-00-00T00:00:00Z", shl(176, add(pairs, mul(tens, 246)))))
         }

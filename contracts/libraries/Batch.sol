@@ -15,7 +15,7 @@ library Batch {
     function readSites(string[] calldata origins, bool forText) internal pure returns (Site[] memory sites) {
         sites = new Site[](origins.length);
         for (uint256 i = 0; i < origins.length; ++i) {
-            sites[i] = Sites.read(origins[i], forText);
+            Sites.read(sites[i], origins[i], forText);
         }
     }
 

@@ -2,8 +2,8 @@
 pragma solidity ^0.8.24;
 
 /// @dev One user's keys for one origin. A slot holds, from the highest bits down: the key (160), the user's count of
-/// `revoke` calls when it was granted (56), and its expiry (40). The slots fill from the first and are never emptied, so
-/// that a new key can take a dead one's at the price of a change, and a search can stop at the first empty one.
+/// `revoke` calls when it was granted (56), and its expiry (40). The slots fill from the first and are never emptied,
+/// so that a new key can take a dead one's at the price of a change, and a search can stop at the first empty one.
 struct KeyList {
     uint256[32] slots;
 }

@@ -19,10 +19,11 @@ library Sites {
     uint256 private constant SCHEME = LETTERS | DIGITS | (1 << 0x2e) | (1 << 0x2d) | (1 << 0x2b);
     uint256 private constant HOST = LETTERS | DIGITS | (1 << 0x2e) | (1 << 0x2d) | (1 << 0x5f);
 
-    function read(string calldata origin, bool forText) internal pure returns (Site memory site) {
+    function read(Site memory site, string calldata origin, bool forText) internal pure {
         // Solidity puts a zero word after the copy, at which every search stops.
         bytes memory text = bytes(origin);
-        return Site(keccak256(text), text, forText ? _hostStart(text) : 0);
+        site.originHash = keccak256(text);
+        if (forText) (site.origin, site.hostStart) = (text, _hostStart(text));
     }
 
     function _hostStart(bytes memory uri) private pure returns (uint256 start) {

@@ -2,7 +2,7 @@ import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { type Contract, keccak256, MaxUint256, type Signer, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
-import { AUTHENTICATOR_CREATION_CODE } from "../../relayer/src/chain/artifacts";
+import { CONTRACTS } from "../../relayer/src/chain/artifacts";
 import { keyWallet } from "../support/wallets";
 import {
   CHAIN_ID,
@@ -115,8 +115,14 @@ describe("Authenticator", () => {
   });
 
   it("keeps the bytecode by which deployed contracts are recognised and CREATE2 addresses are derived", () => {
-    expect(keccak256(AUTHENTICATOR_CREATION_CODE)).to.equal(
+    expect([1, 2].map((version) => keccak256(CONTRACTS[version].creationCode))).to.deep.equal([
       "0xb1ae7535ed2d466e1c976490658847131b2858331da4ec15cbb58ae8898bc5d6",
-    );
+      "0x72e0646a743e571bd8366649c8929e534e6a42966ce979f9f07f5559eb9d0717",
+    ]);
+  });
+
+  it("has all of version 1's ABI, and says which version it is", async () => {
+    expect(CONTRACTS[2].abi).to.include.deep.members(CONTRACTS[1].abi);
+    expect(await authenticator.contractVersion()).to.equal(2);
   });
 });

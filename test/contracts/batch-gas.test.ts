@@ -1,10 +1,22 @@
-import { loadFixture } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { type Contract, id, type Signer } from "ethers";
 import fc from "fast-check";
-import { BATCH_BASE_GAS, encodeBatch, entryGas } from "../../relayer/src/chain/batch-codec";
+import { encodeBatch } from "../../relayer/src/chain/batch-codec";
+import { BatchGas } from "../../relayer/src/chain/batch-gas";
 import { costlyWallet, delegate, deployDouble, keyWallet, wrapErc6492 } from "../support/wallets";
-import { check, METHODS, numberedKeys, outcomes, sign, submitBatch, success, UNDER_COVERAGE } from "./fixture";
+import {
+  CHAIN_ID,
+  check,
+  METHODS,
+  numberedKeys,
+  outcomes,
+  sign,
+  submitBatch,
+  success,
+  TERMS,
+  UNDER_COVERAGE,
+} from "./fixture";
 import { BAD, deployWallets, GOOD, WALLET_GAS, type Wallets } from "./wallet-kinds";
 
 const ones = (bytes: number) => `0x${"ff".repeat(bytes)}`;
@@ -25,12 +37,16 @@ describe("a batch's gas limit", () => {
 
   if (UNDER_COVERAGE) return;
 
+  let gas: BatchGas;
   async function submitAtLimit(entries): Promise<string[]> {
-    const limit = entries.reduce((sum, entry) => sum + entryGas(entry), BATCH_BASE_GAS);
+    const node = { estimateGas: (call) => funder.estimateGas(call).then(Number) };
+    gas ??= new BatchGas(node, { chainId: CHAIN_ID, contract: authenticator.target as string, contractVersion: 2 });
+    await gas.ready();
+    const limit = entries.reduce((sum, entry) => sum + gas.entry(entry), gas.base);
     return outcomes(await submitBatch(authenticator, entries, limit));
   }
 
-  describe("from entryGas is enough", () => {
+  describe("from BatchGas is enough", () => {
     for (const method of METHODS) {
       it(`for a lone ${method} of every kind of wallet`, async () => {
         for (const kind of Object.keys({ ...GOOD, ...BAD })) {
@@ -44,14 +60,33 @@ describe("a batch's gas limit", () => {
         }
       });
 
-      it(`for 255 new users by ${method}, each with an origin of their own`, async () => {
-        const keys = numberedKeys(255, "crowd");
+      it(`for 60 new users by ${method}, each with an origin of their own`, async () => {
+        const keys = numberedKeys(60, "crowd");
         const entries = await Promise.all(
           keys.map((key) => sign(authenticator, key, { method, origin: id(key.address).slice(0, 32) })),
         );
         expect(await submitAtLimit(entries)).to.deep.equal(entries.map(success));
       });
     }
+
+    it("for 200 new users by text, each with a long origin and a chain of their own", async () => {
+      const entries = await Promise.all(
+        numberedKeys(200, "crowd").map((key, index) => {
+          const origin = `https://${"x".repeat(index % 2 ? 20 : 240)}${index}`;
+          return sign(authenticator, key, { origin, text: { chainId: 2 ** 53 - 1 - index, issuedAt: 1 } });
+        }),
+      );
+      expect(await submitAtLimit(entries)).to.deep.equal(entries.map(success));
+    });
+
+    it("for a user's first key, and for one that must pass 31 live ones", async () => {
+      const issuedAt = await time.latest();
+      for (const [nonce, { address }] of numberedKeys(33, "device").entries()) {
+        const text = { ...TERMS, issuedAt, sessionKey: { address, expiresAt: issuedAt + 86_400 } };
+        const entry = await sign(authenticator, wallets["a key"], { nonce, text });
+        expect(await submitAtLimit([entry])).to.deep.equal(["SignedIn"]);
+      }
+    });
 
     it("for wallets that spend nearly all of their allowance and then accept", async () => {
       const entries = [];

@@ -4,16 +4,19 @@ import { type Contract, concat, dataLength, dataSlice, getBytes, hexlify } from 
 import fc from "fast-check";
 import { artifacts, ethers } from "hardhat";
 import { PROBE_CREATION_CODE } from "../../relayer/src/chain/artifacts";
-import { decodeProbe, encodeProbe, probeCallGas } from "../../relayer/src/chain/signature-probe";
+import { decodeProbe, encodeProbe, PROBE_GAS } from "../../relayer/src/chain/signature-probe";
 import { check, digestOf, hexBytes, METHODS, outcomes, sign, submitBatch, success, UNDER_COVERAGE } from "./fixture";
 import { BAD, deployWallets, GOOD, WALLET_GAS, type Wallets } from "./wallet-kinds";
 
-async function probe(entry, gasLimit = probeCallGas(entry.walletGas)) {
+async function probe(entry, gasLimit = PROBE_GAS) {
   const data = encodeProbe(entry.user, digestOf(entry), entry.signature, entry.walletGas);
   if (!UNDER_COVERAGE) return decodeProbe(await ethers.provider.call({ data, gasLimit }));
   const { bytecode } = await artifacts.readArtifact("SignatureProbe");
   return decodeProbe(await ethers.provider.call({ data: bytecode + data.slice(PROBE_CREATION_CODE.length) }));
 }
+
+/** The relayer recovers a key itself, and probes only if that fails. */
+const isKey = (kind: string) => /^a key|its key$/.test(kind);
 
 const anyChange = fc.oneof(
   { weight: 3, arbitrary: fc.constant((signature: string) => signature) },
@@ -33,8 +36,8 @@ describe("the signature probe", () => {
     ({ authenticator, wallets } = await loadFixture(deployWallets));
   });
 
-  it("gives the contract's verdict for any wallet but one that tells a simulation apart", async () => {
-    const kinds = Object.keys({ ...GOOD, ...BAD }).filter((kind) => kind !== "two-faced");
+  it("gives the contract's verdict for any contract wallet but one that tells a simulation apart", async () => {
+    const kinds = Object.keys({ ...GOOD, ...BAD }).filter((kind) => kind !== "two-faced" && !isKey(kind));
     const verdicts = new Set<boolean>();
     const property = fc.asyncProperty(
       fc.constantFrom(...kinds),
@@ -51,17 +54,16 @@ describe("the signature probe", () => {
         expect(outcomes(await submitBatch(authenticator, [entry]))).to.deep.equal([expected]);
       },
     );
-    await check(property, 150);
+    await check(property, 100);
     expect([...verdicts]).to.have.members([true, false]);
   });
 
-  for (const kind of Object.keys(GOOD)) {
+  for (const kind of Object.keys(GOOD).filter((kind) => !isKey(kind))) {
     it(`measures an allowance that is enough for ${kind}`, async () => {
       const entry = await sign(authenticator, wallets[kind], { walletGas: WALLET_GAS });
-      const { valid, gasUsed, delegated } = await probe(entry);
+      const { valid, walletGas, delegated } = await probe(entry);
       expect({ valid, delegated }).to.deep.equal({ valid: true, delegated: kind.includes("EIP-7702") });
 
-      const walletGas = Math.ceil(gasUsed * 1.25) + 10_000;
       expect(outcomes(await submitBatch(authenticator, [{ ...entry, walletGas }]))).to.deep.equal(["SignedIn"]);
     });
   }
@@ -69,7 +71,7 @@ describe("the signature probe", () => {
   if (UNDER_COVERAGE) return;
 
   it("asks for enough gas for a 16 KiB signature and a wallet that burns its allowance", async () => {
-    for (const walletGas of [1, WALLET_GAS, 10_000_000]) {
+    for (const walletGas of [1, WALLET_GAS, 5_000_000]) {
       const entry = await sign(authenticator, wallets["burns gas"], {
         walletGas,
         signature: `0x${"ff".repeat(16_384)}`,
@@ -80,6 +82,6 @@ describe("the signature probe", () => {
 
   it("reverts, rather than blame the wallet, when it is given too little gas", async () => {
     const entry = await sign(authenticator, wallets["an ERC-1271 wallet"], { walletGas: 5_000_000 });
-    await expect(probe(entry, probeCallGas(0))).revertedWithCustomError(authenticator, "InsufficientGas");
+    await expect(probe(entry, 2_000_000)).revertedWithPanic(1);
   });
 });

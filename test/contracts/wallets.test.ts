@@ -122,7 +122,7 @@ describe("wallets", () => {
     });
 
     it("lets neither a factory nor a wallet forge the sandbox's answer", async () => {
-      const to = await (await deployDouble(funder, "ScriptedWallet", true, id("Accepted()").slice(0, 10))).getAddress();
+      const to = await (await deployDouble(funder, "ScriptedWallet", true, "0x01")).getAddress();
       for (const user of [keyWallet().address, to]) {
         expect(await outcomeOf(signing(user, wrapErc6492({ to, data: "0x" }, "0x")))).to.equal("invalid_signature");
       }

@@ -4,7 +4,17 @@ import Handler from "@safe-global/safe-contracts/build/artifacts/contracts/handl
 import SignMessageLib from "@safe-global/safe-contracts/build/artifacts/contracts/libraries/SignMessageLib.sol/SignMessageLib.json";
 import ProxyFactory from "@safe-global/safe-contracts/build/artifacts/contracts/proxies/SafeProxyFactory.sol/SafeProxyFactory.json";
 import Singleton from "@safe-global/safe-contracts/build/artifacts/contracts/Safe.sol/Safe.json";
-import { Contract, concat, hexlify, randomBytes, type Signer, TypedDataEncoder, Wallet, ZeroAddress } from "ethers";
+import {
+  Contract,
+  concat,
+  hexlify,
+  type JsonRpcProvider,
+  randomBytes,
+  type Signer,
+  TypedDataEncoder,
+  Wallet,
+  ZeroAddress,
+} from "ethers";
 import { deployDouble, send } from "./doubles";
 
 interface PlannedSafe {
@@ -63,8 +73,15 @@ async function safeContracts(funder: Signer): Promise<SafeContracts> {
     factory: await deployDouble(funder, ProxyFactory),
     handler: await deployDouble(funder, Handler),
     signMessageLib: await deployDouble(funder, SignMessageLib),
-    singleton: await deployDouble(funder, Singleton),
+    // At Amsterdam's price for a byte, it is too large for a transaction.
+    singleton: await deployDouble(funder, Singleton).catch(() => placeSingleton(funder)),
   }))();
   installed.set(funder, contracts);
   return contracts;
+}
+
+async function placeSingleton(funder: Signer): Promise<Contract> {
+  const address = hexlify(randomBytes(20));
+  await (funder.provider as JsonRpcProvider).send("hardhat_setCode", [address, Singleton.deployedBytecode]);
+  return new Contract(address, Singleton.abi, funder);
 }

@@ -112,7 +112,7 @@ export async function delegate(funder: Signer, key: Wallet, address: string): Pr
   const authorizationList = [key.authorizeSync({ address, chainId, nonce: 0 })];
   // Without fees of its own, the transaction would get a legacy gas price from `hardhat coverage`.
   const { maxFeePerGas, maxPriorityFeePerGas } = await funder.provider.getFeeData();
-  const fees = { gasLimit: 100_000, maxFeePerGas, maxPriorityFeePerGas };
+  const fees = { gasLimit: 1_000_000, maxFeePerGas, maxPriorityFeePerGas };
   await transact(funder, { type: 4, to: await funder.getAddress(), authorizationList, ...fees });
 }
 

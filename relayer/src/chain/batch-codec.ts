@@ -138,10 +138,12 @@ export function decodeNonces(data: string): bigint[] {
 
 /** A text is cheapest after one with the same origin and chain and no session key: the contract reuses its template. */
 function byTemplate(a: BatchEntry, b: BatchEntry): number {
-  const [first, second] = [a, b].map(({ text, origin }) =>
-    text ? `${!!text.sessionKey} ${text.chainId} ${origin}` : "",
-  );
-  return first === second ? 0 : (first as string) < (second as string) ? -1 : 1;
+  const [first, second] = [templateOf(a), templateOf(b)];
+  return Number(first > second) - Number(first < second);
+}
+
+function templateOf({ text, origin }: BatchEntry): string {
+  return text ? `${text.sessionKey !== undefined} ${text.chainId} ${origin}` : "";
 }
 
 function packTerms({ chainId, issuedAt, sessionKey }: TextTerms): string {
@@ -193,27 +195,4 @@ function wordAt(data: string, index: number): string {
   const start = 2 + index * WORD_DIGITS;
   if (data.length < start + WORD_DIGITS) throw new RangeError("The node's answer is shorter than the contract's.");
   return `0x${data.slice(start, start + WORD_DIGITS)}`;
-}
-
-/** The gas of a batch apart from its entries. See {@link entryGas}. */
-export const BATCH_BASE_GAS = 30_000;
-/** A first sign-in by a key: a new storage slot, a recovery, an event and the code around them. */
-const ENTRY_GAS = 30_000;
-const ORIGIN_GAS = 1_000;
-/** The contract's reserve for calling a wallet, which also takes 1 gas for each byte of the signature. */
-const WALLET_CALL_GAS = 8_000;
-const CALLDATA_GAS_PER_BYTE = 16;
-/** EIP-7623: what a byte costs in a transaction that computes little. */
-const FLOOR_GAS_PER_BYTE = 40;
-export function entryGas(entry: BatchEntry): number {
-  const signatureBytes = entry.signature.length / 2 - 1;
-  let bytes = WORD_BYTES + signatureBytes;
-  let execution = ENTRY_GAS;
-  if (entry.method === "sign-in") {
-    // The challenge, then the origin's offset, length and padded text.
-    bytes += WORD_BYTES * (3 + Math.ceil(Buffer.byteLength(entry.origin) / WORD_BYTES));
-    execution += ORIGIN_GAS;
-  }
-  if (entry.walletGas > 0) execution += Math.ceil((entry.walletGas * 64) / 63) + WALLET_CALL_GAS + signatureBytes;
-  return Math.max(execution + bytes * CALLDATA_GAS_PER_BYTE, bytes * FLOOR_GAS_PER_BYTE);
 }

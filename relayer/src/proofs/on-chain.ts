@@ -79,7 +79,7 @@ export class OnChainProofs {
     const signer = await (text
       ? this.signerOfText(presented, text, digest)
       : evmSignatures.require({ address, digest, signature }));
-    return { ...signer, method: "sign-in", digest, nonce, origin, challenge, deadline, text, originChecked: !!text };
+    return { method: "sign-in", digest, nonce, origin, challenge, deadline, text, originChecked: !!text, ...signer };
   }
 
   private async signerOfText(presented: PresentedSignIn, text: PresentedText, digest: Buffer): Promise<Signer> {

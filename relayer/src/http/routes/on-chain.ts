@@ -86,8 +86,8 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Depen
       errors,
       async handle(call) {
         requireMethod(settings, "sign-in");
-        const { user, txHash, ...signed } = call.body;
-        const presented = { ...signed, address: user, text: textOf(call.body) };
+        const { user, nonce, origin, deadline, verifier, signature, txHash } = call.body;
+        const presented = { address: user, nonce, origin, deadline, verifier, signature, text: textOf(call.body) };
         const wait = waitOf(call);
         const signIn = await requireRelay().intake.signIn(presented, txHash ?? undefined, requesterOf(call));
         return answerOf(await requireRelay().outcomes.await(signIn, wait));
