@@ -24,7 +24,7 @@ function leadsSomewhere(page, link) {
 
 describe("the manual", () => {
   it("has no broken link", () => {
-    const broken = ["README.md", "sdk/README.md", ...DOCS].flatMap((page) =>
+    const broken = ["README.md", "CONTRIBUTING.md", "deployments/README.md", "sdk/README.md", ...DOCS].flatMap((page) =>
       linksOf(page).flatMap((link) => (leadsSomewhere(page, link) ? [] : [`${page}: ${link}`])),
     );
     expect(broken).to.deep.equal([]);
