@@ -15,18 +15,20 @@ import { ROWS, type Row, TABLE_HEAD, tableLine } from "./report";
 import { Stage } from "./stage";
 
 const ALL = Object.keys(MEASURES) as Measure[];
+/** `transfer` moves a million users, which takes minutes. */
+const USUAL = ALL.filter((name) => name !== "transfer");
 
 const command: Command = new Command("npm run bench --")
   .description("Measures the relayer beside its peers, and exits with 1 if a target is missed.")
-  .addArgument(new Argument("[measures...]", "by default, all").choices(ALL))
+  .addArgument(new Argument("[measures...]", "by default, all but transfer").choices(ALL))
   .option("--rounds <number>", "turns that each contender takes", parsedBy(integer(1, 60)), 5)
   .option("--seconds <number>", "roughly how long a turn lasts", parsedBy(integer(1, 60)), 3)
   .option("--plot <file>", "writes the headline figures there, as SVG")
   .option("--profile <folder>", "each relayer leaves a CPU profile there")
   .parse();
 const options = command.opts<Pace & { plot?: string; profile?: string }>();
-const chosen = command.args.length > 0 ? (command.args as Measure[]) : ALL;
-if (options.plot && command.args.length > 0) command.error("--plot needs every measure: name none.");
+const chosen = command.args.length > 0 ? (command.args as Measure[]) : USUAL;
+if (options.plot && command.args.length > 0) command.error("--plot needs the usual measures: name none.");
 
 async function take<Name extends Measure>(name: Name, figures: Partial<Figures>): Promise<Row[]> {
   const stage = new Stage(options.profile && resolve(options.profile));

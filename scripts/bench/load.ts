@@ -90,6 +90,8 @@ export async function race<Name extends string>(
   }
   for (let turn = 0; turn < rounds; turn++) {
     for (const { entrant, count, results } of lanes) results.push(await round(entrant, count));
+    // Or each would always follow the same one, and pay for the work that it left behind.
+    lanes.reverse();
   }
   const summaries = lanes.map(({ name, results }): [string, Throughput] => {
     const of = (key: keyof Totals | "perSecond"): Spread => spreadOf(results.map((result) => result[key]));

@@ -9,7 +9,15 @@ import { Webhook } from "standardwebhooks";
 import { createHook, MAX_CLAIMS_BYTES } from "../../relayer/src/sessions/hook";
 import { MINUTE, systemClock } from "../../relayer/src/support/clock";
 import { ethereumWallet } from "../../relayer/src/wallet";
-import { login as dialectLogin, ETHEREUM_DIALECTS, prove } from "../dialects/clients";
+import {
+  login as dialectLogin,
+  solanaKey as dialectSolanaKey,
+  ETHEREUM_DIALECTS,
+  partner,
+  prove,
+  signedGet,
+} from "../dialects/clients";
+import { newApiKey } from "../dialects/support";
 import { ROOT } from "../support/processes";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
 import { keyWallet } from "../support/wallets";
@@ -75,6 +83,7 @@ describe("The app's hook", () => {
       answer = verdict;
       const count = async (table) => (await relayer.services.db.selectFrom(table).selectAll().execute()).length;
       const counts = () => Promise.all(["users", "sessions", "sign_ins"].map(count));
+      const { apiKey } = await newApiKey(relayer);
       const before = await counts();
       const answers = [];
       for (const method of METHODS) answers.push(await tryMethod(relayer, method, walletFor(method)));
@@ -82,6 +91,8 @@ describe("The app's hook", () => {
       for (const dialect of ETHEREUM_DIALECTS) {
         answers.push(await dialect.submit(relayer, await prove(dialect, relayer, keyWallet())));
       }
+      const key = dialectSolanaKey();
+      answers.push(await signedGet(relayer, key), await partner(relayer, apiKey).register(key));
       for (const { body } of answers) {
         expect(JSON.stringify(body)).to.include(status === 403 ? "Invitation needed." : "could not be asked");
       }

@@ -143,6 +143,23 @@ for (const engine of ENGINES) {
       expect((await refresh(first)).status).to.equal(200);
     });
 
+    it("leaves the token good when the new one cannot be signed or stored", async () => {
+      const { db, signingKeys } = relayer.services;
+      const outage = () => {
+        throw Object.assign(new Error("connect ECONNREFUSED"), { code: "ECONNREFUSED" });
+      };
+      for (const [part, method] of [
+        [signingKeys, "current"],
+        [db, "transaction"],
+      ]) {
+        const first = await admit(relayer);
+        part[method] = outage;
+        const { status } = await refresh(first).finally(() => delete part[method]);
+        relayer.clock.advance(MINUTE);
+        expect([status, (await refresh(first)).status]).to.deep.equal([503, 200]);
+      }
+    });
+
     it("keeps the token when asked to, and still renews the session and its roles", async () => {
       const first = await admit(relayer);
       rule = () => ["member"];

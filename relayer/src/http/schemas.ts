@@ -40,6 +40,7 @@ export const successAnswer = z.object({ success: z.literal(true) });
 export const nonceAnswer: z.ZodType<NonceResponse> = z.object({
   nonce: z.string(),
   now: z.int().describe("The relayer's clock, in Unix seconds"),
+  expiresAt: z.int().optional().describe("For a challenge: when it expires, in Unix seconds"),
 });
 
 export const sessionAnswer: z.ZodType<SessionResponse> = successAnswer.extend({

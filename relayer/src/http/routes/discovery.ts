@@ -1,7 +1,5 @@
-import { Network } from "ethers";
 import { z } from "zod";
 import type { ConfigResponse } from "../../../../sdk/src/protocol";
-import { isLocalChain } from "../../chain/chains";
 import type { Services } from "../../services";
 import { METHODS, type Method } from "../../settings/definitions";
 import { Reply } from "../reply";
@@ -44,7 +42,7 @@ function configOf({ settings, development, chains, contract, contractVersion = 1
     issuer: settings.publicUrl,
     name: settings.name,
     chain: {
-      name: settings.chainName ?? chainName(chainId),
+      name: settings.chainName,
       rpcUrl: settings.publicRpcUrl,
       explorerUrl: settings.explorerUrl,
       currency: settings.currency,
@@ -79,10 +77,4 @@ export function discoveryRoutes(context: Context): AnyRoute[] {
       },
     }),
   ];
-}
-
-function chainName(chainId: number): string {
-  if (isLocalChain(chainId)) return "Localhost";
-  const { name } = Network.from(chainId);
-  return name === "unknown" ? `Chain ${chainId}` : name.charAt(0).toUpperCase() + name.slice(1);
 }
