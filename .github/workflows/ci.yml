@@ -11,13 +11,17 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 45
     strategy:
       fail-fast: false
       matrix:
         node: [20, 22, 24]
     steps:
       - uses: actions/checkout@v4
+        with:
+          # One suite builds the first release's SDK.
+          fetch-depth: 0
+      - uses: mamba-org/setup-micromamba@v2
       - uses: actions/setup-node@v4
         with:
           node-version: ${{ matrix.node }}
