@@ -2,7 +2,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import fc from "fast-check";
-import { addressKey, parseAddressList } from "../../relayer/src/accounts/access/address-list";
+import { parseAddressList } from "../../relayer/src/accounts/access/address-list";
+import { AddressSet, addressBytes } from "../../relayer/src/accounts/access/address-set";
 import { loadList } from "../../relayer/src/accounts/access/lists";
 import { streamTextFile } from "../../relayer/src/support/text-file";
 import { ethereumWallet, solanaWallet } from "../../relayer/src/wallet";
@@ -12,14 +13,16 @@ import { tempDirectory } from "../support/processes";
 const A = "0xC02aaA39b223FE8D0A0e5C4F27eAD9083C756Cc2";
 const B = "0xe5A12547fe4E872D192E3eCecb76F2Ce1aeA4946";
 const SOL = "9WzDXwBbmkg8ZTbNMqUxvQRAyrZzDsGYdLVL9zYtAWWM";
-const ALL = [A, B, SOL].map(addressKey);
+const ALL = [A, B, SOL];
+const STRUCK_OUT = `0x${"1".repeat(40)}`;
+const listedIn = (set) => [...ALL, STRUCK_OUT].filter((address) => set.has(addressBytes(address)));
 
 const folder = tempDirectory();
 function save(content) {
   writeFileSync(join(folder, "list.csv"), content);
   return join(folder, "list.csv");
 }
-const read = async (text, column?) => [...(await parseAddressList(await streamTextFile(save(text)), column))];
+const read = async (text, column?) => listedIn(await parseAddressList(await streamTextFile(save(text)), column));
 const faultOf = async (text, column?) => (await failureOf(read(text, column))).message;
 
 const GOOD = {
@@ -127,6 +130,18 @@ describe("an address list", () => {
     expect(await faultOf(text)).to.match(/^line 4: "nobody"/);
   });
 
+  it("holds exactly what was added, though its addresses lie end to end", () => {
+    // Each has one byte set. They fall into few buckets, where many match across a boundary.
+    const withOneByte = (length) => Array.from({ length }, (_, at) => Buffer.alloc(length).fill(128, at, at + 1));
+    const all = [...withOneByte(20), ...withOneByte(32), Buffer.alloc(20)];
+    const property = fc.property(fc.shuffledSubarray(all), (added) => {
+      const set = new AddressSet();
+      for (const address of added) set.add(address);
+      expect(all.filter((address) => set.has(address))).to.have.members(added);
+    });
+    fc.assert(property, { seed: 4 });
+  });
+
   it("loses no address in silence, however its lines are written", async () => {
     const filler = fc.string({ unit: fc.constantFrom(...",;\t| '=x1."), maxLength: 3 });
     const line = (address) => fc.tuple(filler, filler).map(([before, after]) => before + address + after);
@@ -136,7 +151,7 @@ describe("an address list", () => {
       const outcome = await parseAddressList({ head, chunks: [head] }).catch((error) => error);
       if (outcome instanceof Error) return void expect(outcome.message).to.match(/line \d/);
       accepted++;
-      expect([...outcome]).to.deep.equal(ALL.slice(0, 2));
+      expect(listedIn(outcome)).to.deep.equal(ALL.slice(0, 2));
     });
     await fc.assert(property, { seed: 4, numRuns: 500 });
     expect(accepted).to.be.above(20);

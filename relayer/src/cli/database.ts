@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { SetupError } from "../errors";
 import { type Environment, isSet, readSomeSettings } from "../settings/read";
 import { engineOf, openStore } from "../store/open";
@@ -37,6 +38,11 @@ export function requireDatabaseFile(path: string): void {
   throw new SetupError(
     `There is no database at ${resolve(path)}. Run this in the relayer's folder, or set AUTH_DATABASE_URL.`,
   );
+}
+
+/** For a command that streams. V8 would let garbage grow to four times the live heap, which adds 100 MB. */
+export function keepHeapSmall(): void {
+  setFlagsFromString("--heap-growing-percent=30");
 }
 
 /** Opens the database, and nothing else, for the length of `work`. `create` suits a command that precedes `serve`. */

@@ -2,8 +2,8 @@
 import { pipeline } from "node:stream/promises";
 import { type Options, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
-import { fromBase58, PUBLIC_KEY_BYTES } from "../../crypto/base58";
 import type { TextStream } from "../../support/text-file";
+import { AddressSet, addressBytes } from "./address-set";
 
 /** The first that finds the most addresses wins. */
 const DELIMITERS = [",", ";", "\t", "|", " "];
@@ -27,21 +27,12 @@ const MAX_ROW_LENGTH = 1_000_000;
 interface Row {
   line: number;
   cells: string[];
-  /** For each cell, its `addressKey` if it is an address. */
-  addresses: (string | undefined)[];
+  /** For each cell, its address if it is one. */
+  addresses: (Buffer | undefined)[];
 }
 
-/** An address's bytes, one to a character: that takes half the memory, and drops the case of an Ethereum address. */
-export function addressKey(text: string): string | undefined {
-  if (/^0x[0-9a-f]{40}$/i.test(text)) return Buffer.from(text.slice(2), "hex").toString("latin1");
-  return text.length < PUBLIC_KEY_BYTES ? undefined : fromBase58(text, PUBLIC_KEY_BYTES)?.toString("latin1");
-}
-
-/**
- * Resolves to each address's `addressKey`, or throws an error that names a bad line. `columnName` is a header, needed
- * only if several columns hold addresses.
- */
-export async function parseAddressList({ head, chunks }: TextStream, columnName?: string): Promise<Set<string>> {
+/** `columnName` is a header, needed only if several columns hold addresses. Throws an error that names a bad line. */
+export async function parseAddressList({ head, chunks }: TextStream, columnName?: string): Promise<AddressSet> {
   if (head.includes("\0")) throw new Error("is not UTF-8 or UTF-16 text. Save it as CSV");
   if (head.trim() === "") throw nobodyListed("is empty");
   if (MARKUP.test(head)) throw new Error("is HTML, XML or JSON, as a failed download is. Save the list as CSV");
@@ -80,14 +71,14 @@ function rowOptions(delimiter: string, onRow: (row: Row) => void): Options {
     max_record_size: MAX_ROW_LENGTH,
     on_record(record: string[], { lines }) {
       const cells = record.map(cleanCell).filter((cell) => cell !== "" || delimiter !== " ");
-      if (cells.some(Boolean)) onRow({ line: lines, cells, addresses: cells.map(addressKey) });
+      if (cells.some(Boolean)) onRow({ line: lines, cells, addresses: cells.map(addressBytes) });
       return null;
     },
   };
 }
 
 class ListReader {
-  private readonly addresses = new Set<string>();
+  private readonly addresses = new AddressSet();
   private readonly headings: Row[] = [];
   private column: number | undefined;
   private last: Row | undefined;
@@ -105,7 +96,7 @@ class ListReader {
     else if (!isComment(row)) this.addEntry(row);
   }
 
-  finish(endsItsLine: boolean): Set<string> {
+  finish(endsItsLine: boolean): AddressSet {
     const { column, columnName, last, narrowest = 0 } = this;
     const header = this.headings.at(-1)?.cells;
     if (columnName !== undefined && column === undefined) throw noSuchHeader(columnName);

@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { streamTextFile } from "../../support/text-file";
 import type { Wallet } from "../../wallet";
-import { addressKey, parseAddressList } from "./address-list";
+import { parseAddressList } from "./address-list";
+import { AddressSet, addressBytes } from "./address-set";
 
 export type AddressList = (wallet: Wallet) => boolean;
 
@@ -12,10 +13,13 @@ export async function loadList(
   folder: string,
 ): Promise<AddressList> {
   const addresses = typeof source === "string" ? await readList(resolve(folder, source), column) : inlineList(source);
-  return ({ address }) => addresses.has(addressKey(address) as string);
+  return ({ address }) => {
+    const bytes = addressBytes(address);
+    return bytes !== undefined && addresses.has(bytes);
+  };
 }
 
-async function readList(path: string, column: string | undefined): Promise<Set<string>> {
+async function readList(path: string, column: string | undefined): Promise<AddressSet> {
   try {
     return await parseAddressList(await streamTextFile(path), column);
   } catch (error) {
@@ -24,12 +28,13 @@ async function readList(path: string, column: string | undefined): Promise<Set<s
   }
 }
 
-function inlineList(entries: string[]): Set<string> {
-  return new Set(
-    entries.map((entry, index) => {
-      const address = addressKey(entry);
-      if (address) return address;
+function inlineList(entries: string[]): AddressSet {
+  const addresses = new AddressSet();
+  for (const [index, entry] of entries.entries()) {
+    const address = addressBytes(entry);
+    if (!address)
       throw new Error(`entry ${index + 1} of a list, "${entry.slice(0, 8)}…", is not an Ethereum or Solana address`);
-    }),
-  );
+    addresses.add(address);
+  }
+  return addresses;
 }

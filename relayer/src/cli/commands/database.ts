@@ -9,7 +9,7 @@ import { transact } from "../../store/failures";
 import { openStore } from "../../store/open";
 import type { Db } from "../../store/schema";
 import { addDatabaseCommand, type CommonOptions, parseUnshown } from "../command";
-import { withDatabase } from "../database";
+import { keepHeapSmall, withDatabase } from "../database";
 import { plural, print, progress } from "../output";
 import { endInPages } from "./sessions";
 
@@ -51,6 +51,7 @@ async function requireNoRelayer(db: Db, why: string): Promise<void> {
 
 function copy(options: CommonOptions & { to: string }, command: Command): Promise<void> {
   const url = parseUnshown(command, "--to", databaseUrl, options.to);
+  keepHeapSmall();
   return withDatabase(options, async (source) => {
     await requireNoRelayer(source.db, "what it writes after the copy would be lost");
     const { databaseSchema } = readSomeSettings(source.environment, ["databaseSchema"]);

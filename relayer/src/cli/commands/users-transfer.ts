@@ -13,7 +13,7 @@ import { cannotOpen, connectStore, engineOf, openStore } from "../../store/open"
 import { Outbox } from "../../store/outbox";
 import { systemClock } from "../../support/clock";
 import { addDatabaseCommand, type CommonOptions, EXIT, parseUnshown } from "../command";
-import { databaseEnvironment, withDatabase } from "../database";
+import { databaseEnvironment, keepHeapSmall, withDatabase } from "../database";
 import { note, plural, print, progress } from "../output";
 
 /** For one transaction: few enough that a running relayer does not wait long for it. */
@@ -49,6 +49,7 @@ export function addUsersTransfer(users: Command): void {
 }
 
 async function importFile(file: string, options: ImportOptions, command: Command): Promise<void> {
+  keepHeapSmall();
   const choices = { id: options.idColumn, address: options.addressColumn, username: options.usernames && undefined };
   const batches = inBatches(readUsers(parseUnshown(command, "the file", filePath, file), choices, Date.now()));
   // Read first, so that a wrong file makes no database.
@@ -139,6 +140,7 @@ async function withScratch(options: CommonOptions, work: (destination: Destinati
 }
 
 function exportAll(options: CommonOptions): Promise<void> {
+  keepHeapSmall();
   return withDatabase(options, async (store) => {
     const text = exportUsers(store, options.json ? "json" : "csv", (rows) => progress(rows, "rows written"));
     // A full disk must fail the command. A reader that has seen enough, such as `head`, must not.
