@@ -12,7 +12,10 @@ import { paletteOf } from "./palette";
 const DEFAULT_COLOR = "4f46e5";
 
 const WALLETCONNECT_HOSTS = {
-  requests: ["wss://relay.walletconnect.org", "https://rpc.walletconnect.org", "https://pulse.walletconnect.org"],
+  requests: [
+    "wss://relay.walletconnect.org",
+    ...["verify", "rpc", "pulse"].map((name) => `https://${name}.walletconnect.org`),
+  ],
   // Its Verify service, by which a wallet on another device learns the page's true origin.
   frames: ["https://verify.walletconnect.org"],
 };

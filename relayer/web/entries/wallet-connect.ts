@@ -24,7 +24,13 @@ export async function pair({ projectId, name, chainId, onInvitation }: PairOptio
     // None is required, since a wallet can sign a text from any chain. Every wallet has mainnet.
     optionalChains: [chainId, 1],
     // A phone takes requests one at a time, and only while its wallet is open: ask it nothing that needs no user.
-    optionalMethods: ["eth_signTypedData_v4", "wallet_switchEthereumChain", "wallet_addEthereumChain"],
+    optionalMethods: [
+      "personal_sign",
+      "eth_sendTransaction",
+      "eth_signTypedData_v4",
+      "wallet_switchEthereumChain",
+      "wallet_addEthereumChain",
+    ],
     metadata: { name, description: `Sign in to ${name}`, url: location.origin, icons: [] },
     // Its own dialog needs inline styles, and fonts and images from other hosts.
     showQrModal: false,
