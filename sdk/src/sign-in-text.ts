@@ -14,6 +14,8 @@ const TEXT_ORIGIN = /^[a-z][a-z0-9+.-]*:\/\/(?!(\d\.){3})[a-z0-9._-]+(:\d{1,5})?
 
 export type SignInFields = Parameters<typeof buildSignIn>[0];
 
+type Signed = Pick<SignInFields, "user" | "origin" | "deadline"> & { digest: string };
+
 /** What the text says beyond the `SignIn` itself. Times are Unix seconds. */
 export interface TextTerms {
   /** A key may name any chain, such as the one that its wallet is on. A contract wallet must name the contract's. */
@@ -44,33 +46,39 @@ export function buildSignInText(fields: SignInFields, terms: TextTerms): string 
 }
 
 /** For a caller that has the digest and the checksummed user already. */
-export function textOfDigest(
-  { user, origin, deadline, digest }: Pick<SignInFields, "user" | "origin" | "deadline"> & { digest: string },
-  { chainId, issuedAt, sessionKey }: TextTerms,
-): string {
-  if (!isTextOrigin(origin)) {
+export function textOfDigest(signed: Signed, terms: TextTerms): string {
+  const { chainId, issuedAt, sessionKey } = terms;
+  if (!isTextOrigin(signed.origin)) {
     throw new AuthError("invalid_argument", "origin: wallets cannot check this one in a text. Use a host name.");
   }
-  const end = within("deadline", deadline, 0, LAST_SECOND);
-  const start = within("issuedAt", issuedAt, 0, end);
+  const start = within("issuedAt", issuedAt, 0, within("deadline", signed.deadline, 0, LAST_SECOND));
+  within("chainId", chainId, 1, Number.MAX_SAFE_INTEGER);
+  if (sessionKey) {
+    const key = checksumAddress(sessionKey.address, "sessionKey.address");
+    if (BigInt(key) === 0n) throw new AuthError("invalid_argument", "sessionKey.address: must not be zero.");
+    const latest = Math.min(start + MAX_SESSION_KEY_SECONDS, LAST_SECOND);
+    within("sessionKey.expiresAt", sessionKey.expiresAt, start + 1, latest);
+  }
+  return writeText(signed, terms);
+}
+
+/** Checks nothing: for the client, which chose the fields itself and need not carry the checks. */
+export function writeText({ user, origin, deadline, digest }: Signed, terms: TextTerms): string {
+  const { chainId, issuedAt, sessionKey } = terms;
   return `${origin.slice(origin.indexOf("//") + 2)} wants you to sign in with your Ethereum account:
 ${user}
 
-${sessionKey ? `${grantStatement(sessionKey, start)}\n` : ""}
+${sessionKey ? `${grantStatement(sessionKey)}\n` : ""}
 URI: ${origin}
 Version: 1
-Chain ID: ${within("chainId", chainId, 1, Number.MAX_SAFE_INTEGER)}
+Chain ID: ${Number(chainId)}
 Nonce: ${digest.slice(2)}
-Issued At: ${dateTime(start)}
-Expiration Time: ${dateTime(end)}`;
+Issued At: ${dateTime(issuedAt)}
+Expiration Time: ${dateTime(deadline)}`;
 }
 
-function grantStatement({ address, expiresAt }: NonNullable<TextTerms["sessionKey"]>, issuedAt: number): string {
-  const key = checksumAddress(address, "sessionKey.address");
-  if (BigInt(key) === 0n) throw new AuthError("invalid_argument", "sessionKey.address: must not be zero.");
-  const latest = Math.min(issuedAt + MAX_SESSION_KEY_SECONDS, LAST_SECOND);
-  const until = dateTime(within("sessionKey.expiresAt", expiresAt, issuedAt + 1, latest));
-  return `Let the session key ${key} act for you in contracts that trust this site, with no further prompt, until ${until}. It cannot sign for your wallet.`;
+function grantStatement({ address, expiresAt }: NonNullable<TextTerms["sessionKey"]>): string {
+  return `Let the session key ${checksumAddress(address)} act for you in contracts that trust this site, with no further prompt, until ${dateTime(expiresAt)}. It cannot sign for your wallet.`;
 }
 
 function within(field: string, value: Integer, least: number, most: number): number {
@@ -79,6 +87,6 @@ function within(field: string, value: Integer, least: number, most: number): num
   throw new AuthError("invalid_argument", `${field}: must be a whole number from ${least} to ${most}.`);
 }
 
-function dateTime(seconds: number): string {
-  return `${new Date(seconds * 1000).toISOString().slice(0, 19)}Z`;
+function dateTime(seconds: Integer): string {
+  return `${new Date(Number(seconds) * 1000).toISOString().slice(0, 19)}Z`;
 }
