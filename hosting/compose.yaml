@@ -1,4 +1,5 @@
-# Untried. From the repository's root, with AUTH_CONTRACT and POSTGRES_PASSWORD added to .env:
+# Untried. In the repository's root, run `init` and `deploy`. Add to .env the AUTH_CONTRACT that was deployed, and a
+# POSTGRES_PASSWORD of letters and digits. Then:
 #   docker compose --env-file .env -f hosting/compose.yaml up --build
 name: wallet-authenticator
 

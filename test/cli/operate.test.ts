@@ -8,6 +8,8 @@ import { ENGINES } from "../support/postgres";
 import { tempDirectory } from "../support/processes";
 import { startRelayer } from "../support/relayer";
 import { signIn, signInBody } from "../support/sign-in";
+import { keyWallet } from "../support/wallets";
+import { login } from "../wallets/messages";
 
 for (const engine of ENGINES) {
   describe(`an operator's commands, beside a running relayer on ${engine}`, () => {
@@ -63,6 +65,12 @@ for (const engine of ENGINES) {
       const wallet = randomWallet();
       expect((await run("users", "ban", wallet.address)).code).to.equal(0);
       expect(await trySignIn(wallet)).to.equal(403);
+    });
+
+    it("ends the sessions whose site no wallet checked, and no others", async () => {
+      const [unchecked, checked] = [await signIn(relayer, randomWallet()), await login(relayer, keyWallet())];
+      await run("sessions", "end", "--unchecked");
+      expect([await isLive(unchecked), await isLive(checked)]).to.deep.equal([false, true]);
     });
 
     it("lists a page at a time", async () => {

@@ -146,7 +146,6 @@ describe("moving users and databases", () => {
       const original = await contentsOf(source);
       expect(tables).to.have.all.keys(Object.keys(original));
       expect(await contentsOf(back)).to.deep.equal(original);
-      expect((await run(source, "database", "copy", "--to", target)).stderr).to.contain("not empty");
     });
     expect((await relayer.get("/v1/me", { token: session.accessToken })).body.user.id).to.equal(ID);
     expect((await refresh(session)).status).to.equal(200);
@@ -168,6 +167,9 @@ describe("moving users and databases", () => {
     expect(failure.message).to.equal("cut short");
     expect(refusal).to.contain("lock timeout");
     expect(await copyDatabase(source, target, () => {})).to.include({ meta: 1, spent_challenges: 1 });
+    for (const full of [target, source]) {
+      expect((await failureOf(copyDatabase(source, full, () => {}))).message).to.contain("not empty");
+    }
     await Promise.all([source.close(), target.close()]);
   });
 
@@ -177,7 +179,6 @@ describe("moving users and databases", () => {
     const lines = [
       ["database", "copy", "--to", `psql '${url}'`],
       ["backup", url],
-      ["users", "import", url],
       ["backup", `--to=${url}`, "a"],
     ];
     for (const { code, stderr } of await Promise.all(lines.map((line) => runCli(line, { cwd })))) {

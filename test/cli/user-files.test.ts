@@ -93,6 +93,11 @@ describe("a file of users", () => {
     expect(found.slice(BAD_ROWS.length)).to.deep.equal([`ok ${B}`]);
   });
 
+  it("loses no CSV row to a stray quote in silence", async () => {
+    const found = brief(await read(`id,address,note\n1,${A},"open\n2,${B},closed"\n3,${SOL},`));
+    expect(found).to.deep.equal(["line 3: closes a quote that has swallowed the rows above it", `3 ${SOL}`]);
+  });
+
   it("loses no JSON user to a broken neighbour, and no digit of a long id", async () => {
     const text = `{"id":1,"address":"0x\n{"id":2,"wallets":["${A}",\nnull\n{"id":12345678901234567890,"address":"${B}"}`;
     const broken = ["record 1 (line 1): is not a JSON object", "record 2 (line 2): is not a JSON object"];

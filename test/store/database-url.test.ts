@@ -16,7 +16,7 @@ const MISTAKES = [
   "PGPASSWORD=hunter2 psql -h db",
   "psql -h db -U app",
   ...["localhost:5432/app", "db.example.com", "db.example.com/app", "app@db/app", "10.0.0.5"],
-  ...["file:./a.db", "sqlite:///a.db"],
+  ...["file:./a.db", "sqlite:///a.db", "/cloudsql/project:region:instance"],
   ...["x#hunter2", "1#hunter2", "1/hunter2", "1?hunter2"].map((password) => URL.replace("hunter2", password)),
   "postgres://app:hunter2@one:5432,two:5432/app",
 ];

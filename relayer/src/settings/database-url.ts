@@ -3,7 +3,7 @@ import type { Parser } from "./parsers";
 
 const UNEXPANDED = /\$[{(A-Za-z_]|%[A-Za-z_]+%|\{\{|^<.*>$|^(undefined|null|NULL|None|[A-Z_]+_UR[LI])$/;
 /** These give a connection string away even after a ./ */
-const CREDENTIALS = /\w:\/\/|:[^/\\]*@|(password|pwd)\s*=/i;
+const CREDENTIALS = /\w:\/\/|:[^/\\]*@|(password|pwd)\s*=|^\/cloudsql\//i;
 const EXPLICIT_PATH = /^(\.{0,2}[/\\]|[A-Za-z]:[/\\])/;
 const NOT_A_PLAIN_PATH = [
   // A scheme or a port; `host=…`; `user@host`; a quote or a command; a host's name.

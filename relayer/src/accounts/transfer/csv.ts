@@ -32,6 +32,8 @@ export async function* readCsv({ head, chunks }: TextStream, choices: ColumnChoi
   const repeated = used.find((name) => names.indexOf(name) !== names.lastIndexOf(name));
   if (repeated) throw new Error(`has two columns named ${repeated}`);
 
+  const isRow = (text: string): boolean => text.split(delimiter).length >= names.length && /\w{32}/.test(text);
+  const hidesRows = (cell: string): boolean => cell.includes("\n") && cell.split("\n").some(isRow);
   const parser = parse({ ...LENIENT, delimiter, from_line: line + 1, info: true });
   // An error of the file's destroys the parser with it, and so is thrown by the loop.
   for await (const { record, info } of pipeline(chunks, parser, () => {})) {
@@ -40,6 +42,7 @@ export async function* readCsv({ head, chunks }: TextStream, choices: ColumnChoi
     const isRemark = cells[0]?.startsWith("#") && !cells.slice(1).some(Boolean);
     if (!cells.some(Boolean) || isRemark || names.every((name, index) => name === cells[index])) continue;
     if (cells.slice(names.length).some(Boolean)) yield { place, fault: "has more cells than the header" };
+    else if (cells.some(hidesRows)) yield { place, fault: "closes a quote that has swallowed the rows above it" };
     else yield { place, columns, values: Object.fromEntries(used.map((name) => [name, cells[names.indexOf(name)]])) };
   }
 }
