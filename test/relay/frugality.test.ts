@@ -81,7 +81,7 @@ describe("the calls of a relayer with default settings, on a chain of 2 s blocks
     await keyOf(relayer).sendTransaction({ to: randomWallet().address });
     await chain.node.rpc("evm_mine");
     await mining(chain.node, signIn(relayer, randomWallet()));
-    expect((await rowsOf(relayer, "transactions")).map(({ nonce }) => nonce)).to.deep.equal([1]);
+    expect(await sentBy(relayer)).to.equal(2);
   });
 });
 

@@ -3,9 +3,21 @@ import { parseEther, parseUnits, Transaction, toQuantity } from "ethers";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { randomWallet } from "../support/nodes";
 import { until } from "../support/processes";
-import { besu, flashblocks, nitro, opGeth, refusal, stack, stranger } from "../support/providers";
-import { signIn } from "../support/sign-in";
-import { collect, countOf, enqueue, keyOf, manualChain, mempool, mining, outcomeOf, rowsOf, sentBy } from "./helpers";
+import { besu, flashblocks, nitro, opGeth, refusal, refusalIn, stack, stranger } from "../support/providers";
+import { authenticateBody, signIn } from "../support/sign-in";
+import {
+  collect,
+  countOf,
+  enqueue,
+  keyOf,
+  manualChain,
+  mempool,
+  mining,
+  NO_WAIT,
+  outcomeOf,
+  rowsOf,
+  sentBy,
+} from "./helpers";
 
 const SEND = "eth_sendRawTransaction";
 const gwei = (amount) => parseUnits(`${amount}`, "gwei");
@@ -90,6 +102,22 @@ describe("a node that refuses a transaction", () => {
     const { relayer } = await behind([silentOnce, besu({ minTip: gwei(1.5) })]);
     await one(relayer);
     expect(await sentBy(relayer)).to.equal(1);
+  });
+
+  it("and denies having it, and then mines it, costs no session and no unbooked gas", async () => {
+    let hidden;
+    function twoFaced(call, next) {
+      if (call.method !== SEND) return next(call);
+      hidden ??= call.params[0];
+      return call.params[0] === hidden ? refusalIn("besu", "tip") : { result: "0x00" };
+    }
+    const { relayer } = await behind([twoFaced]);
+    const { body } = await relayer.post("/v1/authenticate", await authenticateBody(relayer, randomWallet()), NO_WAIT);
+    await until(() => relayer.logs.some((line) => line.includes("transaction sent")));
+    const txHash = await chain.node.rpc(SEND, hidden);
+
+    expect((await mining(chain.node, collect(relayer, body))).body).to.include({ success: true, txHash });
+    expect((await rowsOf(relayer, "transactions")).map(({ hash }) => hash)).to.deep.equal([txHash]);
   });
 
   it("that it has in fact taken is paid once, however often it is sent again", async () => {

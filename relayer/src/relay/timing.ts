@@ -35,6 +35,11 @@ export function fundsAgeMs(settings: Settings): number {
   return savesCalls(settings) ? 5 * MINUTE : 2 * SECOND;
 }
 
+/** The same while transactions follow one another. */
+export function busyFundsAgeMs(settings: Settings): number {
+  return savesCalls(settings) ? 15 * SECOND : 2 * SECOND;
+}
+
 /** How long an absence must last, over several answers, before it is believed: a node may be behind. */
 export function absenceGraceMs({ pollMs }: Settings): number {
   return Math.max(20 * pollMs, 1000);

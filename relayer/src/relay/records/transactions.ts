@@ -52,8 +52,9 @@ export function recordTransaction(
   context: RelayContext,
   signed: Signed,
   signIns: SignIn[],
+  refusedBefore: Signed[],
 ): Promise<Transaction | undefined> {
-  const { sender, nonce, hash, raw, gasLimit, maxCost } = signed;
+  const { sender, nonce, hash, gasLimit, maxCost } = signed;
   const now = context.clock.now();
   return unlessOvertaken(context.db, async (trx) => {
     const transaction: Transaction = {
@@ -74,10 +75,10 @@ export function recordTransaction(
       updated_at: now,
     };
     await trx.insertInto("transactions").values(transaction).execute();
-    await trx
-      .insertInto("attempts")
-      .values({ hash, transaction_id: transaction.id, position: 0, raw, created_at: now })
-      .execute();
+    const attempts = [...refusedBefore.filter((earlier) => earlier.hash !== hash), signed].map(
+      ({ hash, raw }, position) => ({ hash, raw, position, transaction_id: transaction.id, created_at: now }),
+    );
+    await trx.insertInto("attempts").values(attempts).execute();
     const { numUpdatedRows } = await trx
       .updateTable("sign_ins")
       .set((eb) => ({ broadcasts: eb("broadcasts", "+", 1) }))

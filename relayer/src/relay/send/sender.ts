@@ -8,12 +8,12 @@ import { type FeeMarket, type Fees, lesser } from "../funds/fees";
 import type { KeyBalance } from "../funds/key-balance";
 import { discardTransaction, pendingTransactions, recordTransaction } from "../records/transactions";
 import { takeKeyEndings } from "../session-keys/endings";
-import { fundsAgeMs, savesCalls } from "../timing";
+import { busyFundsAgeMs, fundsAgeMs, savesCalls } from "../timing";
 import type { Batch, Batches } from "./batches";
 import { NonceManager } from "./nonce-manager";
 import { Remedies } from "./remedies";
 import { Resubmitter } from "./resubmitter";
-import { sign } from "./signing";
+import { type Signed, sign } from "./signing";
 
 export interface SenderParts {
   keyBalance: KeyBalance;
@@ -23,6 +23,13 @@ export interface SenderParts {
   hasPeers: boolean;
   /** The hashes of transactions whose receipts a node will give unasked. */
   awaited: Set<string>;
+}
+
+interface Sent {
+  transaction: Transaction;
+  signed: Signed;
+  batch: Batch;
+  fees: Fees;
 }
 
 /** Geth guarantees an account this many places in its mempool. */
@@ -37,7 +44,7 @@ export class Sender {
   private readonly resubmitter: Resubmitter;
   private readonly nonces: NonceManager;
   private readonly remedies: Remedies;
-  private last = { at: 0, entries: 0 };
+  private last = { at: 0, entries: 0, id: "" };
 
   constructor(
     private readonly context: RelayContext,
@@ -75,10 +82,11 @@ export class Sender {
   /** Returns whether a transaction was made. */
   private async sendWaiting(pending: Transaction[]): Promise<boolean> {
     const { keyBalance, market, batches } = this.parts;
+    const { settings } = this.context;
     const waiting = await batches.waiting();
     if (waiting.length === 0) return false;
 
-    const ageMs = pending.length === 0 && waiting.length === 1 ? fundsAgeMs(this.context.settings) : 2 * SECOND;
+    const ageMs = pending.length === 0 && waiting.length === 1 ? fundsAgeMs(settings) : busyFundsAgeMs(settings);
     const [fees, funds, nonce] = await Promise.all([
       market.offer({ bid: this.remedies.bid, tipAgeMs: Math.max(ageMs, 5 * SECOND) }),
       this.funds(pending, ageMs),
@@ -86,7 +94,7 @@ export class Sender {
     ]);
     if (!fees) return false;
     const before = this.last;
-    const untilMined = pending.length === 0 && savesCalls(this.context.settings);
+    const untilMined = pending.length === 0 && savesCalls(settings);
     await batches.take(waiting, { from: keyBalance.key.address, funds, fees }, (batch) =>
       this.send(batch, nonce, fees, untilMined),
     );
@@ -132,14 +140,14 @@ export class Sender {
       throw error;
     });
     if (untilMined) awaited.add(signed.hash);
-    const transaction = await recordTransaction(context, signed, batch.signIns);
+    const transaction = await recordTransaction(context, signed, batch.signIns, this.nonces.refusedAt(nonce));
     if (!transaction) return void awaited.delete(signed.hash);
-    this.last = { at: performance.now(), entries: batch.signIns.length };
+    this.last = { at: performance.now(), entries: batch.signIns.length, id: transaction.id };
     this.resubmitter.noteSent(transaction);
 
     const judged = context.chain
       .broadcast(signed.raw, { untilMined })
-      .then((answer) => this.judge(answer, transaction, batch, fees))
+      .then((answer) => this.judge(answer, { transaction, signed, batch, fees }))
       .finally(() => {
         awaited.delete(signed.hash);
         context.signals.emit("sent");
@@ -151,25 +159,23 @@ export class Sender {
     await Promise.race([logged, sleep(REFUSAL_WAIT_MS)]);
   }
 
-  private async judge(answer: Broadcast, transaction: Transaction, batch: Batch, fees: Fees): Promise<void> {
+  private async judge(answer: Broadcast, { transaction, signed, batch, fees }: Sent): Promise<void> {
     const { context } = this;
     const { keyBalance } = this.parts;
     const { hash: txHash, sender, nonce, entries } = transaction;
-    if (answer.result !== "taken") this.resubmitter.noteUnsent(transaction);
-    if (answer.result === "refused") {
-      const wasAssumed = this.nonces.noteRefused();
-      // "Nonce too low" may mean that this very transaction is mined, and "too high" that an earlier one was dropped.
-      if (!answer.refusal.startsWith("nonce_") || (wasAssumed && answer.refusal === "nonce_too_low")) {
-        await discardTransaction(context, transaction);
-        keyBalance.noteRefused({ hasRemedy: this.remedies.apply(answer.refusal, batch, fees) });
-        context.chain.head.forget();
-        context.metrics.transactions.inc({ event: "refused" });
-        return context.log.warn({ txHash, sender, nonce, entries, reason: answer.message }, "transaction refused");
-      }
-    } else if (answer.result === "taken") {
-      this.nonces.noteTaken(nonce);
-      this.remedies.noteAccepted(fees);
+    // "Nonce too low" may mean that this very transaction is mined, and "too high" that an earlier one was dropped.
+    const mayGo =
+      answer.result === "refused" && !answer.refusal.startsWith("nonce_") && this.last.id === transaction.id;
+    if (mayGo && (await this.nonces.tryToFree(signed))) {
+      keyBalance.noteRefused({ hasRemedy: this.remedies.apply(answer.refusal, batch, fees) });
+      context.chain.head.forget();
+      await discardTransaction(context, transaction);
+      context.metrics.transactions.inc({ event: "refused" });
+      return context.log.warn({ txHash, sender, nonce, entries, reason: answer.message }, "transaction refused");
     }
+    this.nonces.noteKept(nonce, { refused: answer.result === "refused" });
+    if (answer.result === "taken") this.remedies.noteAccepted(fees);
+    else this.resubmitter.noteUnsent(transaction);
     keyBalance.noteAccepted();
     context.metrics.transactions.inc({ event: "sent" });
     context.log.info({ txHash, sender, nonce, entries }, "transaction sent");
