@@ -126,6 +126,8 @@ describe("sessions in cookies", () => {
       expect((await call("POST", "/v1/sign-out", {}, more)).status).to.equal(403);
       expect(await auth.getUser(headers(more))).to.equal(null);
     }
+    const alias = { origin: "https://www.app.example", "sec-fetch-site": "same-origin" };
+    expect((await call("POST", "/v1/challenge", {}, alias)).body.error.message).to.include(APP_ORIGIN);
     const link = new Headers({ cookie: jar.header(), "sec-fetch-site": "cross-site" });
     expect(await auth.getUser(link))
       .to.eql(await user())

@@ -1,7 +1,7 @@
 "use client";
 
 import { useEffect, useMemo, useRef } from "react";
-import { useConfig } from "wagmi";
+import { useAccount, useConfig } from "wagmi";
 import type { AuthClient } from "../client/auth-client";
 import { createMessageSteps, type KitOptions } from "../kits/message-steps";
 import { currentConnection } from "../wagmi/follow-connection";
@@ -28,6 +28,7 @@ export interface RainbowKitAuth {
  */
 export function useRainbowKitAuth(auth: AuthClient, options: RainbowKitAuthOptions = {}): RainbowKitAuth {
   const config = useConfig();
+  const { isConnected } = useAccount();
   const { status, user } = useWalletAuth(auth, options);
   const latest = useRef(options);
   useEffect(() => {
@@ -49,5 +50,7 @@ export function useRainbowKitAuth(auth: AuthClient, options: RainbowKitAuthOptio
     };
   }, [auth, config]);
 
-  return { adapter, status: status === "loading" ? status : user ? "authenticated" : "unauthenticated" };
+  // RainbowKit closes its dialog when loading ends, which would interrupt a user who is choosing a wallet.
+  if (status === "loading" && isConnected) return { adapter, status };
+  return { adapter, status: user ? "authenticated" : "unauthenticated" };
 }

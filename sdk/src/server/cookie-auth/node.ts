@@ -24,7 +24,9 @@ export function toCaller(request: AnyRequest): Caller {
 
 export function fromNode(request: MiddlewareRequest, origin: string): Incoming {
   const { method = "GET", originalUrl, url = "/" } = request;
-  return { ...toCaller(request), method, url: new URL(originalUrl ?? url, origin), body: bodyOf(request) };
+  // A second slash would begin a host name.
+  const path = (originalUrl ?? url).replace(/^[/\\]+/, "/");
+  return { ...toCaller(request), method, url: new URL(path, origin), body: bodyOf(request) };
 }
 
 /** An app's body parser may have read the stream already. */

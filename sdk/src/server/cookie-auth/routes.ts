@@ -65,7 +65,9 @@ export function createRoutes(
 
   function route(request: Incoming): Promise<Response> {
     const { method, headers, url } = request;
-    if (causeOf(origin, (name) => headers.get(name)) !== "own") {
+    // The app opened under another host name would get a session that it cannot use, and only after gas was spent.
+    const isElsewhere = ![null, "null", origin].includes(headers.get("origin"));
+    if (isElsewhere || causeOf(origin, (name) => headers.get(name)) !== "own") {
       throw new AuthError("origin_not_allowed", `Only pages of ${origin} may call this.`, { status: 403 });
     }
     if (method === "POST" && url.pathname.endsWith("/v1/refresh")) return refresh(request);

@@ -61,15 +61,11 @@ export class CookieSessions {
     this.renewals.delete(refreshToken);
     this.renewals.set(refreshToken, renewal);
     if (this.renewals.size > MAX_REMEMBERED) this.renewals.delete(this.renewals.keys().next().value as string);
-    renewal.issued.then(
-      (issued) => {
-        // An ended session never comes back.
-        if (issued) renewal.until = Date.now() + lifetimeOf(issued) * 1000;
-      },
-      () => {
-        renewal.until = 0;
-      },
-    );
+    const settle = (issued: Issued | null): void => {
+      if (issued) renewal.until = Date.now() + lifetimeOf(issued) * 1000;
+      else this.renewals.delete(refreshToken);
+    };
+    renewal.issued.then(settle, () => settle(null));
     return renewal.issued;
   }
 

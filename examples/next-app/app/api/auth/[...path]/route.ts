@@ -1,0 +1,3 @@
+import { handlers } from "@/auth";
+
+export const { GET, POST, PATCH, DELETE } = handlers;
