@@ -1,10 +1,12 @@
 import { expect } from "chai";
-import { keccak256 } from "ethers";
+import { id, keccak256, ZeroHash } from "ethers";
 import { Chain } from "../../relayer/src/chain/chain";
 import { classifySendRefusal, NodeError } from "../../relayer/src/chain/node-errors";
+import { profileOf } from "../../relayer/src/chain/profiles";
 import { sharedNode } from "../support/nodes";
 import { until } from "../support/processes";
 import * as mocks from "../support/providers";
+import { mockedChains } from "./behind";
 
 const GWEI = 10n ** 9n;
 const [SEND, SYNC] = ["eth_sendRawTransaction", "eth_sendRawTransactionSync"];
@@ -58,17 +60,11 @@ describe("a refused transaction's remedy", () => {
 
 describe("broadcasting", () => {
   let node: Awaited<ReturnType<typeof sharedNode>>;
-  let providers = [];
+  const { behind, providers } = mockedChains();
   before(async () => {
     node = await sharedNode();
   });
-  afterEach(() => providers.map((provider) => provider.stop()));
 
-  async function behind(...behaviours) {
-    providers = await Promise.all(behaviours.map((behaviour) => mocks.startProvider(node, behaviour)));
-    const urls = providers.map(({ url }) => url);
-    return Chain.connect(urls, { timeoutMs: 30_000 });
-  }
   async function transfer() {
     const wallet = await node.fundedWallet();
     const fees = { maxFeePerGas: 10n * GWEI, maxPriorityFeePerGas: GWEI };
@@ -120,11 +116,19 @@ describe("broadcasting", () => {
     expect(providers[0].callsOf(SYNC)).to.have.length(1);
   });
 
-  it("takes a receipt whose block does not exist yet for none", async () => {
-    const [chain, raw] = [await behind(mocks.flashblocks(2)), await transfer()];
-    expect(await chain.broadcast(raw, { untilMined: true })).to.deep.equal({ result: "taken" });
-    expect(await chain.receipt(keccak256(raw))).to.equal(null);
-    const { blockHash, blockNumber } = await until(() => chain.receipt(keccak256(raw)));
-    expect(blockHash).to.equal((await chain.block(blockNumber)).hash);
+  it("finds the cause where a node gives it as the error's data", async () => {
+    const chain = await behind(onSend({ error: { code: -32603, message: "Internal error", data: "nonce too low" } }));
+    expect(await chain.broadcast(await transfer())).to.include({ result: "refused", refusal: "nonce_too_low" });
   });
+
+  for (const [what, blockHash] of Object.entries({ zero: ZeroHash, provisional: id("a block still being built") })) {
+    it(`takes a receipt whose block hash is ${what} for none`, async () => {
+      const [{ rpc }, raw] = [await behind(mocks.flashblocks(2, blockHash)), await transfer()];
+      const chain = new Chain(profileOf(8453), rpc);
+      expect(await chain.broadcast(raw, { untilMined: true })).to.deep.equal({ result: "taken" });
+      expect(await chain.receipt(keccak256(raw))).to.equal(null);
+      const receipt = await until(() => chain.receipt(keccak256(raw)));
+      expect(receipt.blockHash).to.equal((await chain.block(receipt.blockNumber)).hash);
+    });
+  }
 });

@@ -1,26 +1,20 @@
 import { expect } from "chai";
 import { Contract, id } from "ethers";
 import { CONTRACTS } from "../../relayer/src/chain/artifacts";
-import { Chain } from "../../relayer/src/chain/chain";
 import { failureOf } from "../sessions/support";
 import { sharedNode } from "../support/nodes";
-import { narrowLogs, recentOnly, refusal, stack, startProvider, without } from "../support/providers";
+import { narrowLogs, recentOnly, refusal, stack, without } from "../support/providers";
+import { mockedChains } from "./behind";
 
 describe("logs", () => {
   const HEAD = 25_000;
   const anyLog = { address: `0x${"11".repeat(20)}`, topics: [] };
   let node: Awaited<ReturnType<typeof sharedNode>>;
-  let providers = [];
+  const { behind, providers } = mockedChains();
   before(async () => {
     node = await sharedNode();
   });
-  afterEach(() => providers.map((provider) => provider.stop()));
 
-  async function behind(...behaviours) {
-    providers = await Promise.all(behaviours.map((behaviour) => startProvider(node, behaviour)));
-    const urls = providers.map(({ url }) => url);
-    return Chain.connect(urls, { timeoutMs: 30_000 });
-  }
   /** A chain of `HEAD` empty blocks. */
   const longChain = (call, next) =>
     ({ eth_getLogs: { result: [] }, eth_blockNumber: { result: `0x${HEAD.toString(16)}` } })[call.method] ?? next(call);
@@ -84,7 +78,6 @@ describe("logs", () => {
   it("reports as a gap one block that no page can hold, or every block if the method is off", async () => {
     const tooFull = refusing((from, to) => from <= 5 && to >= 5, refusal("too many results", -32005));
     expect(await gapsIn(await behind(stack(tooFull, longChain)), 1, 8)).to.deep.equal([[5, 5]]);
-    providers[0].stop();
     expect(await gapsIn(await behind(without("eth_getLogs")), 1, 8)).to.deep.equal([[1, 8]]);
   });
 
@@ -103,7 +96,6 @@ describe("logs", () => {
       expect(providers[0].callsOf("eth_getBlockReceipts")).to.have.length(0);
       const found = await chain.blockLogs({ address, topics: [logs[0].topics[0]] }, blockNumber);
       expect(found.map((log) => log.transactionHash)).to.deep.equal([hash]);
-      providers[0].stop();
     }
   });
 });

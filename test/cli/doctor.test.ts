@@ -1,9 +1,10 @@
 import { readdirSync } from "node:fs";
 import { expect } from "chai";
+import { openStore } from "../../relayer/src/store/open";
 import { runCli } from "../support/cli";
 import { randomWallet, sharedNode, startAnvil } from "../support/nodes";
-import { freePort, tempDirectory } from "../support/processes";
-import { startProvider, without } from "../support/providers";
+import { freePort, tempDirectory, until } from "../support/processes";
+import { bor, startProvider, without } from "../support/providers";
 import { startRelayer } from "../support/relayer";
 import { productionSettings, SECRET } from "./support";
 
@@ -86,6 +87,24 @@ describe("doctor", () => {
     expect(failed).to.have.length(2);
     expect(failed[0]).to.match(/^calls: .*eth_sendRawTransaction.*So on-chain sign-ins fail/);
     expect(failed[1]).to.match(/^price: .*Raise AUTH_MAX_FEE_GWEI/);
+  });
+
+  it("agrees with the health probe where no URL has a pending block, and reports unread revocations", async () => {
+    const provider = await startProvider(await sharedNode(), bor({ minTip: 0n }));
+    const relayer = await startRelayer({ env: { AUTH_RPC_URL: provider.url } });
+    try {
+      const health = await until(async () => (await relayer.get("/readyz?strict")).body.problems?.[0], "a problem");
+      expect(health.message).to.include("eth_call on the pending block");
+    } finally {
+      await relayer.stop();
+    }
+    const store = await openStore(relayer.env.AUTH_DATABASE_URL);
+    await store.db.insertInto("revocation_gaps").values({ from_block: 1, to_block: 72, created_at: 0 }).execute();
+    await store.close();
+    const { failed } = await doctor(relayer.env).finally(provider.stop);
+    expect(failed).to.have.length(2);
+    expect(failed[0]).to.match(/^calls: .*pending state is not available.*take authenticate out of AUTH_METHODS/);
+    expect(failed[1]).to.match(/^revocations: .* 72 blocks/);
   });
 
   it("tries a change of AUTH_SECRET without making it", async () => {

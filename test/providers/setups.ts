@@ -28,7 +28,6 @@ const SETUPS = {
   "an older Nethermind, likewise": { chainId: 100, urls: () => [[mock.olderNethermind(fussy)]] },
   "Erigon, likewise": { chainId: 1, urls: () => [[mock.erigon(fussy)]] },
   "bor on Polygon, with a second URL for the pending block": {
-    quick: true,
     chainId: 137,
     urls: () => [[mock.bor()], [mock.geth({ minTip: gwei(25) })]],
     findings: [/^warning: .*pending block .*Another URL does/],
@@ -46,6 +45,13 @@ const SETUPS = {
     chainId: 11155111,
     height: 400,
     urls: () => [[mock.recentOnly(), mock.geth()]],
+    findings: [OLD_LOGS],
+    outageBlocks: 200,
+  },
+  "a plan with neither old logs nor old receipts, after an outage": {
+    chainId: 11155111,
+    height: 400,
+    urls: () => [[mock.recentOnly({ receipts: false }), mock.geth()]],
     findings: [OLD_LOGS],
     outageBlocks: 200,
   },

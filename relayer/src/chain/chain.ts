@@ -96,8 +96,9 @@ export class Chain {
   }
 
   /** Null until the transaction is in a block, whatever a sequencer has promised. */
-  receipt(hash: string): Promise<answers.Receipt | null> {
-    return this.read("eth_getTransactionReceipt", [hash], answers.receiptOf(hash));
+  async receipt(hash: string): Promise<answers.Receipt | null> {
+    const receipt = await this.read("eth_getTransactionReceipt", [hash], answers.receiptOf(hash));
+    return receipt && (await this.hasBlockOf(receipt)) ? receipt : null;
   }
 
   /** A call that reverts throws `chain_unavailable` too: nothing may be concluded from it. */
@@ -130,9 +131,11 @@ export class Chain {
   }
 
   /** Never throws. With `untilMined` it waits for the next block, if the node can then answer with the receipt. */
-  broadcast(raw: string, { untilMined = false } = {}): Promise<Broadcast> {
+  async broadcast(raw: string, { untilMined = false } = {}): Promise<Broadcast> {
     if (!untilMined) return broadcast(this.rpc, raw);
-    return broadcastUntilMined(this.rpc, raw, Math.min(this.head.blockTimeMs ?? 0, LONGEST_SYNC_WAIT_MS));
+    const sent = await broadcastUntilMined(this.rpc, raw, Math.min(this.head.blockTimeMs ?? 0, LONGEST_SYNC_WAIT_MS));
+    if (sent.result !== "taken" || !sent.receipt) return sent;
+    return (await this.hasBlockOf(sent.receipt).catch(() => false)) ? sent : { result: "taken" };
   }
 
   /** The logs of blocks `from` to `to`, a page at a time. Blocks that no endpoint serves come as a page with a `gap`. */
@@ -168,6 +171,13 @@ export class Chain {
       refused.retry().catch(() => {});
     }
     return [...this.refusedReads.keys()];
+  }
+
+  /** An early receipt may name the block that is still being built, by a hash that will change. */
+  private async hasBlockOf({ blockNumber, blockHash }: answers.Receipt): Promise<boolean> {
+    const mayBeEarly = this.profile.dataFeeOracle !== undefined || !this.profile.known;
+    if (!mayBeEarly || blockNumber <= (this.head.last?.number ?? -1)) return true;
+    return (await this.block(blockNumber))?.hash === blockHash;
   }
 
   /** A read that nothing can replace, so that a refusal is kept for `unserved`. */

@@ -4,7 +4,7 @@ import { CONTRACTS, LATEST_CONTRACT_VERSION } from "./artifacts";
 import type { Chain } from "./chain";
 
 /** A sign-in sent alone, apart from the storage slot that a wallet's first one takes. */
-const SIGN_IN = { gas: 35_000, calldataBytes: 400 };
+const SIGN_IN = { gas: 40_000, calldataBytes: 400 };
 /** Creation code that fills one storage slot, and creation code of the same length that does nothing. */
 const [FILL_A_SLOT, DO_NOTHING] = ["0x6001600155", "0x6001600150"];
 

@@ -46,7 +46,7 @@ const GWEI = 10n ** 9n;
 const LOCAL_CHAIN_IDS = [31337, 1337];
 /** Two of Ethereum's epochs. A chain that is final sooner keeps this too, against nodes that lag. */
 const LEAST_FINALITY_BLOCKS = 64;
-/** At this price the budget buys about a thousand first sign-ins, each sent alone. */
+/** At this price the budget buys about 800 first sign-ins, each sent alone. */
 const ETHEREUM = { gasPrice: 2n * GWEI, maxFee: 100n * GWEI, dailyBudget: 10n ** 17n };
 const CAP_OVER_USUAL_PRICE = 10n;
 

@@ -1,6 +1,9 @@
 import { expect } from "chai";
+import { CREATE2_PROXY } from "../../../relayer/src/chain/create2-proxy";
+import { deployAuthenticator } from "../../../relayer/src/chain/deploy";
 import { runMainJob } from "../../providers/main-job";
-import { randomWallet, startAmsterdamNode } from "../../support/nodes";
+import { randomWallet, sharedNode, startAmsterdamNode } from "../../support/nodes";
+import { tempDirectory } from "../../support/processes";
 import { startRelayer } from "../../support/relayer";
 import { authenticateBody, signIn, signInBody } from "../../support/sign-in";
 import * as wallets from "../../support/wallets";
@@ -26,6 +29,14 @@ describe("with the gas prices of the Amsterdam fork", () => {
 
   it("deploy, doctor, sign-in, restart and revoke work", () =>
     runMainJob(node, { urls: [{ url: node.url }], crowd: 20 }));
+
+  it("a salt gives its address where the CREATE2 proxy is, and costs nothing more where it is not", async () => {
+    const signer = await node.fundedWallet();
+    const deploy = () => deployAuthenticator({ signer, salt: "app", contractVersion: 2, directory: tempDirectory() });
+    expect([(await deploy()).record.create2, await signer.getNonce()]).to.deep.equal([false, 1]);
+    await node.rpc("hardhat_setCode", CREATE2_PROXY, await (await sharedNode()).provider.getCode(CREATE2_PROXY));
+    expect((await deploy()).record.create2).to.equal(true);
+  });
 
   for (const version of [1, 2]) {
     describe(`on version ${version} of the contract`, () => {

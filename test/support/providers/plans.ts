@@ -57,10 +57,10 @@ export function credits(perSecond = 500) {
  * Base's flashblocks (base/base: crates/flashblocks-rpc/spec.md): a receipt with a zero `blockHash` before the block
  * exists. Here the first `early` receipts of each transaction are such, and so is any before Anvil has mined it.
  */
-export function flashblocks(early = 2) {
+export function flashblocks(early = 2, blockHash = ZeroHash) {
   const asked = new Map();
   const preconfirmed = (receipt) => ({
-    result: { ...receipt, blockHash: ZeroHash, logs: receipt.logs.map((log) => ({ ...log, blockHash: ZeroHash })) },
+    result: { ...receipt, blockHash, logs: receipt.logs.map((log) => ({ ...log, blockHash })) },
   });
   return async (call, next) => {
     const isSync = call.method === "eth_sendRawTransactionSync";

@@ -15,10 +15,22 @@ const REFUSAL_MEMORY_MS = 10 * MINUTE;
 const SHORTEST_SECRET = 6;
 const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN)$/;
 
+/** Some nodes give a general message, and the cause as `data`. Hex there is a revert's, and tells nothing. */
+const errorSchema = z
+  .object({
+    code: z.number().catch(0),
+    message: z.string(),
+    data: z
+      .string()
+      .regex(/^(?!0x)./)
+      .catch(""),
+  })
+  .transform(({ code, message, data }) => ({ code, message: data ? `${message}: ${data}` : message }));
+
 const answerSchema = z.object({
   id: z.unknown().optional(),
   result: z.unknown().optional(),
-  error: z.object({ code: z.number().catch(0), message: z.string() }).nullish(),
+  error: errorSchema.nullish(),
 });
 
 /** An endpoint gave no usable answer. */
