@@ -125,7 +125,7 @@ describe("the sign-in page, on a phone with no wallet in its browser", () => {
       await choose(next, "WalletConnect");
       expect(await hrefOf(next, "Another wallet")).not.to.equal(uri);
       await press(next, "Back to the wallets");
-      await sees(next, "On a phone?");
+      await sees(next, "Or go to your wallet app");
     });
   });
 });

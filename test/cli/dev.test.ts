@@ -1,6 +1,9 @@
 import { copyFileSync, existsSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
+import { JsonRpcProvider } from "ethers";
+import { deployAuthenticator } from "../../relayer/src/chain/deploy";
+import { developmentAccounts } from "../../relayer/src/relay/funds/keys";
 import { runCli } from "../support/cli";
 import { randomWallet, sharedNode, startAnvil, startHardhatNode } from "../support/nodes";
 import { tempDirectory, until } from "../support/processes";
@@ -101,6 +104,21 @@ describe("dev", () => {
       expect(await dev.nonceOf(wallet.address)).to.equal(0);
       expect((await me(dev, session)).status).to.equal(401);
       expect((await signInTo(dev, wallet)).user.id).not.to.equal(session.user.id);
+    });
+
+    it("goes on with a saved chain whose contract is version 1, and says what that lacks", async () => {
+      const provider = new JsonRpcProvider(dev.rpcUrl, dev.chainId, { staticNetwork: true, pollingInterval: 25 });
+      const options = {
+        signer: developmentAccounts()[0].connect(provider),
+        directory: stateFile(""),
+        contractVersion: 1,
+      };
+      const { record } = await deployAuthenticator(options).finally(() => provider.destroy());
+      await dev.stop("SIGTERM");
+      await restart();
+      expect((await dev.get("/v1/config")).body).to.include({ contract: record.address, contractVersion: 1 });
+      await signInTo(dev, wallet);
+      expect(dev.stderr()).to.contain("version 1");
     });
   });
 

@@ -42,7 +42,7 @@ export function handoffFlow(handoff: Handoff): Flow {
 function sessionFlow({ appName, appUrl, finishUrl, cancelUrl }: SessionHandoff): Flow {
   return {
     title: `Sign in to ${appName}`,
-    lead: `You will go on to ${new URL(appUrl).host}, which will see your wallet’s address, your name and your roles.`,
+    lead: `You will go on to ${new URL(appUrl).host}, which will see your wallet’s address, your profile and your roles.`,
     // An Authenticate names no site, so it is no consent to this one.
     methods: ["sign-in", "siwe", "solana"],
     cancelUrl,

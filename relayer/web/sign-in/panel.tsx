@@ -4,6 +4,7 @@ import { useAttempt } from "../shared/hooks";
 import { useConfig } from "../shared/mount";
 import { Button, Title } from "../shared/parts";
 import { awaitsWallet, Steps } from "../shared/steps";
+import { WalletBrowsers } from "../wallets/wallet-apps";
 import { isThrowAway, type WalletIdentity, WalletList } from "../wallets/wallet-list";
 import { Explanation, isOnChain, type Request } from "./explanation";
 import { Failure } from "./failure";
@@ -82,6 +83,7 @@ export function SignInPanel({ flow, notice }: { flow: Flow; notice?: ReactNode }
         <p className="lead">{flow.lead}</p>
         <WalletList
           accepts={accepts}
+          advice={<WalletBrowsers />}
           onChoose={(wallet) => begin(wallet, wallet.kind === "solana" ? ["solana"] : forEthereum)}
         />
         <Explanation request={likelyRequest(forEthereum[0] ?? "solana", config)}>

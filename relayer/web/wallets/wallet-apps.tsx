@@ -44,7 +44,7 @@ export function WalletBrowsers(): ReactElement {
   const { href, host, pathname } = startUrl();
   return (
     <div className="phone">
-      <h2>On a phone?</h2>
+      <h2>{page.walletConnect ? "Or go to your wallet app" : "On a phone?"}</h2>
       <p className="detail">
         Open <strong>{host + pathname.replace(/\/$/, "")}</strong> in your wallet app’s browser, and sign in there.
       </p>

@@ -1,10 +1,9 @@
-import { type ReactElement, useState, useSyncExternalStore } from "react";
+import { type ReactElement, type ReactNode, useState, useSyncExternalStore } from "react";
 import { type DiscoveredWallet, discoverWallets, throwAwayWallet, watchWallets } from "../../../sdk/src";
 import { Icon, type IconName, Tile } from "../shared/icon";
 import { useConfig } from "../shared/mount";
 import { page } from "../shared/page";
 import { Pairing } from "./pairing";
-import { WalletBrowsers } from "./wallet-apps";
 
 export type WalletIdentity = Omit<DiscoveredWallet, "provider">;
 
@@ -18,9 +17,11 @@ export function isThrowAway({ id }: WalletIdentity): boolean {
 interface WalletListProps {
   accepts(wallet: WalletIdentity): boolean;
   onChoose(wallet: DiscoveredWallet): void;
+  /** Shown if this browser has no wallet that will do. */
+  advice?: ReactNode;
 }
 
-export function WalletList({ accepts, onChoose }: WalletListProps): ReactElement {
+export function WalletList({ accepts, onChoose, advice }: WalletListProps): ReactElement {
   const { development } = useConfig();
   const installed = useSyncExternalStore(watchWallets, discoverWallets);
   const [pairing, setPairing] = useState(false);
@@ -48,7 +49,7 @@ export function WalletList({ accepts, onChoose }: WalletListProps): ReactElement
           {walletConnect && <Entry wallet={WALLET_CONNECT} onClick={() => setPairing(true)} />}
         </ul>
       )}
-      {wallets.length === 0 && <WalletBrowsers />}
+      {wallets.length === 0 && advice}
     </>
   );
 }

@@ -96,6 +96,11 @@ async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<Enviro
   const { record, deployed } = await deployOn(chain, { signer: accounts[0], directory });
   // A chain that is new altogether needs nothing: the relay sees that for itself, and drops its old work.
   if (isEmbedded && !deployed) await makeUpForLostBlocks(chain);
+  if (isEmbedded && (record.contractVersion ?? 1) === 1) {
+    note(
+      "The saved chain has version 1 of the contract: no SignIn as text, no session keys. `dev --reset` starts afresh.",
+    );
+  }
   return {
     AUTH_RPC_URL: rpcUrl,
     AUTH_PUBLIC_RPC_URL: rpcUrl,
@@ -106,17 +111,10 @@ async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<Enviro
 
 function announce(
   options: DevOptions,
-  {
-    settings,
-    chains,
-    contract,
-    contractVersion,
-  }: Pick<Services, "settings" | "chains" | "contract" | "contractVersion">,
+  running: Pick<Services, "settings" | "chains" | "contract">,
   rpcUrl: string,
 ): void {
-  if (contractVersion === 1) {
-    note("The contract is version 1, which has no SignIn as text and no session keys. `dev --reset` starts afresh.");
-  }
+  const { settings, chains, contract } = running;
   const url = settings.publicUrl;
   const login = `npx wallet-authenticator login${settings.port === 3000 ? "" : ` --url ${url}`}`;
   const facts = table([
