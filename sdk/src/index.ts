@@ -14,7 +14,12 @@ export type { SessionClient } from "./client/session-keeper";
 export type { Session, StorageChoice } from "./client/session-store";
 export { signForwardRequest } from "./client/sign-forward-request";
 export { AuthError, type AuthErrorCode, isAuthError } from "./errors";
-export { type Authenticator, Authenticator__factory } from "./generated";
+export {
+  type Authenticator,
+  Authenticator__factory,
+  type SessionKeyForwarder,
+  SessionKeyForwarder__factory,
+} from "./generated";
 export type { Progress, ProgressOptions, SignInForm } from "./progress";
 export type {
   ChainInfo,
@@ -31,7 +36,7 @@ export type {
   TextSignInRequest,
   UserProfile,
 } from "./protocol";
-export { buildSignInText } from "./sign-in-text";
+export { buildSignInText, type TextTerms } from "./sign-in-text";
 export { createSignedFetch, type SignedFetchOptions } from "./signed-request/signed-fetch";
 export {
   type AuthenticateMessage,

@@ -47,6 +47,8 @@ const TABLE = [
   { name: "cannot switch chain (4200)", create: away({ [SWITCH]: fails(4200, "Unsupported method") }) },
   { name: "does not know the chain, in its own words", create: away({ [SWITCH]: fails(-32603, "No such network") }) },
   { name: "never answers a request to switch", create: away({ [SWITCH]: silent }) },
+  { name: "says that it has switched, and has not", create: away({ [SWITCH]: () => null }) },
+  { name: "does not say which chain it is on", create: home({ eth_chainId: fails(4200, "Unsupported method") }) },
   { name: "switches and never says so", create: away({ [SWITCH]: (_, usual) => usual().then(silent) }) },
   { name: "has no typed data", create: away({ [TYPED]: fails(-32601, "Method not found") }) },
   // The code and words of WalletConnect's UNSUPPORTED_METHODS, in packages/utils/src/errors.ts.
@@ -80,6 +82,7 @@ const TABLE = [
     name: "signs with a v of 0 or 1, as a Ledger does",
     create: away({}, { encodeSignature: (hex) => `${hex.slice(0, -2)}0${Signature.from(hex).yParity}` }),
   },
+  { name: "leaves the 0x off its signatures", create: home({}, { encodeSignature: (hex) => hex.slice(2) }) },
   { name: "has wallet_connect", create: (relayer) => withWalletConnect(keyOn(relayer, 1, { connected: false })) },
   {
     name: "has wallet_connect, but does not sign in with it",
@@ -115,6 +118,7 @@ const TABLE = [
     },
   },
   { name: "is declined", error: "user_rejected", create: declining(fails(4001, "User rejected the request.")) },
+  { name: "answers null when its prompt is closed", error: "wallet_error", create: declining(() => null) },
   { name: "is declined over WalletConnect", error: "user_rejected", create: declining(fails(5000, "Rejected.")) },
   {
     name: "is declined, with no code",

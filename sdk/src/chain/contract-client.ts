@@ -3,6 +3,7 @@ import { checksumAddress, encodeCall } from "../encoding";
 import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions, SignInForm } from "../progress";
 import type { ChainInfo, SignInRequest } from "../protocol";
+import { isTextOrigin } from "../sign-in-text";
 import { buildAuthenticate, type Deployment } from "../typed-data";
 import { appOrigin } from "../urls";
 import type { EthereumAccount } from "../wallets/account";
@@ -107,6 +108,9 @@ export function createContractClient(settings: ContractClientOptions): ContractC
     async signIn(wallet, options = {}) {
       const origin = appOrigin(settings.origin);
       const text = checkForm(options.form) === "text" ? { chainId: target.chainId } : undefined;
+      if (text && !isTextOrigin(origin)) {
+        throw new AuthError("invalid_argument", "origin: wallets cannot check this one in a text. Use a host name.");
+      }
       return usingNonce(wallet, options, async (account) => {
         if (text) await requireVersion2(account, options);
         const proof = await signCurrentNonce(account, options, async (nonce) => {

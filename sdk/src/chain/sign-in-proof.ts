@@ -3,7 +3,7 @@ import { AuthError } from "../errors";
 import type { ProgressOptions, SignInForm } from "../progress";
 import type { SignInRequest, TextSignInRequest } from "../protocol";
 import { createSessionKey } from "../session-keys";
-import { buildSignInText, type SignInFields, signInDigest } from "../sign-in-text";
+import { type SignInFields, signInDigest, writeText } from "../sign-in-text";
 import { buildSignIn, type Integer } from "../typed-data";
 import type { EthereumAccount } from "../wallets/account";
 import { type ContractTarget, transact } from "./transact";
@@ -45,7 +45,7 @@ export async function draftSignIn(
   const terms = { chainId, issuedAt: String(now), sessionKey: key?.grant };
   return {
     request: { ...request, ...terms, form: "text" },
-    text: buildSignInText(fieldsOf(target, request), terms),
+    text: writeText({ ...request, digest: signInDigest(fieldsOf(target, request)) }, terms),
     keySecret: key?.secret,
   };
 }

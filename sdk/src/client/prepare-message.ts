@@ -1,4 +1,6 @@
+import { toChainId } from "../chain/reader";
 import { checksumAddress } from "../encoding";
+import { AuthError } from "../errors";
 import { type MessageFields, messageFields, siweMessage } from "../messages";
 import type { ProgressOptions } from "../progress";
 import { failedWithoutPrompt } from "../wallets/ask";
@@ -66,7 +68,8 @@ export async function prepareMessage(auth: AuthClient, options: PrepareOptions =
   const user = address && checksumAddress(address);
   const choice: ConnectOptions = { ...options, methods: user ? ["sign-in", "siwe"] : ["siwe"], form: "text" };
   const [config, proofs] = await plan(app, choice, (config) => sharedProofs(config, app.origin, choice));
-  const chainId = options.chainId ?? config.chainId;
+  const chainId = toChainId(options.chainId ?? config.chainId);
+  if (!chainId) throw new AuthError("invalid_argument", "chainId must be a positive whole number.");
   if (user && proofs[0] === "text") {
     try {
       const draft = await draftFor({ ...app, config, options }, user, chainId);

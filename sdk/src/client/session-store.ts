@@ -50,9 +50,9 @@ export function ownsSession(session: Session, address: string): boolean {
   return sameAddress(session.address, address) || sameAddress(session.walletAddress ?? session.address, address);
 }
 
-/** Whether both hold the same tokens. In cookie mode, where the tokens are empty, their expiry stands for them. */
+/** Whether both hold the same tokens. In cookie mode, where the tokens are empty, only their expiry differs. */
 export function sameTokens(a: Session | null, b: Session | null): boolean {
-  return a?.refreshToken === b?.refreshToken && (Boolean(a?.refreshToken) || a?.expiresAt === b?.expiresAt);
+  return a?.refreshToken === b?.refreshToken && a?.expiresAt === b?.expiresAt;
 }
 
 function parseSession(text: string | null): KeptSession | null {

@@ -1,5 +1,6 @@
 import { type Rpc, toReader, toRpc } from "../chain/reader";
 import { checksumAddress, toHex, toQuantity, utf8 } from "../encoding";
+import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import { type EthereumAccount, signingTypedData } from "./account";
 import { askHint, prompt } from "./ask";
@@ -17,6 +18,12 @@ export function toAddresses(answer: unknown): string[] {
     const address = /(?:^|:)(0x[\da-f]{40})$/.exec(String(entry).toLowerCase())?.[1];
     return address ? [checksumAddress(address)] : [];
   });
+}
+
+/** Some wallets leave out the 0x, and some answer null when their prompt is closed. */
+function toSignature(answer: unknown): string {
+  if (typeof answer !== "string" || !answer) throw new AuthError("wallet_error", "The wallet returned no signature.");
+  return answer.replace(/^(0x)?/, "0x");
 }
 
 export async function accountsOf(rpc: Rpc, signal?: AbortSignal): Promise<string[]> {
@@ -72,12 +79,14 @@ export function rpcAccount(
       return toReader(provider);
     },
     signMessage: (text, about) =>
-      prompt({ step: "signing", ...about }, options, () => rpc("personal_sign", [toHex(utf8(text)), account.address])),
+      prompt({ step: "signing", ...about }, options, () =>
+        rpc("personal_sign", [toHex(utf8(text)), account.address]),
+      ).then(toSignature),
     async signTypedData(data, target) {
       await account.moveTo(target);
       return prompt(signingTypedData(data), options, () =>
         rpc("eth_signTypedData_v4", [account.address, JSON.stringify(data)]),
-      );
+      ).then(toSignature);
     },
     sendTransaction: (call, { chainId }) =>
       prompt({ step: "paying" }, options, () =>
