@@ -64,7 +64,7 @@ describe("deploy and serve, on a node with Sepolia's chain id", () => {
     await node.setBalance(key.address, parseEther("0.000000000001"));
     const { code, stderr } = await runCli(["deploy"], { env: { ...env, AUTH_RELAYER_KEY: key.privateKey } });
     expect(code).to.equal(1);
-    expect(stderr).to.equal(`error: The deployer ${key.address} has too little to pay for gas. Send it more ether.\n`);
+    expect(stderr).to.equal(`error: The deployer ${key.address} has too little to pay for gas. Send it more.\n`);
   });
 
   it("keeps the credentials of a silent node's URL out of the message", async () => {
@@ -89,7 +89,7 @@ describe("deploy and serve, on a node with Sepolia's chain id", () => {
       env: { AUTH_SECRET: "short", AUTH_ORIGIN: "https://a.example" },
     });
     expect(code).to.equal(3);
-    for (const words of ["AUTH_SECRET must", "AUTH_RPC_URL is not set", "Did you mean AUTH_ORIGINS?"]) {
+    for (const words of ["AUTH_SECRET must", "AUTH_ORIGINS is not set", "Did you mean AUTH_ORIGINS?"]) {
       expect(stderr).to.contain(words);
     }
   });
