@@ -2,7 +2,7 @@ import { RelayerError } from "../../errors";
 import type { Failure } from "../../store/migrations/0002-relay";
 
 const SPONSORSHIP_REFUSALS = {
-  no_funds: { cause: "The relayer's key is out of funds.", remedy: "Send it ether." },
+  no_funds: { cause: "The relayer's key is out of funds.", remedy: "Send it more." },
   budget_spent: {
     cause: "The relayer's budget for today is spent.",
     remedy: "Wait for midnight UTC, or raise AUTH_DAILY_BUDGET.",

@@ -78,7 +78,15 @@ export function recordTransaction(
     const attempts = [...refusedBefore.filter((earlier) => earlier.hash !== hash), signed].map(
       ({ hash, raw }, position) => ({ hash, raw, position, transaction_id: transaction.id, created_at: now }),
     );
-    await trx.insertInto("attempts").values(attempts).execute();
+    await trx.insertInto("attempts").values(attempts.splice(-1)).execute();
+    if (attempts.length > 0) {
+      // Another relayer may have signed the very same transaction since.
+      await trx
+        .insertInto("attempts")
+        .values(attempts)
+        .onConflict((conflict) => conflict.doNothing())
+        .execute();
+    }
     const { numUpdatedRows } = await trx
       .updateTable("sign_ins")
       .set((eb) => ({ broadcasts: eb("broadcasts", "+", 1) }))
@@ -119,18 +127,19 @@ export async function recordBump(
   return recorded === true;
 }
 
-/** Undoes `recordTransaction` for one that no node has taken. Its account nonce goes to the next. */
-export function discardTransaction({ db }: RelayContext, { id, hash }: Transaction): Promise<void> {
+/** Undoes `recordTransaction` for one that no node has taken. False if it has been replaced or mined meanwhile. */
+export function discardTransaction({ db }: RelayContext, { id, hash }: Transaction): Promise<boolean> {
   return transact(db, async (trx) => {
     const untouched = trx.deleteFrom("transactions").where((eb) => eb.and({ id, hash, status: "pending" }));
     const discarded = await untouched.returningAll().executeTakeFirst();
-    if (!discarded) return;
+    if (!discarded) return false;
     await release(trx, discarded.budget_day, discarded.reserved_gwei);
     await trx
       .updateTable("sign_ins")
       .set((eb) => ({ ...REQUEUED, broadcasts: eb("broadcasts", "-", 1) }))
       .where((eb) => eb.and({ transaction_id: id, status: "sent" }))
       .execute();
+    return true;
   });
 }
 

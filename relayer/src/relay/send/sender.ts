@@ -166,10 +166,9 @@ export class Sender {
     // "Nonce too low" may mean that this very transaction is mined, and "too high" that an earlier one was dropped.
     const mayGo =
       answer.result === "refused" && !answer.refusal.startsWith("nonce_") && this.last.id === transaction.id;
-    if (mayGo && (await this.nonces.tryToFree(signed))) {
+    if (mayGo && (await this.nonces.tryToFree(signed)) && (await discardTransaction(context, transaction))) {
       keyBalance.noteRefused({ hasRemedy: this.remedies.apply(answer.refusal, batch, fees) });
       context.chain.head.forget();
-      await discardTransaction(context, transaction);
       context.metrics.transactions.inc({ event: "refused" });
       return context.log.warn({ txHash, sender, nonce, entries, reason: answer.message }, "transaction refused");
     }
