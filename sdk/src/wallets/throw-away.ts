@@ -7,6 +7,7 @@ import { addressOfKey, newPrivateKey, signDigest } from "./local-key";
 import type { DiscoveredEthereumWallet } from "./types";
 
 const STORAGE_KEY = "authenticator-throw-away-key";
+const CHAIN_KEY = "authenticator-throw-away-chain";
 const ICON =
   "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 24 24'%3E%3Crect width='24' height='24' rx='5' fill='%23475569'/%3E%3Cpath d='M9 6h6m-4.5 0v5L7 18h10l-3.5-7V6' fill='none' stroke='%23fff' stroke-width='1.5' stroke-linejoin='round'/%3E%3C/svg%3E";
 
@@ -29,6 +30,16 @@ function privateKey(create: boolean): string | undefined {
   return key;
 }
 
+/** Set only in a tab where the wallet has been announced. */
+function keptChain(next?: unknown): string | null {
+  try {
+    if (next) sessionStorage.setItem(CHAIN_KEY, String(next));
+    return sessionStorage.getItem(CHAIN_KEY);
+  } catch {
+    return null;
+  }
+}
+
 async function request({ method, params = [] }: { method: string; params?: unknown[] }): Promise<unknown> {
   const sign = (digest: string): Promise<string> => signDigest(privateKey(true) as string, digest);
   switch (method) {
@@ -41,6 +52,7 @@ async function request({ method, params = [] }: { method: string; params?: unkno
       return chainId;
     case "wallet_switchEthereumChain":
       ({ chainId } = params[0] as { chainId: unknown });
+      if (announced) keptChain(chainId);
       return null;
     case "personal_sign":
       return sign(hashMessage(new TextDecoder().decode(fromHex(String(params[0])))));
@@ -72,10 +84,15 @@ export function throwAwayWallet(): DiscoveredEthereumWallet {
  * void offerThrowAwayWallet(auth);
  */
 export async function offerThrowAwayWallet(auth: { getConfig(): Promise<RelayerConfig> }): Promise<void> {
-  const config = inPage() ? await auth.getConfig().catch(() => undefined) : undefined;
-  if (!config?.development || announced) return;
+  if (!inPage()) return;
+  // After a reload it is announced at once and on the chain it was on, because wagmi tries to reconnect only once.
+  const kept = keptChain();
+  const config = kept ? undefined : await auth.getConfig().catch(() => undefined);
+  const chain = kept ?? (config?.development && toQuantity(config.chainId));
+  if (!chain || announced) return;
   announced = true;
-  chainId = toQuantity(config.chainId);
+  chainId = chain;
+  keptChain(chain);
   const { id, name, provider } = throwAwayWallet();
   const info = { uuid: "7e57ab1e-0000-4000-8000-000000000000", rdns: id, name, icon: ICON };
   announceProvider({ info, provider } as Parameters<typeof announceProvider>[0]);
