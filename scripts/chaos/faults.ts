@@ -188,4 +188,5 @@ export const REQUIRED_EFFECTS: Record<string, string> = {
   "fee bumps": "full blocks",
   "transactions sent again": "dropped transactions",
   "replies lost": "replies lost after the node acted",
+  "transactions refused": "pool wants a higher tip",
 };
