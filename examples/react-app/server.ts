@@ -1,7 +1,8 @@
-import { join } from "node:path";
+import { basename, extname, join } from "node:path";
 import { buildSync } from "esbuild";
 import express from "express";
 import { requireSession } from "wallet-authenticator-sdk/server";
+import { counterApi } from "./counter-api";
 
 const relayerUrl = process.env.RELAYER_URL ?? "http://localhost:3000";
 const port = Number(process.env.PORT ?? 5173);
@@ -20,14 +21,19 @@ app.all("/api/notes", express.text({ limit: "1kb" }), (request, response) => {
   response.json({ notes: [...notes] });
 });
 
+app.use("/api/counter", counterApi(relayerUrl, appOrigin));
+
 // A real app would leave this to its own bundler.
 const { outputFiles } = buildSync({
   entryPoints: [join(__dirname, "main.tsx")],
   bundle: true,
   write: false,
+  outdir: "/",
   define: { "import.meta.env.VITE_RELAYER_URL": JSON.stringify(relayerUrl) },
 });
-app.get("/main.js", (_request, response) => response.type("js").send(outputFiles[0]?.text));
+for (const { path, text } of outputFiles) {
+  app.get(`/${basename(path)}`, (_request, response) => response.type(extname(path)).send(text));
+}
 app.get("/", (_request, response) => response.sendFile("index.html", { root: __dirname }));
 
 app.listen(port, "127.0.0.1", (error) => {

@@ -1,12 +1,12 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { closeVisitors } from "../support/browser";
-import { randomWallet } from "../support/nodes";
+import { randomWallet, sharedNode } from "../support/nodes";
 import { freePort, ROOT, startProcess, until } from "../support/processes";
 import { httpClient, startRelayer } from "../support/relayer";
 import { signIn } from "../support/sign-in";
+import { alter, fails, keyOn, TEXT, TYPED } from "../support/wallet-behaviours/mocks";
 import { button, expectWellMade, openTab, press, sees, visit, walletOn } from "./support";
 
 const EXAMPLE = join(ROOT, "examples/react-app");
@@ -19,7 +19,7 @@ describe("the example app", () => {
   before(async () => {
     const port = await freePort();
     url = `http://localhost:${port}`;
-    relayer = await startRelayer({ development: true });
+    relayer = await startRelayer({ development: true, env: { AUTH_PUBLIC_RPC_URL: (await sharedNode()).url } });
     const env = { ...process.env, PORT: `${port}`, RELAYER_URL: relayer.url };
     server = startProcess(process.execPath, ["--import", "tsx", "server.ts"], { cwd: EXAMPLE, env });
     await server.ready(() => server.output().includes(`Open ${url}`));
@@ -97,13 +97,25 @@ describe("the example app", () => {
     expect(calls.filter((path) => path === "/v1/sign-out")).to.have.length(1);
   });
 
-  it("is the source of the code in docs/guides/quickstart.md", () => {
-    const guide = readFileSync(join(ROOT, "docs/guides/quickstart.md"), "utf8");
-    const source = ["main.tsx", "notes.tsx", "server.ts"]
-      .map((name) => readFileSync(join(EXAMPLE, name), "utf8"))
-      .join("");
-    const lines = [...guide.matchAll(/```tsx?\n(.*?)```/gs)].flatMap(([, code]) => code.split("\n"));
-    expect(lines).to.have.length.above(15);
-    for (const line of lines) expect(source).to.include(line.trim());
+  it("signs in a wallet on another chain with no typed data, in one prompt, then writes to a contract with none", async () => {
+    const wallet = alter(keyOn(relayer, 1), { [TYPED]: fails(-32601, "Method not found") });
+    const { page } = await signedIn(wallet);
+    expect(await relayer.authenticator.getNonce(wallet.address)).to.equal(1n);
+
+    for (const count of [1, 2, 3]) {
+      if (count === 3) await page.reload();
+      await press(page, "Add one");
+      await sees(page, `Your count on chain: ${count}`);
+    }
+    expect(wallet.prompts).to.deep.equal([TEXT]);
+    expect(wallet.chainId).to.equal(1);
+
+    const [granted] = await relayer.authenticator.queryFilter(
+      relayer.authenticator.filters.SessionKeyGranted(wallet.address),
+    );
+    const isLive = () => relayer.authenticator.isSessionKey(...granted.args.toArray().slice(0, 3));
+    expect(await isLive()).to.equal(true);
+    await press(page, "Sign out");
+    await until(async () => !(await isLive()));
   });
 });

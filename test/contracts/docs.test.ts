@@ -1,26 +1,40 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { loadFixture } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import * as ethers from "ethers";
-import { deployAuthenticator } from "./fixture";
+import { Authenticator__factory, buildSignInText } from "../../sdk/src";
+import { CHAIN_ID, deployAuthenticator } from "./fixture";
+import today from "./gas.json";
+import amsterdam from "./gas-amsterdam.json";
 
 const page = readFileSync(join(__dirname, "../../docs/reference/contract.md"), "utf8");
 
 describe("docs/reference/contract.md", () => {
   it("has an example that signs in", async () => {
-    const { authenticator, funder } = await loadFixture(deployAuthenticator);
-    const [, example] = /```js\s([^`]+)```/.exec(page);
-    const run = new Function("ethers", "signer", "address", `return (async () => {${example}})()`);
-    await run(ethers, funder, authenticator.target);
-    expect(await authenticator.getNonce(funder)).to.equal(1);
+    const { authenticator, funder: signer } = await loadFixture(deployAuthenticator);
+    const facts = {
+      contract: authenticator.target,
+      chainId: CHAIN_ID,
+      issuedAt: await time.latest(),
+      verifier: ethers.id(""),
+    };
+    const given = { ethers, signer, Authenticator__factory, buildSignInText, ...facts };
+    const [, example] = /```js\simport .*([^`]+)```/.exec(page);
+    await new Function(...Object.keys(given), `return (async () => {${example}})()`)(...Object.values(given));
+    expect(await authenticator.getNonce(signer)).to.equal(1);
   });
 
   it("gives every function, event and error as the ABI has it", async () => {
     const { authenticator } = await loadFixture(deployAuthenticator);
-    for (const fragment of authenticator.interface.fragments.filter(({ type }) => type !== "constructor")) {
-      const [declaration] = /\w+\(.*?\)/.exec(fragment.format("full"));
-      expect(page.includes(`\`${declaration}\``), declaration).to.equal(true);
+    for (const { name, inputs } of authenticator.interface.fragments.filter(({ type }) => type !== "constructor")) {
+      const declaration = `\`${name}(${inputs.map((input) => input.name).join(", ")})\``;
+      expect(page.includes(declaration), declaration).to.equal(true);
     }
+  });
+
+  it("gives the measured gas figures, and no others", () => {
+    const measured = [...Object.values(today), ...Object.values(amsterdam)].map((gas) => gas.toLocaleString("en"));
+    expect(page.match(/(?<=\| )\d+(,\d{3})+(?= \|)/g)).to.have.members(measured);
   });
 });

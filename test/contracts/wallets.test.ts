@@ -4,7 +4,6 @@ import {
   type Contract,
   concat,
   getCreate2Address,
-  id,
   keccak256,
   type Signer,
   toBeHex,

@@ -1,4 +1,5 @@
 // What a Ledger signs in place of a Solana message, written by Solana's own codec where that has the form.
+import { base58 } from "@scure/base";
 import { compileOffchainMessageEnvelope } from "@solana/offchain-messages";
 
 const NO_APPLICATION_DOMAIN = "11111111111111111111111111111111";
@@ -9,6 +10,12 @@ function compile(address, message) {
 
 export function envelopeV0(address, text, format = 1) {
   return compile(address, { version: 0, applicationDomain: NO_APPLICATION_DOMAIN, content: { format, text } });
+}
+
+/** As wallets make it that take the message's domain, padded with zeros, for the application domain. */
+export function envelopeWithDomain(address, text, domain = text.split(" ")[0]) {
+  const applicationDomain = base58.encode(Buffer.concat([Buffer.from(domain)], 32));
+  return compile(address, { version: 0, applicationDomain, content: { format: 1, text } });
 }
 
 export function envelopeV1(address, text) {

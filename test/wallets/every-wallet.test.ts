@@ -5,7 +5,7 @@ import { getAddress } from "ethers";
 import { decodeJwt } from "jose";
 import { ROOT } from "../support/processes";
 import { startRelayer } from "../support/relayer";
-import { authenticateBody } from "../support/sign-in";
+import { authenticateBody, textSignInBody } from "../support/sign-in";
 import { delegatedWallet, keyWallet, safeWallet, simpleWallet, undeployedWallet } from "../support/wallets";
 import { KINDS, METHODS } from "./kinds";
 import { login, outcome, type Relayer, succeeded, tryLogin, tryMethod } from "./messages";
@@ -38,8 +38,15 @@ describe("every wallet", () => {
         expect(claims.chainId).to.equal(chainId);
         users.add(claims.sub);
       }
+      if (methods.includes("sign-in")) {
+        const claims = decodeJwt(
+          succeeded(await relayer.post("/v1/sign-in", await textSignInBody(relayer, wallet))).accessToken,
+        );
+        expect(claims).to.include({ method: "sign-in", originChecked: true });
+        users.add(claims.sub);
+        expect(await relayer.authenticator.getNonce(wallet.address)).to.equal(3n);
+      }
       expect(users.size).to.equal(1);
-      if (methods.includes("sign-in")) expect(await relayer.authenticator.getNonce(wallet.address)).to.equal(2n);
     });
   }
 

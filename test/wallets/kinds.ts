@@ -1,7 +1,7 @@
 // Every kind of wallet that gets in. docs/reference/wallets.md shows this table, and a test keeps the two equal.
 import { Signature } from "ethers";
 import * as wallets from "../support/wallets";
-import { envelopeV0, envelopeV1, olderEnvelope, onLedger } from "./envelopes";
+import { envelopeV0, envelopeV1, envelopeWithDomain, olderEnvelope, onLedger } from "./envelopes";
 import { solanaKey } from "./messages";
 
 export const METHODS = ["sign-in", "authenticate", "siwe", "solana"];
@@ -46,6 +46,9 @@ export const KINDS = [
   })),
   kind("Solana key", KEY, ["solana"], solanaKey),
   kind("Solana on a Ledger, envelope version 0", KEY, ["solana"], () => onLedger(solanaKey(), envelopeV0)),
+  kind("Solana on a Ledger, with the domain in its envelope", KEY, ["solana"], () =>
+    onLedger(solanaKey(), envelopeWithDomain),
+  ),
   kind("Solana on a Ledger, older envelope", KEY, ["solana"], () => onLedger(solanaKey(), olderEnvelope)),
   kind("Solana, envelope version 1", KEY, ["solana"], () => onLedger(solanaKey(), envelopeV1)),
 ];

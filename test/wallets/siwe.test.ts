@@ -82,8 +82,8 @@ describe("Sign-In with Ethereum", () => {
   const TIMES: [field: string, minutes: number, result: string][] = [
     ["issuedAt", 4, "ok"],
     ["issuedAt", 6, "expired"],
-    ["issuedAt", -9, "ok"],
-    ["issuedAt", -11, "expired"],
+    ["issuedAt", -14, "ok"],
+    ["issuedAt", -16, "expired"],
     ["notBefore", 4, "ok"],
     ["notBefore", 6, "expired"],
     ["expirationTime", -0.05, "ok"],
@@ -136,11 +136,29 @@ describe("Sign-In with Ethereum", () => {
     }
   });
 
-  it("tells its time with a nonce, which lasts five minutes", async () => {
-    const { nonce, now } = succeeded(await relayer.post("/v1/challenge"));
-    expect(now).to.be.closeTo(relayer.clock.now() / 1000, 30);
-    relayer.clock.advance(5 * MINUTE);
-    expect(outcome(await send({ nonce }))).to.equal("expired");
+  for (const [asked, minutes] of [
+    [undefined, 10],
+    [{ seconds: 3600 }, 60],
+  ] as const) {
+    it(`gives a nonce that lasts the ${minutes} minutes that it says, and that a wrong signature does not spend`, async () => {
+      const challenge = async () => succeeded(await relayer.post("/v1/challenge", asked));
+      const [{ nonce, now, expiresAt }, late] = [await challenge(), await challenge()];
+      expect(now).to.be.closeTo(relayer.clock.now() / 1000, 30);
+      expect(expiresAt - now).to.equal(60 * minutes);
+      const body = await siweBody(relayer, keyWallet(), { nonce, expirationTime: new Date(expiresAt * 1000) });
+      expect(outcome(await relayer.post("/v1/siwe", { ...body, signature: "0x" }))).to.equal("invalid_signature");
+
+      relayer.clock.advance((minutes - 1) * MINUTE);
+      expect(outcome(await relayer.post("/v1/siwe", body))).to.equal("ok");
+      relayer.clock.advance(MINUTE);
+      expect(outcome(await send({ nonce: late.nonce }))).to.equal("expired");
+    });
+  }
+
+  it("refuses a nonce for under ten minutes or over an hour", async () => {
+    for (const seconds of [599, 3601, "600"]) {
+      expect((await relayer.post("/v1/challenge", { seconds })).body.error.message).to.match(/^seconds: /);
+    }
   });
 
   it("answers method_disabled for a method that is off", async () => {

@@ -1,7 +1,7 @@
 // The EIP-4361 vectors in test/ of github.com/signinwithethereum/siwe at e9f5b4e: MIT or Apache-2.0, © 2021 Spruce
 // Systems, Inc., © 2026 EthID.org. They are not part of this repository.
 import { existsSync, readFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { expect } from "chai";
 import { personalDigest, signedByKey } from "../../relayer/src/proofs/evm-signatures";
 import { checkSite, checkValidity } from "../../relayer/src/proofs/message-checks";
@@ -11,13 +11,12 @@ import { ROOT } from "../support/processes";
 import { writeSiwe } from "./messages";
 
 const { SIWE_VECTORS } = process.env;
-const FOLDER = resolve(ROOT, SIWE_VECTORS || "../shared/vectors/siwe");
 const LOWER_CASE_ADDRESS = "address not EIP-55";
 
 function vectors(name: string) {
-  const path = join(FOLDER, `${name}.json`);
+  const path = resolve(ROOT, SIWE_VECTORS, `${name}.json`);
   if (!existsSync(path)) {
-    throw new Error(`${path} is absent. Set SIWE_VECTORS to a folder with the vectors: see docs/reference/wallets.md.`);
+    throw new Error(`${path} is absent. Set SIWE_VECTORS to a folder with the vectors: see CONTRIBUTING.md.`);
   }
   const cases = Object.entries(JSON.parse(readFileSync(path, "utf8")));
   expect(cases).not.to.be.empty;
@@ -47,7 +46,7 @@ function verdict({ domain, uri, nonce, domainBinding = domain, matchNonce = nonc
 }
 
 describe("the EIP-4361 vectors", () => {
-  if (!SIWE_VECTORS && !existsSync(FOLDER)) {
+  if (!SIWE_VECTORS) {
     console.log(
       "NOT RUN: the EIP-4361 vectors, which are not in this repository. " +
         "Clone https://github.com/signinwithethereum/siwe at e9f5b4e and set SIWE_VECTORS to its test/ folder.",

@@ -42,7 +42,4 @@ export function versionOfCode(runtimeCode: string): ContractVersion | undefined 
 }
 
 export const AUTHENTICATOR_ABI: readonly JsonFragment[] = authenticator.abi;
-export const AUTHENTICATOR_CREATION_CODE: string = authenticator.bytecode;
-export const AUTHENTICATOR_RUNTIME_CODE: string = authenticator.deployedBytecode;
-export const AUTHENTICATOR_VERIFICATION: Verification = verification;
 export const PROBE_CREATION_CODE: string = probe.bytecode;
