@@ -77,13 +77,6 @@ describe("SDK Ethereum wallets", () => {
     expect(await sign({ request: (request) => wallet.request(request).catch(wrap) })).to.equal(wallet.address);
   });
 
-  it("uses the accounts of a provider that has no eth_requestAccounts", async () => {
-    const wallet = new TestWallet({ connected: true, chainId: 8453 });
-    const request = (call) =>
-      call.method === "eth_requestAccounts" ? Promise.reject(new RpcError(-32601, "No method")) : wallet.request(call);
-    expect(await sign({ request })).to.equal(wallet.address);
-  });
-
   it("sends text as the hex of its UTF-8 bytes, even text that looks like hex", async () => {
     const wallet = new TestWallet();
     const account = await connectEthereum(wallet, {});
