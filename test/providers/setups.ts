@@ -60,7 +60,12 @@ const SETUPS = {
     urls: () => [[mock.narrowLogs(), mock.opGeth()]],
     outageBlocks: 60,
   },
-  "a plan of 500 credits a second": { chainId: 11155111, urls: () => [[mock.credits(), mock.besu()]], crowd: 20 },
+  "a plan of 500 credits a second": {
+    chainId: 11155111,
+    urls: () => [[mock.credits(), mock.besu()]],
+    crowd: 20,
+    settings: { AUTH_REVOCATION_SECONDS: "3" },
+  },
   "a WebSocket": { chainId: 11155111, urls: (node) => [{ url: node.url.replace("http", "ws") }] },
 };
 

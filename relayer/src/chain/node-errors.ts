@@ -63,7 +63,8 @@ export function isRateLimit({ code, message }: NodeError): boolean {
 /** A node that prunes may say so even of the newest block, if another overtakes the call. */
 const MISSING_STATE = /missing trie node|historical state|BlockOutOfRange/i;
 const BEHIND = /(header|block) not found|unknown block|beyond current head|syncing|sync is still|indexing/i;
-const BROKEN = /timed? ?out|(?<!history )unavailable|temporarily|unauthori[sz]ed|api key|^internal (server )?error\b/i;
+const BROKEN =
+  /timed? ?out|(?<!history )unavailable|temporarily|unauthori[sz]ed|api key|^internal (server )?error\.?$/i;
 
 /** The fault is the endpoint's, not the call's: it may pass, and another may do better. */
 export function isEndpointFault({ message }: NodeError): boolean {
