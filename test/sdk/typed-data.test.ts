@@ -1,9 +1,9 @@
+import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { id, MaxUint256, Wallet } from "ethers";
 import { Wallet as Wallet5 } from "ethers5";
 import { privateKeyToAccount } from "viem/accounts";
 import { Authenticator__factory, buildAuthenticate, buildSignIn } from "../../sdk/src";
-import { clientInterface } from "../../sdk/src/chain/abi";
 import { TestWallet } from "../support/eip1193-wallet";
 
 const key = id("typed data") as `0x${string}`;
@@ -43,7 +43,12 @@ describe("SDK typed data", () => {
   });
 
   it("calls only members that the compiled contract has", () => {
-    const unnamed = (contract) => contract.format(true);
-    expect(unnamed(Authenticator__factory.createInterface())).to.include.members(unnamed(clientInterface()));
+    const source = ["contract-client", "get-nonce", "sign-in-proof", "transact"]
+      .map((name) => readFileSync(require.resolve(`../../sdk/src/chain/${name}`), "utf8"))
+      .join("");
+    const used = [...source.matchAll(/"(\w+\([\w,()]*\))"/g)].map(([, signature]) => signature);
+    const members = Authenticator__factory.createInterface().fragments.filter(({ type }) => type !== "constructor");
+    expect(used).to.have.length(9);
+    expect(members.map((member) => member.format("sighash"))).to.include.members(used);
   });
 });
