@@ -11,7 +11,14 @@ describe("SDK package", () => {
   it("imports exactly what it declares, at the versions that the root package has", () => {
     const entries = ["index", ...Object.keys(sdkPackage.typesVersions["*"])];
     const contents = entries.map((entry) => `export * as ${entry} from "./${entry}.mjs";`).join("");
-    const settings = { bundle: true, format: "esm", write: false, metafile: true, packages: "external" } as const;
+    const settings = {
+      bundle: true,
+      format: "esm",
+      write: false,
+      metafile: true,
+      packages: "external",
+      logLevel: "error",
+    } as const;
     const [{ imports }] = Object.values(
       buildSync({ ...settings, stdin: { contents, resolveDir: dist } }).metafile.outputs,
     );

@@ -1,3 +1,4 @@
+import { mock } from "node:test";
 import { expect } from "chai";
 import express from "express";
 import { MINUTE } from "../../relayer/src/support/clock";
@@ -59,6 +60,19 @@ describe("sessions in cookies", () => {
     expect(await user(instance())).to.include({ address: wallet.address, plan: "pro" });
     expect((await call("GET", "/v1/me")).body.user.address).to.equal(wallet.address);
     expect((await relayer.get("/v1/me", { token: await auth.getAccessToken(headers()) })).status).to.equal(200);
+  });
+
+  it("replaces an expired token, whether a cookie or its own memory holds it", async () => {
+    const { user } = await signedIn();
+    mock.timers.enable({ apis: ["Date"], now: Date.now() });
+    try {
+      for (let round = 0; round < 2; round++) {
+        mock.timers.tick(16 * MINUTE);
+        expect((await user()).exp * 1000).to.be.above(Date.now());
+      }
+    } finally {
+      mock.timers.reset();
+    }
   });
 
   it("outlives its access token under parallel requests to several instances, which set no cookie", async () => {
