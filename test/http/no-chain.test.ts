@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { login as dialectLogin, ETHEREUM_DIALECTS } from "../dialects/clients";
+import { runCli } from "../support/cli";
 import { startRelayer } from "../support/relayer";
 import { keyWallet } from "../support/wallets";
 import { link, login, outcome, type Relayer, solanaKey, succeeded } from "../wallets/messages";
@@ -25,6 +26,14 @@ describe("the routes of a relayer with no chain", () => {
     expect(succeeded(await relayer.get("/v1/me/history", session)).signIns).to.be.empty;
     expect(succeeded(await relayer.get("/v1/me/export", session)).user.wallets).to.have.length(2);
     succeeded(await relayer.delete("/v1/me", session));
+  });
+
+  it("serve the login command, which has no nonce to show", async () => {
+    const { json, stderr } = await runCli(["login", "--json", "--url", relayer.url]);
+    expect(json).to.include({ nonceBefore: null, nonceAfter: null });
+    expect(stderr)
+      .to.contain("method siwe")
+      .and.not.match(/Contract|Nonce/);
   });
 
   it("let a key in by every dialect", async () => {

@@ -51,11 +51,22 @@ async function login(options: LoginOptions): Promise<void> {
   const audience = options.origin ?? new URL(config.issuer).origin;
   const auth = createAuthClient({ relayerUrl, origin: audience });
   step("Relayer", relayerUrl);
-  step("Contract", `${config.contract} on chain ${config.chainId}`);
+  if (config.contract) step("Contract", `${config.contract} on chain ${config.chainId}`);
   step("Wallet", `${wallet.address}${options.keyFile === undefined ? " (a throw-away key)" : ""}`);
 
-  const nonceBefore = await auth.getNonce(wallet.address, { signal });
-  step("Nonce before", `${nonceBefore}`);
+  /** Null with no contract, or while the node is down. `siwe` needs neither. */
+  async function showNonce(label: string): Promise<string | null> {
+    try {
+      const nonce = `${await auth.getNonce(wallet.address, { signal })}`;
+      step(label, nonce);
+      return nonce;
+    } catch (error) {
+      if (!config.contract || isAuthError(error, "chain_unavailable")) return null;
+      throw error;
+    }
+  }
+
+  const nonceBefore = await showNonce("Nonce before");
   let previous = "";
   const onProgress = (progress: Progress): void => {
     const line = describe(progress, audience);
@@ -65,17 +76,15 @@ async function login(options: LoginOptions): Promise<void> {
   const session = await auth.connect(wallet, { method: options.method, onProgress, signal });
   step("Signed in", `as user ${session.user.id}`);
   if (session.txHash) step("Transaction", session.txHash);
-  const nonceAfter = await auth.getNonce(wallet.address, { signal });
-  step("Nonce after", `${nonceAfter}`);
+  const nonceAfter = await showNonce("Nonce after");
 
   const jwksUrl = `${relayerUrl}/.well-known/jwks.json`;
   const claims = await verifyAccessToken(session.accessToken, { issuer: config.issuer, audience, jwksUrl });
   step("Verified", `the token against the JWKS: method ${claims.method}, audience ${audience}`);
 
   const { accessToken, refreshToken, user, txHash } = session;
-  const nonces = { nonceBefore: `${nonceBefore}`, nonceAfter: `${nonceAfter}` };
   const next = `\nTry the token:\n  curl -H "Authorization: Bearer ${accessToken}" ${relayerUrl}/v1/me`;
-  print(options, { accessToken, refreshToken, user, txHash, ...nonces }, next);
+  print(options, { accessToken, refreshToken, user, txHash, nonceBefore, nonceAfter }, next);
 }
 
 function describe(progress: Progress, audience: string): [label: string, text: string] | undefined {
