@@ -20,6 +20,9 @@ const MARKUP = /^\s*(<[!?a-z]|\{\s*("|\}|$)|\[\s*([{["\]]|$))/i;
 /** The whole of a cell, since "Invalid address" and "Wallet not found" are what a failed download says. */
 const HEADER =
   /^((eth|ethereum|evm|sol|solana|public|user|holder|owner|account|wallet)[ _-]?)*(address(es)?|wallets?)$/i;
+/** With no address or one, a file that says one of these is a server's message, though it may look like a header. */
+const COMPLAINT =
+  /\b(error|invalid|missing|required|unknown|not found|forbidden|unauthori[sz]ed|access denied|exceeded|failed)\b/i;
 /** With this many words before it, a lone address is part of a message. */
 const SENTENCE_WORDS = 3;
 const MAX_ROW_LENGTH = 1_000_000;
@@ -100,8 +103,11 @@ class ListReader {
     const { column, columnName, last, narrowest = 0 } = this;
     const header = this.headings.at(-1)?.cells;
     if (columnName !== undefined && column === undefined) throw noSuchHeader(columnName);
-    const isHeader = (cell: string): boolean => cell.split(/[;\t|"]/).some((name) => HEADER.test(name.trim()));
-    const isMessage = this.delimiter === " " && !header && narrowest === 0 && (column ?? 0) >= SENTENCE_WORDS;
+    const isHeader = (cell: string): boolean =>
+      cell.split(/[;\t|]/).some((name) => HEADER.test(name.trim().replace(/^"|"$/g, "")));
+    const isLone = !header && narrowest === 0;
+    const words = last ? (isLone ? last.cells.slice(0, column) : []) : this.headings.flatMap(({ cells }) => cells);
+    const isMessage = COMPLAINT.test(words.join(" ")) || (this.delimiter === " " && words.length >= SENTENCE_WORDS);
     if (isMessage || (column === undefined && header && !header.some(isHeader))) throw nobodyListed("has no addresses");
     if (last && !endsItsLine && narrowest === header?.length && last.cells.length < narrowest) {
       throw new Error(`is cut off in line ${last.line}. If it is whole, end it with a line break`);
