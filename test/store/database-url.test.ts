@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { readSomeSettings } from "../../relayer/src/settings/read";
+import { connectionChoices } from "../../relayer/src/store/postgres-url";
 
 const read = (value) => readSomeSettings({ AUTH_DATABASE_URL: value }, ["databaseUrl"]).databaseUrl;
 const URL = "postgres://app:hunter2@db.example.com:5432/app";
@@ -15,6 +16,7 @@ const MISTAKES = [
   "Server=db;User Id=app;Password=hunter2",
   "PGPASSWORD=hunter2 psql -h db",
   "psql -h db -U app",
+  ...[btoa(URL), "projects/example/secrets/db/versions/1"],
   ...["localhost:5432/app", "db.example.com", "db.example.com/app", "app@db/app", "10.0.0.5"],
   ...["file:./a.db", "sqlite:///a.db", "/cloudsql/project:region:instance"],
   ...["x#hunter2", "1#hunter2", "1/hunter2", "1?hunter2"].map((password) => URL.replace("hunter2", password)),
@@ -34,6 +36,14 @@ describe("AUTH_DATABASE_URL", () => {
         .to.throw(/^AUTH_DATABASE_URL /)
         .with.property("message")
         .that.does.not.match(/hunter2|example/);
+    }
+  });
+
+  it("keeps a check of the server that is asked for last, or spelt as another driver does", () => {
+    const strict = ["sslmode=disable&sslmode", "sslMode", "ssl-mode", "SSL_MODE"];
+    for (const name of strict) {
+      const verifies = connectionChoices(`${URL}?${name}=verify-full`, {}).map(({ ssl }) => ssl.rejectUnauthorized);
+      expect(verifies, name).to.deep.equal([true]);
     }
   });
 

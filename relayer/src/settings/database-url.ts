@@ -11,6 +11,8 @@ const NOT_A_PLAIN_PATH = [
   /^[^/\\]*=/,
   /^[^/\\]+@(?!.*\.(sqlite3?|db|json|csv)$)/,
   /^["'`“‘]|^psql\s|^postgres(ql)?(\/\/|$)/i,
+  // "postgr" in base64, as a Kubernetes secret holds it; a secret's name in Google Cloud.
+  /^cG9zdGdy|^projects\/[^/]+\/secrets\//,
   /^(localhost|[\d.]{7,}|[\w.-]+\.(com|net|org|io|co|tech|app|cloud|internal))(\/\w*)?$/i,
 ];
 

@@ -15,7 +15,9 @@ export function parametersOf(url: string): URLSearchParams {
 /** The ways to connect that the URL allows, in the order in which to try them. */
 export function connectionChoices(url: string, environment = process.env): ClientConfig[] {
   const parameters = parametersOf(url);
-  const read = (name: string): string | undefined => parameters.get(name) || environment[`PG${name.toUpperCase()}`];
+  // The last one counts, as in libpq. `sslMode` and `ssl-mode` count too: ignored, they would leave the server unchecked.
+  const given = new Map([...parameters].map(([name, value]) => [name.toLowerCase().replace(/[-_]/g, ""), value]));
+  const read = (name: string): string | undefined => given.get(name) || environment[`PG${name.toUpperCase()}`];
   const config = {
     ...parseIntoClientConfig(url.replace(TLS_PARAMETERS, "")),
     enableChannelBinding: parameters.get("channel_binding") === "require",
