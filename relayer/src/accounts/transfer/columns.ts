@@ -8,9 +8,9 @@ const NAMES = {
     "solanaaddress linkedaccounts identities providerid provideraccountid",
   username: "username",
   contractChainId: "contractchainid",
-  bannedAt: "bannedat",
-  banned: "banned isbanned",
-  bannedUntil: "banneduntil",
+  bannedAt: "bannedat blockedat disabledat suspendedat",
+  banned: "banned isbanned blocked isblocked disabled isdisabled suspended issuspended",
+  bannedUntil: "banneduntil suspendeduntil",
   createdAt: "createdat",
   linkedAt: "linkedat",
 };
@@ -20,7 +20,7 @@ export type Field = keyof typeof NAMES;
 /** The operator's word over ours: a column's name, or `false` to leave the field out. */
 export type ColumnChoices = Partial<Record<Field, string | false | undefined>>;
 
-/** For each field, the names under which this file has it. Only `address` can have several. */
+/** For each field, the names under which this file has it. Only `address` and `banned` can have several. */
 export type Columns = Record<Field, string[]>;
 
 /** An entry of a file, or why it cannot be read. `place` is where it stands, such as "line 7". */
@@ -37,7 +37,7 @@ export function findColumns(names: string[], choices: ColumnChoices): Columns {
     const chosen = choices[field as Field];
     const wanted = chosen === undefined ? usual.split(" ") : chosen === false ? [] : [plain(chosen)];
     const found = wanted.flatMap((one) => names.filter((name) => plain(name) === one));
-    return [field, field === "address" ? found : found.slice(0, 1)];
+    return [field, field === "address" || field === "banned" ? found : found.slice(0, 1)];
   });
   return Object.fromEntries(entries);
 }

@@ -23,13 +23,15 @@ const MANGLED_NUMBER = /^\d+([.,]\d+)+(e\+\d+)?$|^\de\+\d+$/i;
 /** CAIP-10, did:pkh and Supabase. The chain in these is where the user signed, and does not make the wallet a contract. */
 const ADDRESS_PREFIX = /^(did:pkh:|web3:)?(eip155|ethereum|solana):(\w+:)?/;
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/;
+/** What stands for no time where a column cannot be empty: 0, and the zero times of MySQL and Go. */
+const NO_TIME = /^(0?$|0000-00-00|0001-01-01)/;
 const LAST_TIME = Date.UTC(9999, 11, 31);
 
 export function toUserRow(values: Record<string, unknown>, columns: Columns, now: number): UserRow {
   const text = (field: Field): string => toText(values[columns[field][0] ?? ""]);
   let unreadTime: string | undefined;
   function time(field: Field): number | undefined {
-    if (text(field) === "") return undefined;
+    if (NO_TIME.test(text(field))) return undefined;
     const read = toTime(text(field));
     if (read === undefined) unreadTime = `${columns[field][0]} ${shown(text(field))}`;
     return read ?? now;
@@ -52,7 +54,8 @@ export function toUserRow(values: Record<string, unknown>, columns: Columns, now
   const fault = name && username.safeParse(name).error?.issues[0]?.message;
   if (fault) throw new Error(`the username ${shown(name)} ${fault}`);
 
-  const isBanned = !/^(false|f|no|n|0)?$/i.test(text("banned")) || (time("bannedUntil") ?? 0) >= now;
+  const isFlagged = columns.banned.some((flag) => !/^(false|f|no|n|0)?$/i.test(toText(values[flag])));
+  const isBanned = isFlagged || (time("bannedUntil") ?? 0) >= now;
   const createdAt = time("createdAt") ?? now;
   const bannedAt = time("bannedAt") ?? (isBanned ? now : null);
   const linkedAt = time("linkedAt") ?? createdAt;
