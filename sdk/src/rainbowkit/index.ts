@@ -50,7 +50,7 @@ export function useRainbowKitAuth(auth: AuthClient, options: RainbowKitAuthOptio
     };
   }, [auth, config]);
 
-  // RainbowKit closes its dialog when loading ends, which would interrupt a user who is choosing a wallet.
-  if (status === "loading" && isConnected) return { adapter, status };
+  // RainbowKit closes its dialog when loading ends, which would interrupt a user who has begun to sign in.
+  if (status === "loading" && isConnected && auth.getSession()) return { adapter, status };
   return { adapter, status: user ? "authenticated" : "unauthenticated" };
 }

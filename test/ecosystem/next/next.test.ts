@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { press, sees, visit } from "../../browser/support";
+import { button, press, sees, visit } from "../../browser/support";
 import { startDev } from "../../cli/support";
 import { stayOnLoopback } from "../../stack/support";
 import { closeVisitors } from "../../support/browser";
@@ -66,9 +66,10 @@ describe("the Next.js example", () => {
     expect(await serverSees()).to.eql([undefined, 302, 401]);
 
     await press(page, "Connect Wallet");
+    await press(page, /Throw-away wallet/);
+    await button(page, "Sign message").waitFor();
     // The dialog must stay open when the page learns that nobody is signed in.
     await Promise.all([page.waitForResponse("**/v1/refresh"), (await until(() => slowChecks[0])).continue()]);
-    await press(page, /Throw-away wallet/);
     await press(page, "Sign message");
     const [address] = /0x\w{40}/.exec(await page.getByText("The server knows you as").textContent());
     expect(await dev.nonceOf(address)).to.equal(1);
