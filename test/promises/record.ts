@@ -15,7 +15,7 @@ import { randomWallet, startAnvil } from "../support/nodes";
 import { newDatabase } from "../support/postgres";
 import { until } from "../support/processes";
 import { startRelayer } from "../support/relayer";
-import { signIn } from "../support/sign-in";
+import { signIn, textSignInBody } from "../support/sign-in";
 import { keyWallet } from "../support/wallets";
 import { link, login, siweBody, solanaKey, succeeded } from "../wallets/messages";
 import { CHAIN_ID, PUBLIC_URL, readTables, viaProxy } from "./stored";
@@ -23,13 +23,18 @@ import { CHAIN_ID, PUBLIC_URL, readTables, viaProxy } from "./stored";
 /** Uses a relayer as people would, and stops it with one sign-in in the mempool and one queued behind that. */
 async function use(node, contract, database) {
   const env = { AUTH_PUBLIC_URL: PUBLIC_URL, AUTH_CONTRACT: contract, AUTH_DATABASE_URL: database };
+  const hook = () => ({ allow: true, claims: { plan: "paid" } });
   await node.rpc("evm_setAutomine", true);
-  const relayer = await startRelayer({ node, env: { ...env, AUTH_FINALITY_BLOCKS: "1" } });
+  const relayer = await startRelayer({ node, hook, env: { ...env, AUTH_FINALITY_BLOCKS: "1" } });
   await node.rpc("evm_setAutomine", false);
   const [wallet, linked, banned] = [keyWallet(), solanaKey(), keyWallet()];
 
   const onChain = await mining(node, signIn(relayer, wallet));
-  await until(async () => (await rowsOf(relayer, "sign_ins"))[0].status === "final");
+  const grant = await textSignInBody(relayer, wallet, { keySeconds: 86_400 });
+  const withKey = succeeded(await mining(node, relayer.post("/v1/sign-in", grant)));
+  const unanswered = { refreshToken: withKey.refreshToken, retryKey: "the-answer-to-this-was-lost" };
+  succeeded(await relayer.post("/v1/refresh", unanswered));
+  await until(async () => (await rowsOf(relayer, "sign_ins")).every(({ status }) => status === "final"));
   const spent = await siweBody(relayer, wallet);
   const first = succeeded(await relayer.post("/v1/siwe", spent));
   const rotated = succeeded(await relayer.post("/v1/refresh", first));
@@ -57,6 +62,7 @@ async function use(node, contract, database) {
     user,
     sessions: sessions.map(({ accessToken, refreshToken }) => ({ accessToken, refreshToken })),
     spent,
+    sessionKey: { user: wallet.address, key: grant.sessionKey.address, unanswered },
     banned: banned.address,
     apiKey,
     oidc: { credentials: { clientId: app.clientId, clientSecret: app.clientSecret }, tokens },

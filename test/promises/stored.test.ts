@@ -2,14 +2,16 @@
 import { copyFileSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { parseEther, Transaction } from "ethers";
+import { id, parseEther, Transaction } from "ethers";
+import { decodeJwt } from "jose";
 import { findDeployment } from "../../relayer/src/chain/deployment-record";
 import { openStore } from "../../relayer/src/store/open";
 import { newApp } from "../oidc/support";
 import { collect, mining, outcomeOf } from "../relay/helpers";
 import { startAnvil } from "../support/nodes";
 import { ENGINES, newDatabase, query } from "../support/postgres";
-import { startRelayer } from "../support/relayer";
+import { until } from "../support/processes";
+import { APP_ORIGIN, startRelayer } from "../support/relayer";
 import { outcome, succeeded } from "../wallets/messages";
 import { CHAIN_ID, PUBLIC_URL, readTables, viaProxy } from "./stored";
 
@@ -36,7 +38,7 @@ async function restore(folder, engine) {
   return url;
 }
 
-it("the first format is kept", () => expect(FORMATS).to.include("format-1"));
+it("every released format is kept", () => expect(FORMATS).to.include.members(["format-1", "format-2"]));
 
 for (const format of FORMATS) {
   const folder = join(__dirname, format);
@@ -67,7 +69,7 @@ for (const format of FORMATS) {
       });
 
       it("loses no row", () => {
-        expect(held.tables).to.include({ sign_ins: 3 });
+        expect(held.tables.sign_ins).to.be.at.least(3);
         for (const [name, rows] of Object.entries(held.tables)) expect(tables[name], name).to.be.at.least(rows);
       });
 
@@ -102,6 +104,21 @@ for (const format of FORMATS) {
           expect(outcomeOf(await mining(node, collect(relayer, { ticket })))).to.equal("session");
         }
         expect(await relayer.authenticator.getNonce(held.waiting.address)).to.equal(2n);
+      });
+
+      if (!held.sessionKey) return;
+
+      it("answers a refresh whose answer was lost, and ends a session's key when it signs out", async () => {
+        const { user, key, unanswered } = held.sessionKey;
+        const isLive = () => relayer.authenticator.isSessionKey(user, id(APP_ORIGIN), key);
+        const { accessToken, refreshToken } = succeeded(await relayer.post("/v1/refresh", unanswered));
+        expect(decodeJwt(accessToken).originChecked).to.equal(true);
+        expect(await isLive()).to.equal(true);
+        succeeded(await relayer.post("/v1/sign-out", { refreshToken }));
+        await mining(
+          node,
+          until(async () => !(await isLive())),
+        );
       });
     });
   }

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { HDNodeWallet } from "ethers";
 import { Chain } from "../../chain/chain";
-import { isLocalChain } from "../../chain/chains";
+import { isLocalChain } from "../../chain/profiles";
 import { SetupError } from "../../errors";
 import { developmentAccounts } from "../../relay/funds/keys";
 import type { Services } from "../../services";

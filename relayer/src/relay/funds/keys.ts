@@ -1,5 +1,5 @@
 import { HDNodeWallet, type Signer, Wallet } from "ethers";
-import { isLocalChain } from "../../chain/chains";
+import { isLocalChain } from "../../chain/profiles";
 import { QuickWallet } from "../../crypto/quick-wallet";
 import { SetupError } from "../../errors";
 import type { Settings } from "../../settings/read";
