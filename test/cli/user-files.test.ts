@@ -119,16 +119,19 @@ describe("a file of users", () => {
       { banned: "t" },
       { banned_until: "2126-01-01" },
       { disabled: true },
+      { is_active: false },
+      { deleted_at: "2024-01-01" },
       { banned: false, is_blocked: 1 },
       { suspended_at: new Date(NOW) },
       { banned: false },
       { banned_at: 0 },
+      { is_active: true, deleted_at: "" },
       { banned_at: "0000-00-00 00:00:00" },
       { banned_until: "0001-01-01T00:00:00Z" },
       { banned_until: "2020-01-01" },
     ];
     const banned = await read(lines(...bans.map((ban) => ({ ...ONE, ...ban }))));
-    expect(banned.map(({ user }) => user.bannedAt)).to.deep.equal([...Array(6).fill(NOW), ...Array(5).fill(null)]);
+    expect(banned.map(({ user }) => user.bannedAt)).to.deep.equal([...Array(8).fill(NOW), ...Array(6).fill(null)]);
   });
 
   it("does not guess at a date, and loses neither the user nor a ban for it", async () => {

@@ -25,6 +25,7 @@ const ADDRESS_PREFIX = /^(did:pkh:|web3:)?(eip155|ethereum|solana):(\w+:)?/;
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/;
 /** What stands for no time where a column cannot be empty: 0, and the zero times of MySQL and Go. */
 const NO_TIME = /^(0?$|0000-00-00|0001-01-01)/;
+const NO = /^(false|f|no|n|0)$/i;
 const LAST_TIME = Date.UTC(9999, 11, 31);
 
 export function toUserRow(values: Record<string, unknown>, columns: Columns, now: number): UserRow {
@@ -54,8 +55,8 @@ export function toUserRow(values: Record<string, unknown>, columns: Columns, now
   const fault = name && username.safeParse(name).error?.issues[0]?.message;
   if (fault) throw new Error(`the username ${shown(name)} ${fault}`);
 
-  const isFlagged = columns.banned.some((flag) => !/^(false|f|no|n|0)?$/i.test(toText(values[flag])));
-  const isBanned = isFlagged || (time("bannedUntil") ?? 0) >= now;
+  const isFlagged = columns.banned.some((flag) => ![NO, NO_TIME].some((no) => no.test(toText(values[flag]))));
+  const isBanned = isFlagged || NO.test(text("active")) || (time("bannedUntil") ?? 0) >= now;
   const createdAt = time("createdAt") ?? now;
   const bannedAt = time("bannedAt") ?? (isBanned ? now : null);
   const linkedAt = time("linkedAt") ?? createdAt;
