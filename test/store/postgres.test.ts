@@ -26,7 +26,8 @@ async function opened(url, schema?) {
 async function tablesOpenToAnon(url) {
   const text = `select relname from pg_class c join pg_namespace n on n.oid = relnamespace
     where relkind = 'r' and nspname in ('public', 'authenticator')
-      and has_table_privilege('anon', c.oid, 'select, insert, update, delete, truncate, references, trigger')`;
+      and (has_table_privilege('anon', c.oid, 'select, insert, update, delete, truncate, references, trigger')
+        or has_any_column_privilege('anon', c.oid, 'select, insert, update'))`;
   return (await query(url, text)).rows.map(({ relname }) => relname).sort();
 }
 
@@ -55,6 +56,10 @@ describe("A PostgreSQL database that others use too", () => {
     const [{ count }] = (await query(url, "select count(*)::int from users")).rows;
     expect(await tablesOpenToAnon(url)).to.have.length(23);
     expect(await opened(url)).to.deep.equal(["public", count]);
+    expect(await tablesOpenToAnon(url)).to.deep.equal(["orders"]);
+
+    await query(url, "grant update (banned_at) on users to anon");
+    await opened(url);
     expect(await tablesOpenToAnon(url)).to.deep.equal(["orders"]);
 
     await query(url, "grant all on all tables in schema public to anon");

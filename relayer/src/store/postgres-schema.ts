@@ -70,12 +70,14 @@ export async function ensureSchema(trx: Db, schema: string): Promise<void> {
   if (rows.length === 0) await trx.schema.createSchema(schema).execute();
 }
 
-/** What roles other than a table's owner have been granted. `role` is null for PUBLIC. */
+/** What roles other than a table's owner have been granted, on it or on a column. `role` is null for PUBLIC. */
 export async function findGrants(db: Db, schema: string, tables: string[]): Promise<Grant[]> {
   const grants = sql<Grant>`
     select distinct relname as table, rolname as role, pg_has_role(relowner, 'usage') as revocable
     from pg_class c join pg_namespace n on n.oid = relnamespace
-    cross join aclexplode(relacl) left join pg_roles r on r.oid = grantee
+    join pg_attribute on attrelid = c.oid and not attisdropped
+    cross join lateral (select grantee from aclexplode(relacl) union select grantee from aclexplode(attacl)) acl
+    left join pg_roles r on r.oid = grantee
     where nspname = ${schema} and relname in (${sql.join(tables)}) and grantee <> relowner
       and rolname is distinct from current_user`;
   return (await grants.execute(db)).rows;
