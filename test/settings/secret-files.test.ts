@@ -30,6 +30,14 @@ function fileOf(content) {
 }
 
 describe("a secret in a file", () => {
+  it("is no form of AUTH_ACCESS_RULES, whose near misses stop the start", () => {
+    for (const name of ["AUTH_ACCESS_RULES_FILE", "AUTH_ACCESS_RULES_PATH", "AUTH_ACCESS_RULE", "AUTH_ACESS_RULES"]) {
+      const environment = { ...BASE, ...SECRETS, [name]: "rules.json" };
+      expect(() => readSettings(environment)).to.throw(`${name} is not a setting`);
+      expect(readSettings({ ...environment, AUTH_ACCESS_RULES: "a.json" }).accessRules).to.equal("a.json");
+    }
+  });
+
   it("is read as the setting itself is, however the file was saved", () => {
     for (const save of [(text) => text, (text) => `${text}\n`, (text) => Buffer.from(`\ufeff${text}\r\n`, "utf16le")]) {
       const files = Object.fromEntries(

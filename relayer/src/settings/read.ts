@@ -66,10 +66,17 @@ export function readSomeSettings<K extends Key>(environment: Environment, keys: 
   return Object.fromEntries(entries);
 }
 
+const MEANT_FOR_RULES = /^AUTH_ACC?ESS?_?RULE/i;
+
 export function readSettings(environment: Environment): GivenSettings {
   const values = readSomeSettings(environment, Object.keys(DEFINITIONS) as Key[]);
   if (!values.rpcUrls && usesContract(values)) {
     throw new SetupError("AUTH_RPC_URL is not set. Name a node, or set AUTH_METHODS=siwe,solana, which need none.");
+  }
+  // Other unknown names get only a warning, but to ignore this one would let everyone in.
+  const misnamed = Object.keys(environment).find((name) => MEANT_FOR_RULES.test(name) && isSet(environment, name));
+  if (misnamed && !values.accessRules) {
+    throw new SetupError(`${misnamed} is not a setting. Name the rules' file in AUTH_ACCESS_RULES.`);
   }
   if (values.webhookUrl && !values.webhookSecret) throw new SetupError("AUTH_WEBHOOK_URL needs AUTH_WEBHOOK_SECRET.");
   if (values.hookUrl && !values.hookSecret) throw new SetupError("AUTH_HOOK_URL needs AUTH_HOOK_SECRET.");
