@@ -68,6 +68,16 @@ const TABLE = [
     name: "ignores methods that it does not know",
     create: home({ wallet_getCapabilities: silent, wallet_connect: silent }, { connected: false }),
   },
+  {
+    name: "says that it rejects methods that it does not know",
+    create: home(
+      {
+        wallet_getCapabilities: fails(-32603, "Request rejected: wallet_getCapabilities"),
+        wallet_connect: fails(-32603, "Request rejected: wallet_connect"),
+      },
+      { connected: false },
+    ),
+  },
   { name: "gives its chain as eip155:ID", create: away({ eth_chainId: (_, usual) => usual().then(toCaip2) }) },
   { name: "gives its chain as a number", create: away({ eth_chainId: (_, usual) => usual().then(Number) }) },
   {

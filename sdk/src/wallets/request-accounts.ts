@@ -38,13 +38,17 @@ export async function requestAccount(
       .then((answer) => ({ address: toAddresses(answer)[0] })));
 
   // A wallet that ignores this question would ignore `wallet_connect` too, and seem to be waiting for its user.
-  const answers = (): Promise<boolean> => rpc("wallet_getCapabilities", []).then(yes, yes);
-  if (signIn && (await askHint(options.signal, answers))) {
+  const probe = (): Promise<string> => rpc("wallet_getCapabilities", []).then(() => "", wordingOf);
+  const probed = signIn && (await askHint(options.signal, probe));
+  if (signIn && probed !== undefined) {
     const parameters = await signIn();
     let timer: ReturnType<typeof setTimeout> | undefined;
     const either = (): Promise<Connection> =>
       new Promise((resolve, reject) => {
-        walletConnect(rpc, parameters).then(resolve, reject);
+        // No user saw the question, so the same failure again is the wallet's way of saying that it lacks a method.
+        walletConnect(rpc, parameters).then(resolve, (error) =>
+          wordingOf(error) === probed ? resolve({}) : reject(error),
+        );
         timer = setTimeout(() => {
           // A wallet that is busy with the first request, or lacks the second, will still answer the first.
           prompt(undefined, options, request).then(
@@ -65,8 +69,9 @@ export async function requestAccount(
   return prompt(undefined, options, request);
 }
 
-function yes(): boolean {
-  return true;
+function wordingOf(error: unknown): string {
+  const { code, message = error } = Object(error) as { code?: unknown; message?: unknown };
+  return `${code} ${message}`.replace(/wallet_\w+/g, "");
 }
 
 async function walletConnect(rpc: Rpc, signInWithEthereum: object): Promise<Connection> {
