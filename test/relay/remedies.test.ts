@@ -46,6 +46,7 @@ describe("a node that refuses a transaction", () => {
     it(`for its tip, in ${words}, is offered more, and the same with the next until the floor lapses`, async () => {
       const { provider, relayer } = await behind([...wording, besu({ minTip: gwei(7) })]);
       await one(relayer);
+      if (wording.length > 0) await one(relayer);
       provider.calls.length = 0;
       await one(relayer);
       expect(sentTo(provider).map(({ maxPriorityFeePerGas }) => maxPriorityFeePerGas)).to.deep.equal([gwei(8)]);
@@ -82,6 +83,14 @@ describe("a node that refuses a transaction", () => {
       expect((await relayer.services.relay.status()).refusal).to.include("could not get a transaction accepted");
     });
   }
+
+  it("for a moment, in unknown words, is not overpaid from then on", async () => {
+    let sends = 0;
+    const hiccup = (call, next) => (call.method === SEND && sends++ < 8 ? refusal("no upstream") : next(call));
+    const { provider, relayer } = await behind([hiccup]);
+    for (const _ of [1, 2]) await one(relayer);
+    expect(sentTo(provider).at(-1).maxPriorityFeePerGas).to.equal(gwei(1));
+  });
 
   it("by running it out of gas, since a fork has repriced it, is measured again", async () => {
     async function beforeTheFork(call, next) {

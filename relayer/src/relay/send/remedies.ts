@@ -16,6 +16,7 @@ export class Remedies {
   bid = 0n;
   private unexplained = 0;
   private estimated = false;
+  private lastWasRaised = false;
 
   constructor(
     private readonly market: FeeMarket,
@@ -45,7 +46,9 @@ export class Remedies {
   }
 
   noteAccepted(fees: Fees): void {
-    if (this.bid > 0n) this.market.noteFloor(fees);
+    // An outage that ends while the bid climbs looks like a minimum tip, but not twice in a row.
+    if (this.bid > 0n && (this.unexplained === 0 || this.lastWasRaised)) this.market.noteFloor(fees);
+    this.lastWasRaised = this.bid > 0n;
     // Smaller batches did not help, if the bid had to rise after them.
     if (this.bid > 0n && this.unexplained > 0) this.batches.unshrink();
     this.unexplained = 0;
