@@ -134,6 +134,23 @@ describe("SDK connect", () => {
     expect(foreign.prompts).to.eql([]);
   });
 
+  it("knows a refusal by other codes and words", async () => {
+    const words = ["User refused to sign", "The user aborted it", "Closed by user", "Ledger: 0x6985", "用户取消"];
+    const others = [{ code: "4001" }, { code: 5002 }, { reason: "User rejected" }, { details: "Denied" }];
+    for (const refusal of [...words.map((message) => ({ code: -32603, message })), ...others]) {
+      const wallet = alter(keyOn(relayer), { [TEXT]: () => Promise.reject(refusal) });
+      await failsWith("user_rejected", connect(wallet));
+      expect(wallet.prompts).to.eql([]);
+    }
+  });
+
+  it("goes on when a wallet is slow to say that it cannot sign typed data", async () => {
+    const failures = [fails("-32601", "No"), fails(-32602, "No"), fails(-32603, "It isn't supported")];
+    const wallets = failures.map((failure) => alter(keyOn(relayer), { [TYPED]: () => delay(1100).then(failure) }));
+    const claims = await Promise.all(wallets.map((wallet) => connect(wallet, { form: "typed-data" })));
+    expect(claims.map(({ method }) => method)).to.eql(["siwe", "siwe", "siwe"]);
+  });
+
   it("gives up on a wallet that never answers a prompt", async () => {
     const wallets = [
       alter(keyOn(relayer), { [TEXT]: silent }),

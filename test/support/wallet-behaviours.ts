@@ -46,6 +46,7 @@ const TABLE = [
   { name: "cannot switch chain (-32601)", create: away({ [SWITCH]: fails(-32601, "Method not found") }) },
   { name: "cannot switch chain (4200)", create: away({ [SWITCH]: fails(4200, "Unsupported method") }) },
   { name: "does not know the chain, in its own words", create: away({ [SWITCH]: fails(-32603, "No such network") }) },
+  { name: "does not know the chain, with a user's code", create: away({ [SWITCH]: fails(4001, "Unsupported chain") }) },
   { name: "never answers a request to switch", create: away({ [SWITCH]: silent }) },
   { name: "says that it has switched, and has not", create: away({ [SWITCH]: () => null }) },
   { name: "does not say which chain it is on", create: home({ eth_chainId: fails(4200, "Unsupported method") }) },

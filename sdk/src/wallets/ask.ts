@@ -2,7 +2,7 @@
 import { abortable } from "../abort";
 import { AuthError, isAuthError } from "../errors";
 import type { Progress, ProgressOptions } from "../progress";
-import { isUnsupported, toWalletError } from "./wallet-errors";
+import { isUnsupported, matches, toWalletError } from "./wallet-errors";
 
 /** Longer than a message lasts, so that a late signature is met with a new message and not with an error. */
 const PROMPT_MS = 15 * 60_000;
@@ -11,6 +11,8 @@ const READ_MS = 30_000;
 const HINT_MS = 3000;
 /** Nobody reads and declines a prompt faster than this. */
 const REFLEX_MS = 1000;
+/** JSON-RPC's "invalid request" and "invalid params", which no user says. */
+const MALFORMED = [-32600, -32602];
 
 const unprompted = new WeakSet<AuthError>();
 
@@ -44,7 +46,8 @@ export function askWallet<T>(signal: AbortSignal | undefined, request: () => Pro
     }).catch((cause: unknown) => {
       const error = toWalletError(cause);
       // A slow failure in words that we do not know may be a refusal.
-      const automatic = error.code === "wallet_error" && (isUnsupported(cause) || Date.now() - askedAt < REFLEX_MS);
+      const cannot = isUnsupported(cause) || matches(cause, MALFORMED);
+      const automatic = error.code === "wallet_error" && (cannot || Date.now() - askedAt < REFLEX_MS);
       throw automatic ? withoutPrompt(error) : error;
     });
   return abortable(signal, answer).finally(() => clearTimeout(timer));

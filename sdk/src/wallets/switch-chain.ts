@@ -5,7 +5,7 @@ import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { ChainInfo } from "../protocol";
 import { askHint, promptTimeout, withoutPrompt } from "./ask";
-import { matches, toWalletError } from "./wallet-errors";
+import { isUnsupported, matches, toWalletError } from "./wallet-errors";
 
 const UNKNOWN_CHAIN = 4902;
 const POLL_MS = 200;
@@ -21,7 +21,10 @@ export interface TargetChain {
 export function wrongChain({ chainId, chain }: TargetChain, cause?: AuthError): AuthError {
   const name = chain ? `${chain.name} (chain ${chainId})` : `chain ${chainId}`;
   const error = new AuthError("wrong_chain", `The wallet is on another network. Switch it to ${name}.`, { cause });
-  return cause?.code === "user_rejected" ? error : withoutPrompt(error);
+  // Some wallets turn down a chain that they lack with a user's code or words, and then say why.
+  const lacksChain =
+    isUnsupported(cause) || matches(cause, [], /(unrecogni[sz]ed|unknown) (chain|network)|not configured/i);
+  return cause?.code === "user_rejected" && !lacksChain ? error : withoutPrompt(error);
 }
 
 export async function chainOf(rpc: Rpc, signal?: AbortSignal): Promise<number | undefined> {

@@ -16,13 +16,17 @@ function layersOf(error: unknown, depth = 0): ErrorLayer[] {
 }
 
 export function matches(error: unknown, codes: unknown[], pattern?: RegExp): boolean {
-  return layersOf(error).some(({ code, message }) => codes.includes(code) || pattern?.test(String(message)));
+  return layersOf(error).some(
+    ({ code, message, reason, details }) =>
+      codes.map(String).includes(String(code)) ||
+      [message, reason, details].some((words) => typeof words === "string" && pattern?.test(words)),
+  );
 }
 
 /** EIP-1193's and EIP-1474's codes, then WalletConnect's. Safe's app provider, among others, has only words. */
 export function isUnsupported(error: unknown): boolean {
   const words =
-    /not (support|implement|available|found|a function)|unsupported|does ?n.t (exist|support)|unknown (rpc )?method/i;
+    /n[o'’]t (support|implement|available|found|exist|a function)|unsupported|(unknown|invalid) (rpc )?method|only .* supported/i;
   return matches(error, [4200, -32004, -32601, 1001, 3001, 5101], words);
 }
 
@@ -30,7 +34,8 @@ export function toWalletError(cause: unknown): AuthError {
   if (isAuthError(cause)) return cause;
   const declined = (): AuthError =>
     new AuthError("user_rejected", "The request was declined in the wallet.", { cause });
-  if (matches(cause, [4001, 5000, "ACTION_REJECTED"], /\buser (rejected|denied|declined|cancel)/i)) return declined();
+  if (matches(cause, [4001, 5000, 5001, 5002, "ACTION_REJECTED"], /\buser (rejected|denied|declined|cancel)/i))
+    return declined();
   if (matches(cause, [-32002], /already (pending|processing)/i)) {
     return new AuthError("wallet_busy", "The wallet already has a request open. Finish or close it first.", { cause });
   }
@@ -41,7 +46,8 @@ export function toWalletError(cause: unknown): AuthError {
     return new AuthError("transaction_failed", "The contract refused the transaction. Sign again.", { cause });
   }
   // Safe, Ledger and the wallets that live in a pop-up each have their own words for no.
-  const refusal = /reject|denied|declin|cancel|dismiss|disapprov|user closed|(modal|pop-?up|window) (\w+ )?closed/i;
+  const refusal =
+    /reject|denied|declin|cancel|dismiss|disapprov|user (\w+ )?(clos|refus|abort)|(closed|refused|aborted) by (the )?user|(modal|pop-?up|window) (\w+ )?closed|code\W+4001|\b0x6985\b|取消|拒绝/i;
   if (matches(cause, [], refusal) && !isUnsupported(cause)) return declined();
   const [outer] = layersOf(cause);
   const reason = outer?.shortMessage ?? outer?.message ?? "no reason given";
