@@ -18,6 +18,7 @@ import {
   submitAlone,
   submitBatch,
   success,
+  UNDER_COVERAGE,
 } from "./fixture";
 
 const HOUR = 3600;
@@ -173,6 +174,9 @@ class World {
 }
 
 describe("in any history", () => {
+  // Its thousands of calls take minutes on instrumented code.
+  if (UNDER_COVERAGE) return;
+
   it("no nonce falls, no signature works twice or in the other form, no key outlives its end, and a bad entry changes nothing", async () => {
     const met = new Set<string>();
     const property = fc.asyncProperty(fc.noBias(fc.array(anyStep, { minLength: 20, maxLength: 20 })), async (steps) => {
