@@ -92,6 +92,28 @@ describe("a node that refuses a transaction", () => {
     expect(sentTo(provider).at(-1).maxPriorityFeePerGas).to.equal(gwei(1));
   });
 
+  it("with a bare error, HTTP 500 or an error page is offered more too", async () => {
+    const answers = [refusal("Internal error", -32603), { status: 500, ...refusal("no") }, { status: 400, text: "No" }];
+    const tooCheap = (call, next) =>
+      call.method === SEND && Transaction.from(call.params[0]).maxPriorityFeePerGas < gwei(2) ? answers[0] : next(call);
+    const { provider, relayer } = await behind([tooCheap]);
+    for (; answers.length > 0; answers.shift()) {
+      await one(relayer);
+      expect(sentTo(provider).at(-1).maxPriorityFeePerGas).to.equal(gwei(2));
+      relayer.clock.advance(11 * MINUTE);
+    }
+  });
+
+  it("by never answering the send is reported as a stuck job", async () => {
+    const { relayer } = await behind([(call, next) => (call.method === SEND ? { status: 502, text: "" } : next(call))]);
+    await enqueue(relayer);
+    await until(() => relayer.logs.some((line) => line.includes("clear answer")));
+    await until(async () => {
+      relayer.clock.advance(MINUTE / 20);
+      return JSON.stringify((await relayer.get("/readyz?strict")).body.problems).includes("sender:");
+    });
+  });
+
   it("by running it out of gas, since a fork has repriced it, is measured again", async () => {
     async function beforeTheFork(call, next) {
       const answer = await next(call);

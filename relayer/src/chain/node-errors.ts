@@ -63,10 +63,13 @@ export function isRateLimit({ code, message }: NodeError): boolean {
 /** A node that prunes may say so even of the newest block, if another overtakes the call. */
 const MISSING_STATE = /missing trie node|historical state|BlockOutOfRange/i;
 const BEHIND = /(header|block) not found|unknown block|beyond current head|syncing|sync is still|indexing/i;
-const BROKEN =
-  /timed? ?out|(?<!history )unavailable|temporarily|unauthori[sz]ed|api key|^internal (server )?error\.?$/i;
+const BROKEN = /timed? ?out|(?<!history )unavailable|temporarily|unauthori[sz]ed|api key/i;
+
+export function isBareError({ message }: NodeError): boolean {
+  return /^internal (server )?error\.?$/i.test(message);
+}
 
 /** The fault is the endpoint's, not the call's: it may pass, and another may do better. */
-export function isEndpointFault({ message }: NodeError): boolean {
-  return [MISSING_STATE, BEHIND, BROKEN].some((words) => words.test(message));
+export function isEndpointFault(error: NodeError): boolean {
+  return isBareError(error) || [MISSING_STATE, BEHIND, BROKEN].some((words) => words.test(error.message));
 }

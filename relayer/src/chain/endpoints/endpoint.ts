@@ -2,7 +2,7 @@ import { unescape as percentDecode } from "node:querystring";
 import { z } from "zod";
 import { MINUTE, SECOND } from "../../support/clock";
 import { credentialsOf, reasonOf } from "../../support/outbound";
-import { classifySendRefusal, isEndpointFault, isRateLimit, isRevert, NodeError } from "../node-errors";
+import { classifySendRefusal, isBareError, isEndpointFault, isRateLimit, isRevert, NodeError } from "../node-errors";
 import { httpTransport } from "./http";
 import { Pacer } from "./pacer";
 import { Socket } from "./socket";
@@ -13,6 +13,8 @@ const LONGEST_REST_MS = 10 * SECOND;
 const REFUSAL_MEMORY_MS = 10 * MINUTE;
 /** A shorter part of a URL, such as `v2`, is not taken for a credential. */
 const SHORTEST_SECRET = 6;
+/** With these HTTP statuses, a gateway's own error page refuses the call as a node would. */
+const ABOUT_THE_REQUEST = [400, 405, 413, 422];
 const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN)$/;
 
 /** Some nodes give a general message, and the cause as `data`. Hex there is a revert's, and tells nothing. */
@@ -123,8 +125,10 @@ export class Endpoint {
 
     if (refusal) {
       const faulty = status >= 500 || status === 401 || status === 402 || isEndpointFault(refusal);
-      throw faulty && !aboutCall ? this.fault(refusal.message) : refusal;
+      const turnedAway = method === "eth_sendRawTransaction" && turnsAway(status, refusal);
+      throw faulty && !aboutCall && !turnedAway ? this.fault(refusal.message) : refusal;
     }
+    if (ABOUT_THE_REQUEST.includes(status)) throw new NodeError(status, `it answered HTTP ${status}`);
     if (status < 200 || status >= 300) throw this.fault(`it answered HTTP ${status}`);
     if (answer?.id !== id) throw this.fault("its answer is not JSON-RPC");
     const result = schema.safeParse(answer.result);
@@ -150,6 +154,11 @@ export class Endpoint {
   private redact(text: string): string {
     return this.#secrets.reduce((clean, secret) => clean.replaceAll(secret, "…"), text);
   }
+}
+
+/** How some gateways refuse a transaction. Taken for an outage, it would be sent again unchanged for ever. */
+function turnsAway(status: number, error: NodeError): boolean {
+  return isBareError(error) ? status <= 500 : status === 500 && !isEndpointFault(error);
 }
 
 /** Longest first, so that no part of one is left showing. */

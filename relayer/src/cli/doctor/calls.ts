@@ -26,7 +26,8 @@ interface Trial {
 }
 
 const NO_SIGN_INS = "on-chain sign-ins fail";
-const METHOD_REFUSED = /method|(white|allow)list|not (allowed|supported)|unsupported|disabled|forbidden|read.only/i;
+const METHOD_REFUSED =
+  /method|(white|allow)list|not (allowed|supported)|unsupported|disabled|forbidden|read.only|HTTP 4/i;
 const NOTHING = { to: ZeroAddress, data: "0x" };
 const followsContract = (settings: CallSettings): boolean => usesContract(settings) || settings.contract !== undefined;
 const randomHex = (bytes: number): string => hexlify(randomBytes(bytes));

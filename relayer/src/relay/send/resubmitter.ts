@@ -50,6 +50,7 @@ export class Resubmitter {
     for (const raw of [...(bumped ? [bumped] : []), ...attempts.map((attempt) => attempt.raw)]) {
       const sent = await chain.broadcast(raw);
       if (sent.result === "taken") this.parts.keyBalance.noteAccepted();
+      if (sent.result === "unknown") throw new Error("No node gives a clear answer to eth_sendRawTransaction.");
       if (sent.result !== "refused") return;
       // A key that has lost funds may still afford an earlier attempt.
       if (sent.refusal !== "insufficient_funds") return this.mend(transaction, sent.refusal, sent.message);
