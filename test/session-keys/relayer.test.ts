@@ -32,8 +32,8 @@ for (const engine of ["sqlite", "postgres"]) {
         .where("key", "=", sessionKey.address.toLowerCase())
         .execute();
 
-    async function grant(wallet = randomWallet()) {
-      const body = await keyBody(wallet);
+    async function grant(wallet = randomWallet(), overrides = {}) {
+      const body = await keyBody(wallet, overrides);
       const answer = await relayer.post("/v1/sign-in", body);
       expect(answer.status, JSON.stringify(answer.body)).to.equal(200);
       return { ...body, session: answer.body };
@@ -65,6 +65,17 @@ for (const engine of ["sqlite", "postgres"]) {
       expect(await isLive(body)).to.equal(true);
 
       await relayer.restart({}, () => runCli(["sessions", "end", session.user.id], { env: relayer.env }));
+      await ends(body);
+    });
+
+    it("ends though it fills every slot, which takes more gas than the formula allows", async () => {
+      const [wallet, key] = [await relayer.node.fundedWallet(), randomWallet()];
+      for (let nonce = 0; nonce < 31; nonce++) {
+        await submitSignIn(relayer, wallet, await keyBody(wallet, { key, nonce }), { nonce, gasLimit: 300_000 });
+      }
+      await until(async () => (await relayer.authenticator.getNonce(wallet.address)) === 31n);
+      const body = await grant(wallet, { key });
+      await relayer.post("/v1/sign-out", { refreshToken: body.session.refreshToken });
       await ends(body);
     });
 

@@ -55,6 +55,7 @@ export async function textSignInBody(relayer, wallet, overrides = {}) {
     chainId = relayer.chainId,
     issuedAt = now,
     keySeconds,
+    key = keySeconds === undefined ? undefined : new Wallet(hexlify(randomBytes(32))),
     verifier = hexlify(randomBytes(32)),
     ...signed
   } = overrides;
@@ -65,7 +66,6 @@ export async function textSignInBody(relayer, wallet, overrides = {}) {
     deadline: now + 1800,
     ...signed,
   };
-  const key = keySeconds === undefined ? undefined : new Wallet(hexlify(randomBytes(32)));
   const sessionKey = key && {
     address: key.address,
     expiresAt: issuedAt + keySeconds,

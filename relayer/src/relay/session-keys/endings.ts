@@ -17,6 +17,7 @@ const LONGEST_RECHECK_MS = 10 * MINUTE;
 /** Long enough for a reorganisation, a node that lags and a chain's clock that does. */
 const SETTLED_MS = 15 * MINUTE;
 const OVERDUE_MS = 10 * MINUTE;
+const ESTIMATE_MARGIN = 1.2;
 
 /** One pass of the job. It calls no node unless a key is due. Returns how long to pause. */
 export async function endOrphanedKeys(context: Context): Promise<number> {
@@ -36,7 +37,7 @@ export async function endOrphanedKeys(context: Context): Promise<number> {
 
 /** The call that ends the keys which wait for it, if any do. Of several paying keys, only one is given each. */
 export async function takeKeyEndings(context: Context): Promise<{ data: string; gasLimit: number } | undefined> {
-  const { db, gas, contractVersion } = context;
+  const { db, chain, contract, gas, contractVersion } = context;
   if (contractVersion < 2) return undefined;
   const waiting = await db
     .selectFrom("session_keys")
@@ -61,7 +62,10 @@ export async function takeKeyEndings(context: Context): Promise<{ data: string; 
     .execute();
   if (taken.length === 0) return undefined;
   const endings = taken.map((row) => ({ ...row, user: row.address, signature: row.end_signature }));
-  return { data: encodeEndSessionKeys(endings), gasLimit: gas.base + taken.length * gas.keyChange };
+  const data = encodeEndSessionKeys(endings);
+  // The formula is too low for a key that holds many slots, and on a chain where reading slots is dear.
+  const estimate = await chain.estimateGas({ to: contract, data }).catch(() => 0);
+  return { data, gasLimit: Math.max(gas.base + taken.length * gas.keyChange, Math.ceil(estimate * ESTIMATE_MARGIN)) };
 }
 
 /** Returns whether the key is live. */
