@@ -115,13 +115,14 @@ for (const engine of ["sqlite", "postgres"]) {
 
     // These move the relayer's clock, so they come last.
 
-    it("ends at the deadline if its session is never collected", async () => {
+    it("ends at the deadline if its session is not collected, which it then cannot be", async () => {
       const body = await keyBody(randomWallet());
       const answer = await relayer.post("/v1/sign-in", body, { headers: { prefer: "wait=0" } });
       expect(answer.status).to.equal(202);
       await until(() => isLive(body));
       relayer.clock.advance(HOUR);
       await ends(body);
+      expect((await relayer.post("/v1/collect", { ticket: answer.body.ticket })).body.error?.code).to.equal("expired");
     });
 
     it("fails the job while it cannot be ended, ends once it can, and is then forgotten", async () => {

@@ -100,6 +100,10 @@ export class Outcomes {
       const next = await this.parts.nonces.next(signIn.address).catch(() => ({ nonce: nonce + 1 }));
       throw staleNonce(next.nonce);
     }
+    // From the deadline on, a key with no session is being ended: the client would be given a dead one.
+    if (signIn.session_key && (signIn.deadline ?? 0) <= unixSeconds(this.context.clock)) {
+      throw new RelayerError("expired", "A session with a key must be collected by its deadline. Sign in again.");
+    }
     const claim = { ledger: unclaimedSignIns, key: claimKey(signIn) };
     const approval = {
       roles: JSON.parse(signIn.roles),
