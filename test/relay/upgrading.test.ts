@@ -45,9 +45,14 @@ for (const engine of ENGINES) {
       // Its old session was proven with nonce 1, which this revocation does not pass.
       await new Contract(address, relayer.authenticator.interface, stays).revoke(0);
       await mining(node, ends(relayer, older));
-      const text = await textSignInBody({ ...relayer, contract: address }, stays);
+      const text = await textSignInBody({ ...relayer, contract: address }, stays, { keySeconds: 3600 });
       const { body: again } = await mining(node, relayer.post("/v1/sign-in", text));
       expect(again.user.id).to.equal(session.user.id);
+
+      const warnings = () => relayer.logs.filter((line) => line.includes("session keys stay live"));
+      expect(warnings()).to.have.length(0);
+      await relayer.restart({ AUTH_CONTRACT: relayer.contract });
+      expect(warnings().join()).to.include(new Date(text.sessionKey.expiresAt * 1000).toISOString());
     });
   });
 }

@@ -55,6 +55,7 @@ export async function checkDeployment(context: RelayContext): Promise<void> {
       const chainIsGone = previous.includes(" from ") && !previous.endsWith(place);
       if (!chainIsGone) await requireFinished(trx, previous);
       log.warn({ previous, deployment }, "the database moves to another deployment");
+      if (!chainIsGone) await warnOfKeys(trx, context);
       await closeBooks(trx, context, chainIsGone);
     }
     if (previous !== deployment) await startRevocationsAt(trx, head.number, clock.now());
@@ -70,6 +71,21 @@ async function requireFinished(trx: Db, previous: string): Promise<void> {
     `The database has ${signIns ? "unfinished sign-ins" : "unread revocations"} for ${previous}. ` +
       "Run with that AUTH_CONTRACT and AUTH_RPC_URL until `wallet-authenticator queue` shows none.",
   );
+}
+
+/** It does not stop the move, which would then have to wait 30 days or sign those users out. */
+async function warnOfKeys(trx: Db, { clock, log }: RelayContext): Promise<void> {
+  const last = await trx
+    .selectFrom("session_keys")
+    .select("expires_at")
+    .where("expires_at", ">", clock.now())
+    .where((eb) => eb.or([eb("live", "is", null), eb("live", "=", 1)]))
+    .orderBy("expires_at", "desc")
+    .limit(1)
+    .executeTakeFirst();
+  if (!last) return;
+  const until = new Date(last.expires_at).toISOString();
+  log.warn({ until }, "session keys stay live on the previous contract: no sign-out or ban ends them any more");
 }
 
 async function closeBooks(trx: Db, context: RelayContext, chainIsGone: boolean): Promise<void> {
