@@ -49,7 +49,7 @@ const TABLE = [
   { name: "does not know the chain, with a user's code", create: away({ [SWITCH]: fails(4001, "Unsupported chain") }) },
   { name: "never answers a request to switch", create: away({ [SWITCH]: silent }) },
   { name: "says that it has switched, and has not", create: away({ [SWITCH]: () => null }) },
-  { name: "does not say which chain it is on", create: home({ eth_chainId: fails(4200, "Unsupported method") }) },
+  { name: "does not say which chain it is on", create: away({ eth_chainId: fails(4200, "Unsupported method") }) },
   { name: "switches and never says so", create: away({ [SWITCH]: (_, usual) => usual().then(silent) }) },
   { name: "has no typed data", create: away({ [TYPED]: fails(-32601, "Method not found") }) },
   // The code and words of WalletConnect's UNSUPPORTED_METHODS, in packages/utils/src/errors.ts.

@@ -32,7 +32,7 @@ export function toRpc(provider: unknown): Rpc | undefined {
 
 /** Wallets answer `eth_chainId` in hex, in decimal, as a number or as `eip155:1`. */
 export function toChainId(answer: unknown): number | undefined {
-  const id = Number(String(answer).replace("eip155:", ""));
+  const id = Number(String(answer).replace(/^eip155:/i, ""));
   return Number.isSafeInteger(id) && id > 0 ? id : undefined;
 }
 

@@ -57,6 +57,8 @@ export function rpcAccount(
     async moveTo(target, silenceMs) {
       const current = await account.chainId();
       if (current === target.chainId) return;
+      // A wallet that does not say where it is could not be moved back, so the other proof is the better one.
+      if (current === undefined && silenceMs) throw wrongChain(target);
       foundOn ??= current;
       await switchChain(rpc, target, options, silenceMs);
       const addresses = await accountsOf(rpc, signal);
