@@ -112,7 +112,8 @@ describe("SDK connect", () => {
     const chains = { 10: otherNode.url, [relayer.chainId]: relayer.node.url };
     const cases = [
       [{ [SWITCH]: fails(-32601, "Method not found") }, [TEXT]],
-      [{}, [SWITCH, TEXT, SWITCH, TEXT]],
+      // The user takes a while to approve the switch back.
+      [{ [SWITCH]: ([to], usual) => delay(to.chainId === "0xa" ? 3500 : 0).then(usual) }, [SWITCH, TEXT, SWITCH, TEXT]],
     ];
     for (const [methods, prompts] of cases) {
       const wallet = alter(
@@ -122,6 +123,10 @@ describe("SDK connect", () => {
       expect(await connect(wallet)).to.include({ method: "siwe", chainId: 10, address: getAddress(account.address) });
       expect([wallet.prompts, wallet.chainId]).to.eql([prompts, 10]);
     }
+    const stubborn = fronting(keyOn(relayer, 10, { chains }), () => account);
+    stubborn.approve = () => stubborn.chainId === 10;
+    await failsWith("wrong_chain", connect(stubborn));
+    expect(stubborn.prompts).to.eql([SWITCH, TEXT, SWITCH]);
   });
 
   it("asks for nothing more once a switch is declined, or a prompt fails slowly in words that it does not know", async () => {

@@ -80,7 +80,7 @@ export async function firstProof<Answer>(
     const siwe = left.filter((name) => name === "siwe");
     if (siwe.length > 0 && beganAway && !cannotMove && (!away || proof !== "siwe") && !(await account.isContract())) {
       cannotMove = error;
-      await account.moveBack();
+      await account.moveBack(true);
       away = await isAway();
       return siwe;
     }

@@ -21,8 +21,8 @@ export interface EthereumAccount {
   isContract(orWillBe?: boolean): Promise<boolean | undefined>;
   /** Has a wallet switch chain, waiting `silenceMs` at most for a first answer. A bare key has nothing to switch. */
   moveTo(target: TargetChain, silenceMs?: number): Promise<void>;
-  /** Undoes `moveTo`, if the wallet lets it. Never rejects. */
-  moveBack(): Promise<void>;
+  /** Undoes `moveTo`, if the wallet lets it. Only with `toSign` does it wait for the user, and reject if they decline. */
+  moveBack(toSign?: boolean): Promise<void>;
   /** Makes sure that the account is on `target`, and gives access to that chain. */
   enter(target: TargetChain): Promise<ChainReader>;
   signMessage(text: string, about?: Omit<Signing, "step">): Promise<string>;

@@ -3,7 +3,7 @@ import { checksumAddress, toHex, toQuantity, utf8 } from "../encoding";
 import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import { type EthereumAccount, signingTypedData } from "./account";
-import { askHint, prompt } from "./ask";
+import { askHint, failedWithoutPrompt, prompt } from "./ask";
 import { chainOf, switchChain, wrongChain } from "./switch-chain";
 
 const MOVE_BACK_MS = 3000;
@@ -65,15 +65,16 @@ export function rpcAccount(
       if (!bound) account.address = addresses[0] ?? account.address;
       else if (addresses.length > 0 && !addresses.includes(address)) throw wrongChain(target);
     },
-    async moveBack() {
+    async moveBack(toSign) {
       const chainId = foundOn;
       if (chainId === undefined || (await chainOf(rpc)) === chainId) return;
       foundOn = undefined;
       try {
-        await switchChain(rpc, { chainId }, {}, MOVE_BACK_MS);
+        await (toSign ? switchChain(rpc, { chainId }, options) : switchChain(rpc, { chainId }, {}, MOVE_BACK_MS));
         account.address = address;
-      } catch {
+      } catch (error) {
         // The wallet stays where it is, which is no reason to lose a session.
+        if (toSign && !failedWithoutPrompt(error)) throw error;
       }
     },
     async enter(target) {
