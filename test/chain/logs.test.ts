@@ -81,8 +81,23 @@ describe("logs", () => {
     expect(await gapsIn(await behind(without("eth_getLogs")), 1, 8)).to.deep.equal([[1, 8]]);
   });
 
+  it("reports a gap however the method is refused, while the node has the blocks", async () => {
+    for (const answer of [{ status: 403, text: "Forbidden" }, refusal("This method needs an API key"), "reset"]) {
+      const chain = await behind(
+        stack(
+          refusing(() => true, answer),
+          longChain,
+        ),
+      );
+      expect(await gapsIn(chain, 1, 8)).to.deep.equal([[1, 8]]);
+      expect((await failureOf(gapsIn(chain, HEAD, HEAD + 1))).code).to.equal("chain_unavailable");
+    }
+  });
+
   it("does not take an outage for a gap", async () => {
-    const chain = await behind(refusing(() => true, { status: 502, text: "" }));
+    const chain = await behind((call, next) =>
+      call.method === "eth_chainId" ? next(call) : { status: 502, text: "" },
+    );
     expect((await failureOf(gapsIn(chain, 1, 500))).code).to.equal("chain_unavailable");
   });
 

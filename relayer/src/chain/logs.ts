@@ -1,7 +1,7 @@
 import { dataSlice, keccak256 } from "ethers";
 import { toQuantity } from "../crypto/hex";
 import { MINUTE } from "../support/clock";
-import { type Log, log } from "./answers";
+import { type Log, log, quantity } from "./answers";
 import { NodeError } from "./node-errors";
 import { causeOf, type Rpc } from "./rpc";
 
@@ -57,7 +57,7 @@ export class LogReader {
         }
       } else {
         const next = await this.firstServed(filter, from, last);
-        if (next > last && !(answer instanceof NodeError)) throw answer;
+        if (next > last && !(answer instanceof NodeError) && !(await this.hasBlock(last))) throw answer;
         yield { from, through: next - 1, logs: [], gap: causeOf(answer) };
         from = next;
       }
@@ -75,6 +75,11 @@ export class LogReader {
       else low = middle;
     }
     return served;
+  }
+
+  /** A node that has the block and gives no logs of it is neither down nor behind, whatever its words. */
+  private async hasBlock(block: number): Promise<boolean> {
+    return (await this.rpc.call("eth_blockNumber", [], quantity).catch(() => -1)) >= block;
   }
 
   private async serves(filter: LogFilter, block: number): Promise<boolean> {
