@@ -14,8 +14,7 @@ export function toHex(bytes: Uint8Array): Hex {
 }
 
 export function fromHex(hex: string): Uint8Array {
-  if (!/^0x[\da-f]*$/i.test(hex) || hex.length % 2)
-    throw new AuthError("invalid_argument", "Expected bytes in 0x hex.");
+  if (!/^0x[\da-f]*$/i.test(hex) || hex.length % 2) throw new AuthError("invalid_argument", "Expected 0x hex.");
   return Uint8Array.from(hex.slice(2).match(/../g) ?? [], (pair) => Number(`0x${pair}`));
 }
 
@@ -47,7 +46,7 @@ export function hashMessage(text: string): Hex {
 
 export function randomHex(length: number): Hex {
   if (!globalThis.crypto?.getRandomValues) {
-    const message = "crypto.getRandomValues is missing. In React Native, import react-native-get-random-values first.";
+    const message = "crypto.getRandomValues must be defined: import react-native-get-random-values.";
     throw new AuthError("invalid_argument", message);
   }
   return toHex(crypto.getRandomValues(new Uint8Array(length)));

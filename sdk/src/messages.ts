@@ -27,10 +27,7 @@ export interface Challenge {
 /** A wallet checks a message's domain only if it can parse the message, so EIP-4361's grammar is kept strictly. */
 export function checkStatement(statement: string | undefined): void {
   if (statement === undefined || STATEMENT_GRAMMAR.test(statement)) return;
-  throw new AuthError(
-    "invalid_argument",
-    "statement must be one line of ASCII letters, digits, spaces and -._~:/?#[]@!$&'()*+,;= (EIP-4361).",
-  );
+  throw new AuthError("invalid_argument", 'statement must be one line of ASCII, without "%<>\\^`{|} (EIP-4361).');
 }
 
 export function messageFields(origin: string, { nonce, now, expiresAt, statement }: Challenge): MessageFields {

@@ -7,7 +7,7 @@ function parseHttpUrl(name: string, value: string | undefined, base?: string): U
   } catch {
     // Reported below, with the option's name.
   }
-  throw new AuthError("invalid_argument", `${name} must be an http or https URL, such as "https://example.com".`);
+  throw new AuthError("invalid_argument", `${name} must be an http or https URL.`);
 }
 
 /** The URL with no trailing slash. In a page, a path such as `/auth` is on the page's own origin. */

@@ -41,7 +41,7 @@ export function toReader(provider: unknown): ChainReader {
   const rpc = toRpc(provider);
   if (!rpc) {
     if (hasMethod(provider, "getLogs")) return provider as unknown as ChainReader;
-    throw new AuthError("invalid_argument", "This needs the chain: connect the Signer to a provider, or pass one.");
+    throw new AuthError("invalid_argument", "Connect the Signer to a provider, or pass one.");
   }
   return {
     getNetwork: async () => ({ chainId: toChainId(await rpc("eth_chainId")) ?? 0 }),

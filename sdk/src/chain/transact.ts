@@ -45,7 +45,7 @@ export async function transact(
     const mined = await abortable(signal, () => findMined(reader, txHash, event, call.digest));
     if (mined) return mined;
   }
-  throw new AuthError("timeout", "The transaction was not mined in 30 minutes. Check it in the wallet.", { txHash });
+  throw new AuthError("timeout", "The transaction was not mined in 30 minutes.", { txHash });
 }
 
 /** A failed read is no verdict on the transaction, so it counts as "not yet". */

@@ -84,7 +84,7 @@ export function createAuthClient(settings: AuthClientOptions): AuthClient {
     signInWithSolana: (wallet, options = {}) => signInSolana(app, wallet, options),
     async revoke(wallet, options = {}) {
       const config = await getConfig(options);
-      if (!config.contract) throw new AuthError("method_disabled", "This relayer has no contract to revoke in.");
+      if (!config.contract) throw new AuthError("method_disabled", "This relayer has no contract.");
       const account = await connectEthereum(wallet, options);
       const txHash = await revoke(account, config, options);
       const session = keeper.client.getSession();

@@ -51,7 +51,7 @@ export function connectRelayer(settings: ConnectionOptions): Relayer {
     } catch (cause) {
       if (signal?.aborted) throw abortError(signal);
       if (isAuthError(cause)) throw cause;
-      const message = `The relayer at ${url} did not answer. Check the connection, and that it allows this origin.`;
+      const message = `The relayer at ${url} did not answer, or does not allow this origin.`;
       throw new AuthError("network_error", message, { cause });
     } finally {
       clearTimeout(timer);

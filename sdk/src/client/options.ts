@@ -86,7 +86,7 @@ export function sharedProofs(config: RelayerConfig, origin: () => string, option
   throw new AuthError(
     "method_disabled",
     form === "text"
-      ? "SignIn as text, and so a session key, needs version 2 of the contract and an origin with a host name."
-      : "Wallets do not check the site in typed data, and here they must. Use SignIn as text, or siwe.",
+      ? "Text and session keys need version 2 of the contract, and a host name."
+      : "Wallets do not check the origin in typed data. Use text or siwe.",
   );
 }

@@ -29,7 +29,7 @@ export async function submitWhenApproved<Answer>(
       await pause((error.retryAfter ?? seconds) * 1000, signal);
     }
   }
-  throw new AuthError("timeout", "The wallet's owners did not approve the sign-in within an hour.");
+  throw new AuthError("timeout", "The wallet's owners did not approve in an hour.");
 }
 
 /** Asks the wallet once more if what it signed went out of date while the prompt was open. */

@@ -58,7 +58,7 @@ export function refreshDueAt({ expiresAt, expiresIn }: Session): number {
 }
 
 export function notSignedIn(): AuthError {
-  return new AuthError("not_signed_in", "Nobody is signed in, or the session has ended. Sign in again.");
+  return new AuthError("not_signed_in", "Nobody is signed in.");
 }
 
 export function keepSessions(

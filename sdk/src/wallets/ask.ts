@@ -38,10 +38,7 @@ export function askWallet<T>(signal: AbortSignal | undefined, request: () => Pro
   let timer: ReturnType<typeof setTimeout>;
   const answer = (): Promise<T> =>
     new Promise<T>((resolve, reject) => {
-      timer = setTimeout(
-        () => reject(new AuthError("timeout", "The wallet did not answer. Open it and try again.")),
-        ms,
-      );
+      timer = setTimeout(() => reject(new AuthError("timeout", "The wallet did not answer.")), ms);
       Promise.resolve(request()).then(resolve, reject);
     }).catch((cause: unknown) => {
       const error = toWalletError(cause);

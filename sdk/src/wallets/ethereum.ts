@@ -36,7 +36,7 @@ export async function connectEthereum(
 }
 
 function required(address: string | undefined): string {
-  if (!address) throw new AuthError("no_wallet", "The wallet has no account. Unlock it, or create one.");
+  if (!address) throw new AuthError("no_wallet", "The wallet has no account. Unlock it.");
   return address;
 }
 
@@ -52,7 +52,7 @@ async function fromConnector(connector: WagmiConnector, options: ProgressOptions
   const selected = async (): Promise<string | undefined> => toAddresses(await connector.getAccounts())[0];
   // The first call may have to download the wallet's library.
   const provider = await askWallet(options.signal, () => connector.getProvider());
-  if (!toRpc(provider)) throw new AuthError("no_wallet", "The connector's wallet is not installed.");
+  if (!toRpc(provider)) throw new AuthError("no_wallet", "No wallet was found.");
   const address =
     (await askHint(options.signal, selected)) ??
     (await prompt(undefined, options, () => connector.connect().then(selected)));

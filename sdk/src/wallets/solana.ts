@@ -38,7 +38,7 @@ export function isSolanaAccount({ chains }: StandardAccount): boolean {
 }
 
 function noAccount(): AuthError {
-  return new AuthError("no_wallet", "The wallet has no connected Solana account. Unlock or connect it.");
+  return new AuthError("no_wallet", "The wallet has no Solana account. Unlock it.");
 }
 
 function firstOutput<Output>([output]: readonly Output[]): Output {

@@ -37,13 +37,13 @@ export function toWalletError(cause: unknown): AuthError {
   if (matches(cause, [4001, 5000, 5001, 5002, "ACTION_REJECTED"], /\buser (rejected|denied|declined|cancel)/i))
     return declined();
   if (matches(cause, [-32002], /already (pending|processing)/i)) {
-    return new AuthError("wallet_busy", "The wallet already has a request open. Finish or close it first.", { cause });
+    return new AuthError("wallet_busy", "The wallet already has a request open.", { cause });
   }
   if (matches(cause, ["INSUFFICIENT_FUNDS"], /insufficient funds|enough funds/i)) {
     return new AuthError("insufficient_funds", "The wallet has too little to pay for the transaction.", { cause });
   }
   if (matches(cause, [3, "CALL_EXCEPTION"], /reverted/i)) {
-    return new AuthError("transaction_failed", "The contract refused the transaction. Sign again.", { cause });
+    return new AuthError("transaction_failed", "The transaction was reverted. Sign again.", { cause });
   }
   // Safe, Ledger and the wallets that live in a pop-up each have their own words for no.
   const refusal =
