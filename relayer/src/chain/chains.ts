@@ -6,8 +6,6 @@ import { measureProfile } from "./measure";
 import { profileOf } from "./profiles";
 import { causeOf, Rpc } from "./rpc";
 
-export { isLocalChain } from "./profiles";
-
 export interface Chains {
   /** The chain of the contract. Undefined without `AUTH_RPC_URL`. */
   readonly home: Chain | undefined;

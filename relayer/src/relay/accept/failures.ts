@@ -8,7 +8,7 @@ const SPONSORSHIP_REFUSALS = {
     remedy: "Wait for midnight UTC, or raise AUTH_DAILY_BUDGET.",
   },
   fees_over_cap: { cause: "Gas costs more than the relayer's fee cap.", remedy: "Wait, or raise AUTH_MAX_FEE_GWEI." },
-  not_sent: { cause: "The relayer could not get a transaction accepted.", remedy: "The log has the node's reason." },
+  not_sent: { cause: "The relayer could not get a transaction accepted.", remedy: "The log has the cause." },
 } as const;
 
 export type SponsorshipRefusal = keyof typeof SPONSORSHIP_REFUSALS;

@@ -1,6 +1,6 @@
 // The one deployment that a database follows. Nonces, blocks and transactions mean nothing on another.
 import type { ContractVersion } from "../../chain/artifacts";
-import { isLocalChain } from "../../chain/chains";
+import { isLocalChain } from "../../chain/profiles";
 import { checksumAddress } from "../../crypto/address";
 import { SetupError } from "../../errors";
 import { transact } from "../../store/failures";
