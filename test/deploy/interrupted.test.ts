@@ -1,11 +1,12 @@
 import { readdirSync } from "node:fs";
 import { expect } from "chai";
+import { keccak256, Transaction } from "ethers";
 import { versionOfCode } from "../../relayer/src/chain/artifacts";
 import { Chain } from "../../relayer/src/chain/chain";
 import { deployOn } from "../../relayer/src/cli/deployment";
 import { startAnvil } from "../support/nodes";
 import { tempDirectory, until } from "../support/processes";
-import { startProvider, TOO_MANY_REQUESTS } from "../support/providers";
+import { refusal, startProvider, TOO_MANY_REQUESTS } from "../support/providers";
 
 const SEND = "eth_sendRawTransaction";
 
@@ -86,6 +87,29 @@ describe("an interrupted deployment", () => {
       }
     });
   }
+
+  it("is not stopped by a node with no pending block, or with a minimum tip in words of its own", async () => {
+    const setup = await fresh();
+    function odd(call, next) {
+      const isCheap = call.method === SEND && Transaction.from(call.params[0]).maxPriorityFeePerGas < 3e9;
+      return isCheap || call.params.includes("pending") ? refusal("against policy") : next(call);
+    }
+    await expectOne(await deployThrough(odd, setup), setup);
+  });
+
+  it("stops waiting for a transaction that the node took and dropped", async () => {
+    const [setup, { now }] = [await fresh(), Date];
+    let skipped = 0;
+    function dropping(call, next) {
+      if (call.method === "eth_blockNumber") skipped += 60_000;
+      return call.method === SEND ? { result: keccak256(call.params[0]) } : next(call);
+    }
+    Date.now = () => now() + skipped;
+    const failure = await deployThrough(dropping, setup).catch((error) => error);
+    Date.now = now;
+    expect(failure.message).to.include("may have been dropped");
+    await expectOne(await deployThrough(healthy, setup), setup);
+  });
 
   it("is not interrupted by 429s after it has sent", async () => {
     const setup = await fresh();

@@ -2,6 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { EthersError, Provider, Signer, TransactionRequest } from "ethers";
 import { z } from "zod";
+import { MINUTE } from "../support/clock";
 import { readTextFile } from "../support/text-file";
 import { writeJsonFile } from "./deployment-record";
 import { classifySendRefusal, isEndpointFault, isRateLimit, NodeError, type SendRefusal } from "./node-errors";
@@ -17,6 +18,7 @@ export type Spent = Note & { byBlock: number };
 
 const NONCE_IN_USE: (SendRefusal | undefined)[] = ["already_known", "replacement_underpriced", "nonce_too_low"];
 const LEAST_RAISED_FEE = 10n ** 6n;
+const LONGEST_WAIT_MS = 5 * MINUTE;
 
 /**
  * Sends a deployment's transactions so that an interruption never leads to a second payment. Each nonce is noted in a
@@ -37,7 +39,7 @@ export class Deployer {
   async resume(): Promise<Spent | undefined> {
     const note = this.readNote();
     if (note?.chainId !== this.profile.id) return undefined;
-    const count = await this.provider.getTransactionCount(note.from, "pending");
+    const count = await this.nextNonce(note.from);
     if (count > note.nonce) {
       this.report(
         `An earlier run sent transaction ${note.hash ?? `number ${note.nonce}`} from ${note.from}. Resuming.`,
@@ -62,13 +64,14 @@ export class Deployer {
     const note: Note = {
       chainId: this.profile.id,
       from,
-      nonce: this.unusedNonce ?? (await signer.getNonce("pending")),
+      nonce: this.unusedNonce ?? (await this.nextNonce(from)),
     };
     this.unusedNonce = undefined;
     writeJsonFile(this.notePath, note);
 
     const room = (fees.maxFeePerGas ?? 0n) - (fees.maxPriorityFeePerGas ?? 0n);
     let bid = greatest(fees.maxPriorityFeePerGas ?? fees.gasPrice ?? 0n, this.profile.minTip);
+    let firstError: unknown;
     while (note.hash === undefined) {
       const price =
         fees.maxFeePerGas === null ? { gasPrice: bid } : { maxFeePerGas: room + bid, maxPriorityFeePerGas: bid };
@@ -77,9 +80,11 @@ export class Deployer {
       } catch (error) {
         const refusal = refusalOf(error);
         if (resumed && NONCE_IN_USE.includes(refusal)) break;
-        // A node may want a higher tip than it suggests.
+        // A node may want a higher tip than it suggests, and say so in any words.
+        firstError ??= error;
         bid = greatest(bid * 2n, LEAST_RAISED_FEE);
-        if (refusal !== "underpriced" || bid > this.profile.maxFee) throw error;
+        if (refusal !== "underpriced" && refusal !== "other") throw refusal ? firstError : error;
+        if (bid > this.profile.maxFee) throw firstError;
       }
     }
     writeJsonFile(this.notePath, note);
@@ -96,12 +101,21 @@ export class Deployer {
     return sleep(this.profile.local ? 50 : 1000);
   }
 
+  /** Where the node has no pending block, the latest stands in for it. */
+  private nextNonce(address: string): Promise<number> {
+    return this.provider.getTransactionCount(address, "pending").catch((error: unknown) => {
+      if (refusalOf(error) === undefined) throw error;
+      return this.provider.getTransactionCount(address, "latest");
+    });
+  }
+
   /** By block number, so that a node that is behind fails rather than give an older state. */
   private async waitUntilSpent(note: Note): Promise<Spent> {
-    for (; ; await this.pause()) {
+    for (const deadline = Date.now() + LONGEST_WAIT_MS; Date.now() < deadline; await this.pause()) {
       const byBlock = await this.provider.getBlockNumber();
       if ((await this.provider.getTransactionCount(note.from, byBlock)) > note.nonce) return { ...note, byBlock };
     }
+    throw new Error("The transaction is not mined, and may have been dropped. Run this again: it will not pay twice.");
   }
 
   private readNote(): Note | undefined {
