@@ -121,6 +121,15 @@ describe("chain access", () => {
     expect(second.calls).to.have.length(0);
   });
 
+  it("waits out a rate limit that comes with status 200", async () => {
+    const chain = await connect([first]);
+    for (const words of ["You have exceeded the RPS limit of your plan", "quota hit", "request throttled"]) {
+      const answers = [refusal(words, -32005)];
+      first.script = () => answers.pop();
+      expect(await chain.balance(address), words).to.equal(BALANCE);
+    }
+  });
+
   it("waits out a short 429, also when a crowd gets it at once", async () => {
     const chain = await connect([first]);
     const crowd = () => first.callsOf("eth_getBalance");

@@ -53,11 +53,15 @@ export function isFinalRefusal(error: NodeError): boolean {
   return isRevert(error) || SAME_AT_EVERY_NODE.includes(classifySendRefusal(error));
 }
 
-const RATE_LIMITS = /rate.?(limit|exceeded)|too many requests|request (count|limit)|compute units|capacity|throughput/i;
+const RATE_LIMITS = [
+  /rate.?(limit|exceeded)|too many (requests|calls)|(request|call) (count|limit)|compute units|capacity|throughput/i,
+  /quota|throttl|slow down|\b[qr]ps\b|per (second|minute)/i,
+];
 
 export function isRateLimit({ code, message }: NodeError): boolean {
   // A limit on one request's size is not mended by waiting.
-  return code === 429 || (RATE_LIMITS.test(message) && !/\b(blocks?|range|results|logs)\b/i.test(message));
+  const isAboutSize = /\b(blocks?|range|results|logs)\b/i.test(message);
+  return code === 429 || (!isAboutSize && RATE_LIMITS.some((words) => words.test(message)));
 }
 
 /** A node that prunes may say so even of the newest block, if another overtakes the call. */
