@@ -58,6 +58,7 @@ describe("logs", () => {
     "with 403 and -32602": recentOnly(),
     "and narrow pages only": stack(narrowLogs(10), recentOnly()),
     "as a node that prunes": refusing((from) => from <= HEAD - 128, refusal("Pruned history unavailable", 4444)),
+    "with 429": refusing((from) => from <= HEAD - 128, { status: 429, ...refusal("Upgrade for archive data") }),
     "with an error page": refusing((from) => from <= HEAD - 128, { status: 403, text: "Forbidden" }),
   })) {
     it(`reports a gap, and reads on, where only recent logs are served ${how}`, async () => {

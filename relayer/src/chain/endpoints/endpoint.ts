@@ -117,7 +117,9 @@ export class Endpoint {
     const refusal = answer?.error && new NodeError(answer.error.code, this.redact(answer.error.message).slice(0, 300));
     // Such words are about the call itself, whatever else they seem to say and whatever the status.
     const aboutCall = refusal && (isRevert(refusal) || classifySendRefusal(refusal) !== "other");
-    if (status === 429 || (refusal && !aboutCall && isRateLimit(refusal))) {
+    const isLimit = status === 429 || (refusal && !aboutCall && isRateLimit(refusal));
+    // No wait makes a plan serve a wider or an older range.
+    if (isLimit && !(method === "eth_getLogs" && /\b(range|archive|results)\b/i.test(refusal?.message ?? ""))) {
       this.pacer.noteRefused(sentAt, reply.retryAfter);
       throw this.throttled();
     }
