@@ -88,6 +88,18 @@ describe("an interrupted deployment", () => {
     });
   }
 
+  it("pays once when another run overtakes it", async () => {
+    const setup = await fresh();
+    let other;
+    async function overtaken(call, next) {
+      if (call.method === "eth_estimateGas") other ??= await deployThrough(healthy, setup);
+      return next(call);
+    }
+    const result = await deployThrough(overtaken, setup);
+    await expectOne(result, setup);
+    expect(result.record.address).to.equal(other.record.address);
+  });
+
   it("is not stopped by a node with no pending block, or with a minimum tip in words of its own", async () => {
     const setup = await fresh();
     function odd(call, next) {

@@ -37,16 +37,16 @@ export class Deployer {
 
   /** Settles what an interrupted run left. Undefined if there was none, or its transaction is neither mined nor pending. */
   async resume(): Promise<Spent | undefined> {
+    // Before the note is read, so that a run beside this one has either left its note or will use this same nonce.
+    const nonce = await this.nextNonce(await this.signer.getAddress());
     const note = this.readNote();
-    if (note?.chainId !== this.profile.id) return undefined;
-    const count = await this.nextNonce(note.from);
-    if (count > note.nonce) {
+    if (note?.chainId === this.profile.id && (await this.nextNonce(note.from)) > note.nonce) {
       this.report(
         `An earlier run sent transaction ${note.hash ?? `number ${note.nonce}`} from ${note.from}. Resuming.`,
       );
       return this.waitUntilSpent(note);
     }
-    if (note.from === (await this.signer.getAddress())) this.unusedNonce = count;
+    this.unusedNonce = nonce;
     return undefined;
   }
 
@@ -60,7 +60,7 @@ export class Deployer {
       throw new Error(`The deployer ${from} has no funds on this chain. Send it some ${currency}, then try again.`);
     }
     const gasLimit = await signer.estimateGas(request);
-    const resumed = this.unusedNonce !== undefined;
+    const mayHaveTwin = this.unusedNonce !== undefined;
     const note: Note = {
       chainId: this.profile.id,
       from,
@@ -79,7 +79,7 @@ export class Deployer {
         note.hash = (await signer.sendTransaction({ ...request, ...price, gasLimit, nonce: note.nonce })).hash;
       } catch (error) {
         const refusal = refusalOf(error);
-        if (resumed && NONCE_IN_USE.includes(refusal)) break;
+        if (mayHaveTwin && NONCE_IN_USE.includes(refusal)) break;
         // A node may want a higher tip than it suggests, and say so in any words.
         firstError ??= error;
         bid = greatest(bid * 2n, LEAST_RAISED_FEE);
