@@ -51,6 +51,12 @@ describe("SDK connect", () => {
     expect(wallet.prompts).to.eql([TYPED, TEXT]);
   });
 
+  it("takes the word of a wallet that does not say in time which chain it is on, when only typed data will do", async () => {
+    const wallet = alter(keyOn(relayer, 1), { eth_chainId: fails(-32603, "Timed out") });
+    await clientOf(relayer).auth.signIn(wallet);
+    expect(wallet.prompts).to.eql([SWITCH, TYPED]);
+  });
+
   it("lets the user pay for text, and then moves the wallet back", async () => {
     const wallet = keyOn(relayer, 1, { keys: [(await relayer.node.fundedWallet()).privateKey] });
     expect(await connect(wallet, { payer: "user" })).to.include({ originChecked: true });

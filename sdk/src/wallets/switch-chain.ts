@@ -41,7 +41,9 @@ export async function switchChain(
   const { signal } = options;
   const { chain } = target;
   const chainId = toQuantity(target.chainId);
-  const arrived = async (): Promise<boolean> => (await chainOf(rpc, signal)) === target.chainId;
+  // A wallet that is slow to report its chain, or never does, is taken at its word.
+  const arrived = async (): Promise<boolean> =>
+    ((await chainOf(rpc, signal)) ?? (answered && target.chainId)) === target.chainId;
   const requestSwitch = (): Promise<unknown> => rpc("wallet_switchEthereumChain", [{ chainId }]);
   let giveUpAt = Date.now() + Math.min(silenceMs, promptTimeout(options));
   let answered = false;

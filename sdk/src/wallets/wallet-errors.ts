@@ -34,7 +34,7 @@ export function toWalletError(cause: unknown): AuthError {
   if (isAuthError(cause)) return cause;
   const declined = (): AuthError =>
     new AuthError("user_rejected", "The request was declined in the wallet.", { cause });
-  if (matches(cause, [4001, 5000, 5001, 5002, "ACTION_REJECTED"], /\buser (rejected|denied|declined|cancel)/i))
+  if (matches(cause, [4001, 5000, 5001, 5002, "ACTION_REJECTED"], /\buser (reject|denied|declin|cancel)/i))
     return declined();
   if (matches(cause, [-32002], /already (pending|processing)/i)) {
     return new AuthError("wallet_busy", "The wallet already has a request open.", { cause });
