@@ -36,6 +36,14 @@ describe("SDK connect", () => {
   const connect = async (wallet, options = {}, settings = {}, at = relayer) =>
     claimsOf(at, await clientOf(at, settings).auth.connect(wallet, options), settings.origin);
 
+  it("signs in a wallet whose `on` throws", async () => {
+    const wallet = keyOn(relayer, 1);
+    const on = () => {
+      throw new Error("Not implemented");
+    };
+    expect(await connect({ request: (call) => wallet.request(call), on })).to.include({ method: "sign-in" });
+  });
+
   it("prefers SignIn as text, which needs no switch, and says which proof it asks for", async () => {
     const [wallet, steps] = [keyOn(relayer, 1), []];
     const claims = await connect(wallet, { onProgress: (progress) => steps.push(progress) });

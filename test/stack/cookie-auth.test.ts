@@ -96,6 +96,11 @@ describe("sessions in cookies", () => {
     const unreachable = await serve((request) => request.destroy());
     expect((await failsWith("network_error", user(instance({ relayerUrl: unreachable.url })))).status).to.equal(503);
     unreachable.close();
+    for (const status of [200, 401]) {
+      const gateway = await serve((_request, response) => response.writeHead(status).end('{"message":"gateway"}'));
+      expect((await failsWith("network_error", user(instance({ relayerUrl: gateway.url })))).status).to.equal(503);
+      gateway.close();
+    }
     isHookDown = true;
     await failsWith("overloaded", user());
     expect((await call("POST", "/v1/refresh")).status).to.equal(503);

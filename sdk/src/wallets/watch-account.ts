@@ -21,7 +21,11 @@ export function watchAccount(wallet: AnyWallet, listener: (addresses: string[]) 
 
   function listen(emitter: unknown, event: string, use: (value: never) => unknown): void {
     if (!watching || !hasMethod(emitter, "on")) return;
-    emitter.on(event, use);
+    try {
+      emitter.on(event, use);
+    } catch {
+      // A wallet without events cannot be followed, which is no reason to lose its session.
+    }
     const stop = hasMethod(emitter, "removeListener") ? "removeListener" : "off";
     stops.push(() => hasMethod(emitter, stop) && emitter[stop](event, use));
   }

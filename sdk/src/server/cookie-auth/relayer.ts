@@ -65,6 +65,7 @@ export function connectAsApp(origin: string, { relayerUrl, proxySecret, clientAd
 }
 
 export function toError({ status, body: { error }, retryAfter }: Answer): AuthError {
-  const message = error?.message ?? `The relayer answered ${status}.`;
-  return new AuthError(error?.code ?? "network_error", message, { status, retryAfter });
+  if (error?.code) return new AuthError(error.code, error.message, { status, retryAfter });
+  // A gateway's own 401 says nothing about the user.
+  return new AuthError("network_error", `Something other than the relayer answered ${status}.`, { status: 503 });
 }

@@ -99,7 +99,7 @@ export class CookieSessions {
     const call = { body: JSON.stringify({ refreshToken, rotate: false }), timeoutMs: RENEWAL_TIMEOUT_MS };
     try {
       const answer = await this.ask(caller, "POST", "/v1/refresh", call);
-      if (answer.status !== 200) throw toError(answer);
+      if (!("accessToken" in answer.body)) throw toError(answer);
       return this.accept(answer.body as SessionResponse);
     } catch (error) {
       if (isAuthError(error, "invalid_token", "access_denied", "invalid_request")) return null;
