@@ -71,6 +71,9 @@ describe("chain profiles", () => {
         expect(await chain.dataFee(870)).to.equal(0n);
       }));
 
+    it("time the blocks of a chain that is listed with under a second, and change nothing else", () =>
+      measured(8453, async ({ profile }) => expect(profile).to.deep.equal({ ...profileOf(8453), blockTimeMs: 3000 })));
+
     it("never offer less than the chain's least tip", () =>
       measured(137, async (chain) => expect(await chain.priorityFee()).to.equal(gwei(25))));
   });

@@ -9,11 +9,13 @@ const OP_STACK_ORACLE = "0x420000000000000000000000000000000000000F";
 /** The chain's profile, with what the table cannot know. A reading that fails is left out. */
 export async function measureProfile(chain: Chain): Promise<ChainProfile> {
   const { known, currency } = chain.profile;
+  // The table's time may be that between preconfirmations, not blocks.
+  const isTimed = known && (chain.profile.blockTimeMs ?? SECOND) >= SECOND;
   // Ether is dear: a relayer that starts during a spike in fees must not raise its own limits.
-  if (known && currency === "ETH") return chain.profile;
+  const isPriced = known && currency === "ETH";
   const [gasPrice, blockTimeMs, dataFeeOracle] = await Promise.all([
-    chain.gasPrice().catch(() => undefined),
-    known ? undefined : measureBlockTime(chain).catch(() => undefined),
+    isPriced ? undefined : chain.gasPrice().catch(() => undefined),
+    isTimed ? undefined : measureBlockTime(chain).catch(() => undefined),
     known ? undefined : findOracle(chain).catch(() => undefined),
   ]);
   return profileOf(chain.id, { gasPrice, blockTimeMs, dataFeeOracle });

@@ -70,7 +70,7 @@ export function profileOf(id: number, measured: Measurements = {}): ChainProfile
   const blocksToFinality = Math.ceil((finalitySeconds * SECOND) / (facts.blockTimeMs ?? SECOND));
   return {
     ...facts,
-    blockTimeMs: facts.blockTimeMs ?? measured.blockTimeMs,
+    blockTimeMs: measured.blockTimeMs ?? facts.blockTimeMs,
     dataFeeOracle: facts.dataFeeOracle ?? measured.dataFeeOracle,
     known: row !== undefined,
     local: isLocalChain(id),
