@@ -1,7 +1,6 @@
 import type { Figures } from "./measures";
 import { format } from "./report";
 
-/** The first bar is ours. */
 type Panel = { title: string; bars: Record<string, number> };
 
 const [WIDTH, LINE, MARGIN, BARS_FROM, LONGEST_BAR] = [720, 26, 16, 250, 400];
@@ -11,7 +10,8 @@ function panelsOf({ gas, "on-chain": onChain, siwe }: Figures): Panel[] {
     {
       title: "Gas for a returning user (less is better)",
       bars: {
-        "Authenticator, in a batch of 100": gas["SignIn in a batch of 100, returning"],
+        "Authenticator, text in a batch of 100": gas["text in a batch of 100, returning"],
+        "Authenticator, text sent alone": gas["text in a batch of 1, returning"],
         "Plain contract, a transaction each": gas["plain authenticate, returning"],
       },
     },
@@ -41,9 +41,9 @@ export function plot(figures: Figures): string {
   for (const { title, bars } of panelsOf(figures)) {
     y += LINE + MARGIN / 2;
     shapes.push(`<text x="${MARGIN}" y="${y}" font-weight="bold">${title}</text>`);
-    for (const [index, [name, value]] of Object.entries(bars).entries()) {
+    for (const [name, value] of Object.entries(bars)) {
       const length = Math.round((LONGEST_BAR * value) / Math.max(...Object.values(bars)));
-      const fill = index === 0 ? "#4f46e5" : "#a3a8b8";
+      const fill = name.startsWith("Authenticator") ? "#4f46e5" : "#a3a8b8";
       y += LINE;
       shapes.push(
         `<text x="${MARGIN}" y="${y}">${name}</text>`,

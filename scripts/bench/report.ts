@@ -64,8 +64,15 @@ export const ROWS: { [Name in Measure]: (figures: Figures[Name]) => Row[] } = {
       beside: `Plain contract: ${format(plain(visit))}`,
     });
     return [
-      row("returning user, in a batch of 100", gas["SignIn in a batch of 100, returning"], 13_500, "returning"),
-      row("first sign-in, in a batch of 100", gas["SignIn in a batch of 100, first"], 30_750, "first"),
+      row("text, returning user, in a batch of 100", gas["text in a batch of 100, returning"], 15_500, "returning"),
+      row("text, first sign-in, in a batch of 100", gas["text in a batch of 100, first"], 32_600, "first"),
+      row(
+        "typed data, returning user, in a batch of 100",
+        gas["SignIn in a batch of 100, returning"],
+        13_500,
+        "returning",
+      ),
+      row("typed data, first sign-in, in a batch of 100", gas["SignIn in a batch of 100, first"], 30_750, "first"),
       row("a lone `authenticate`, returning", gas["authenticate, returning"], plain("returning"), "returning"),
     ];
   },

@@ -1,4 +1,5 @@
 import { KeyObject, randomUUID, sign } from "node:crypto";
+import { promisify } from "node:util";
 import { errors, jwtVerify } from "jose";
 import { RelayerError } from "../errors";
 import { type Clock, unixSeconds } from "../support/clock";
@@ -17,11 +18,14 @@ export const RESERVED_CLAIMS = [
   ...["nbf", "azp", "nonce", "auth_time", "amr", "acr", "at_hash", "c_hash", "s_hash", "scope", "cnf", "active"],
 ];
 
+const signInThreadPool = promisify(sign);
+
 /** RFC 7515's compact form. Jose gives the same, but by WebCrypto, which costs three times the signature itself. */
-function signJwt({ id, privateKey }: SigningKey, claims: object): string {
+async function signJwt({ id, privateKey }: SigningKey, claims: object): Promise<string> {
   const encode = (part: object): string => Buffer.from(JSON.stringify(part)).toString("base64url");
   const signed = `${encode({ alg: "ES256", typ: TYPE, kid: id })}.${encode(claims)}`;
-  const signature = sign("sha256", Buffer.from(signed), { key: KeyObject.from(privateKey), dsaEncoding: "ieee-p1363" });
+  const key = { key: KeyObject.from(privateKey), dsaEncoding: "ieee-p1363" } as const;
+  const signature = await signInThreadPool("sha256", Buffer.from(signed), key);
   return `${signed}.${signature.toString("base64url")}`;
 }
 
