@@ -141,7 +141,8 @@ async function assail(relayer, app, admin, seed) {
         if (fault) faults.set(`${route.path}: ${fault}`, { request, answer: answer.body, logged });
       }
     }
-    await Promise.all(Array.from({ length: 4 }, sendTheRest));
+    // A code works once, so there the order decides whether any request succeeds.
+    await Promise.all(Array.from({ length: route.path === "/oidc/token" ? 1 : 4 }, sendTheRest));
   }
   return { faults, statuses, succeeded, credentials };
 }
