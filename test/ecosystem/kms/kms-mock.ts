@@ -9,7 +9,7 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { secp256k1 } from "@noble/curves/secp256k1";
 import { computeAddress } from "ethers";
-import { tempDirectory } from "../support/processes";
+import { tempDirectory } from "../../support/processes";
 
 /** Credentials that the clients find without asking any metadata server. */
 export function credentials() {

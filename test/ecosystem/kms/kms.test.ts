@@ -1,10 +1,10 @@
 import { expect } from "chai";
 import { parseEther } from "ethers";
-import { loadKeys } from "../../relayer/src/relay/funds/keys";
-import { runCli } from "../support/cli";
-import { randomWallet, sharedNode } from "../support/nodes";
-import { startRelayer } from "../support/relayer";
-import { signIn } from "../support/sign-in";
+import { loadKeys } from "../../../relayer/src/relay/funds/keys";
+import { runCli } from "../../support/cli";
+import { randomWallet, sharedNode } from "../../support/nodes";
+import { startRelayer } from "../../support/relayer";
+import { signIn } from "../../support/sign-in";
 import { credentials, startKms } from "./kms-mock";
 
 const NAMES = {
