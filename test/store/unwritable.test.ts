@@ -44,7 +44,9 @@ describe("A database that cannot be written", () => {
         expect((await relayer.get("/v1/me", { token: session.accessToken })).status).to.equal(200);
 
         await readOnly(relayer, "off");
-        await until(async () => (await refresh()).status === 200 && (await readiness()).status === 200);
+        // Apart, since to repeat a refresh that has worked would be reuse of its token.
+        await until(async () => (await readiness()).status === 200);
+        await until(async () => (await refresh()).status === 200);
       } finally {
         await relayer.stop();
       }
