@@ -14,6 +14,7 @@ const WRONG: [rules: unknown, message: RegExp][] = [
   ['{\n"rules": [],\n}', /not JSON on line 3/],
   ['{ "rules": [], "deny": [] }', /Unrecognized key: "deny"/],
   ['{ "rules": [{ "deny": ["}"],\n"deny": [] }] }', /line 2 repeats "deny"/],
+  ['{ "rules": [{ "deny": [], "d\\u0065ny": [] }] }', /line 1 repeats/],
   [[{ ether: 1 }, { alow: [] }], /rules\[1\] must have exactly one of/],
   [[{ allow: [], deny: [] }], /exactly one of/],
   [[{ ether: 1, roles: "a" }], /rules\[0\]: Unrecognized key: "roles"/],

@@ -20,6 +20,10 @@ const MARKUP = /^\s*(<[!?a-z]|\{\s*("|\}|$)|\[\s*([{["\]]|$))/i;
 /** The whole of a cell, since "Invalid address" and "Wallet not found" are what a failed download says. */
 const HEADER =
   /^((eth|ethereum|evm|sol|solana|public|user|holder|owner|account|wallet)[ _-]?)*(address(es)?|wallets?)$/i;
+/** Other ways to head a column of addresses. "Blocked wallets" is not among them, since a title says that. */
+const COLUMN_NAME = /^(\w+[ _-]?)?(addr|address|wallet|account|holder|owner)$/i;
+/** What people and programs write where they have no address. */
+const PLACEHOLDER = /^(#?n\/?a|none|null|tb[acd]|pending|unknown|missing|no .*|[?-]+|#[A-Z/0]+[!?]|\S+@\S+)$/i;
 /** With no address or one, a file that says one of these is a server's message, though it may look like a header. */
 const COMPLAINT =
   /\b(error|invalid|missing|required|unknown|not found|forbidden|unauthori[sz]ed|access denied|exceeded|failed)\b/i;
@@ -122,7 +126,7 @@ class ListReader {
       if (column < 0) return;
       this.column = column;
     } else {
-      if (isComment(row)) return;
+      if (isComment(row) && !(row.cells[0] === "#" && row.cells.some((cell) => HEADER.test(cell)))) return;
       const suspect = row.cells.find((cell) => NEARLY_AN_ADDRESS.test(cell));
       if (suspect || this.headings.length >= MAX_HEADING_ROWS) throw notAnAddress(row, suspect ?? row.cells[0] ?? "");
     }
@@ -131,7 +135,10 @@ class ListReader {
 
   private addEntry(row: Row): void {
     if (this.column === undefined && this.columnName !== undefined) throw noSuchHeader(this.columnName);
-    this.column ??= row.addresses.findIndex(Boolean);
+    if (this.column === undefined) {
+      this.column = row.addresses.findIndex(Boolean);
+      this.refuseEntryAmongHeadings(row, this.column);
+    }
     const { column } = this;
     if (this.columnName === undefined && row.addresses.some((address, index) => address && index !== column)) {
       throw new Error(
@@ -143,6 +150,22 @@ class ListReader {
     this.addresses.add(address);
     if (this.last) this.narrowest = Math.min(this.narrowest ?? Infinity, this.last.cells.length);
     this.last = row;
+  }
+
+  /** Only the first address shows which column counts, and so which of the rows above it is the header. */
+  private refuseEntryAmongHeadings(first: Row, column: number): void {
+    const { headings, delimiter } = this;
+    const cellOf = ({ cells }: Row): string => cells[column] ?? "";
+    const namesColumn = (row: Row): boolean =>
+      [HEADER, COLUMN_NAME].some((name) => name.test(cellOf(row))) && !PLACEHOLDER.test(cellOf(row));
+    // A title fills one cell, and a header, in whatever language, fills all that an entry does.
+    const spansTable = ({ cells }: Row): boolean =>
+      delimiter !== " " && cells.filter(Boolean).length > 1 && first.cells.every((cell, at) => !cell || cells[at]);
+    const named = headings.filter(namesColumn);
+    const header = named.find(spansTable) ?? named.at(-1) ?? headings.find(spansTable);
+    const isEntry = (row: Row): boolean => row.line > (header?.line ?? Infinity) && !HEADER.test(cellOf(row));
+    const entry = headings.find((row) => isEntry(row) || PLACEHOLDER.test(cellOf(row)));
+    if (entry) throw new Error(`${notAnAddress(entry, cellOf(entry)).message}. If it is a heading, start it with "# "`);
   }
 }
 

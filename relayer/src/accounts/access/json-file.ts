@@ -23,9 +23,10 @@ function refuseRepeatedKeys(json: string): void {
     if (token === "{") objects.push(new Set());
     if (token === "}") objects.pop();
     if (name === undefined || colon === undefined) continue;
-    if (objects.at(-1)?.has(name))
+    const key: string = JSON.parse(name);
+    if (objects.at(-1)?.has(key))
       throw new Error(`line ${lineAt(json, index)} repeats ${name}. Give each rule its own { }`);
-    objects.at(-1)?.add(name);
+    objects.at(-1)?.add(key);
   }
 }
 
