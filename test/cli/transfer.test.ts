@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { parse } from "csv-parse/sync";
@@ -11,7 +11,7 @@ import { writeMeta } from "../../relayer/src/store/meta";
 import { openStore } from "../../relayer/src/store/open";
 import { ethereumWallet } from "../../relayer/src/wallet";
 import { failureOf } from "../sessions/support";
-import { runCli } from "../support/cli";
+import { cleanEnvironment, cliPath, runCli } from "../support/cli";
 import { randomWallet } from "../support/nodes";
 import { binaries, newDatabase } from "../support/postgres";
 import { tempDirectory } from "../support/processes";
@@ -94,6 +94,37 @@ describe("moving users and databases", () => {
     const runs = [[save(`id,address\n1,${SOL}`), "--dry-run"], [save("<html>")]];
     const results = await Promise.all(runs.map((args) => runCli(["users", "import", ...args], { cwd })));
     expect([results.map(({ code }) => code), readdirSync(cwd)]).to.deep.equal([[0, 1], []]);
+  });
+
+  it("says of each ban that will not end, and of each that it does not apply", async () => {
+    const rows = [",2126-01-01", "true,2020-01-01", ",2020-01-01", "true,"].map(
+      (ban, id) => `${id},${addressOf(id)},${ban}`,
+    );
+    const file = save(["id,address,banned,banned_until", ...rows, `2,${addressOf(2)},true,`].join("\n"));
+    for (const flags of [["--dry-run"], []]) {
+      const { code, stderr } = await run(await newDatabase(), "users", "import", file, ...flags);
+      expect([code, ...stderr.match(/^warning.*?\./gm)]).to.deep.equal([
+        0,
+        'warning: line 2: the ban of 0 will not end at "2126-01-01".',
+        'warning: line 3: the ban of 1 will not end at "2020-01-01".',
+        "warning: line 6: the user 2 is already there, and stays unbanned.",
+      ]);
+    }
+  });
+
+  it("fails an export whose last write only partly fits", async () => {
+    const [env, cwd] = [{ AUTH_DATABASE_URL: await newDatabase("postgres") }, tempDirectory()];
+    const users = Array.from({ length: 50 }, (_, id) => ({ id, address: addressOf(id) }));
+    await runCli(["users", "import", save(JSON.stringify(users))], { env });
+    const exportWithin = (blocks) =>
+      spawnSync("sh", ["-c", `ulimit -f ${blocks}; "$@" users export > out`, "sh", process.execPath, cliPath()], {
+        cwd,
+        env: { ...cleanEnvironment(), ...env },
+      });
+    const cut = exportWithin(1);
+    expect([cut.status, cut.stderr.includes("EFBIG")]).to.deep.equal([1, true]);
+    expect(exportWithin(100).status).to.equal(0);
+    expect(parse(readFileSync(join(cwd, "out")))).to.have.length(51);
   });
 
   it("exports what a spreadsheet does not run, and what imports back exactly, across engines and formats", async () => {

@@ -123,6 +123,10 @@ describe("a file of users", () => {
       { deleted_at: "2024-01-01" },
       { banned: false, is_blocked: 1 },
       { suspended_at: new Date(NOW) },
+      { banned_at: null, suspended_at: new Date(NOW) },
+      { active: true, enabled: false },
+      { banned_until: "2020-01-01", suspended_until: "2126-01-01" },
+      { blocked_until: "2126-01-01" },
       { banned: false },
       { banned_at: 0 },
       { is_active: true, deleted_at: "" },
@@ -131,7 +135,7 @@ describe("a file of users", () => {
       { banned_until: "2020-01-01" },
     ];
     const banned = await read(lines(...bans.map((ban) => ({ ...ONE, ...ban }))));
-    expect(banned.map(({ user }) => user.bannedAt)).to.deep.equal([...Array(8).fill(NOW), ...Array(6).fill(null)]);
+    expect(banned.map(({ user }) => user.bannedAt)).to.deep.equal([...Array(12).fill(NOW), ...Array(6).fill(null)]);
   });
 
   it("does not guess at a date, and loses neither the user nor a ban for it", async () => {

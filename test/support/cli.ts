@@ -6,7 +6,7 @@ import { ROOT, startProcess, tempDirectory } from "./processes";
 let bundle: string | undefined;
 
 /** The command line, bundled from today's sources as it is for the package. */
-function cliPath() {
+export function cliPath() {
   if (bundle) return bundle;
   const folder = tempDirectory();
   symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"), "junction");

@@ -11,17 +11,20 @@ const NAMES = {
   bannedAt: "bannedat blockedat disabledat suspendedat",
   banned: "banned isbanned blocked isblocked disabled isdisabled suspended issuspended deleted isdeleted deletedat",
   active: "active isactive enabled isenabled",
-  bannedUntil: "banneduntil suspendeduntil",
+  bannedUntil: "banneduntil suspendeduntil blockeduntil disableduntil banexpires",
   createdAt: "createdat",
   linkedAt: "linkedat",
 };
 
 export type Field = keyof typeof NAMES;
 
+/** Each of these columns counts: a user may be banned in one and not in the next. */
+const IN_SEVERAL: string[] = ["address", "bannedAt", "banned", "active", "bannedUntil"] satisfies Field[];
+
 /** The operator's word over ours: a column's name, or `false` to leave the field out. */
 export type ColumnChoices = Partial<Record<Field, string | false | undefined>>;
 
-/** For each field, the names under which this file has it. Only `address` and `banned` can have several. */
+/** For each field, the names under which this file has it. */
 export type Columns = Record<Field, string[]>;
 
 /** An entry of a file, or why it cannot be read. `place` is where it stands, such as "line 7". */
@@ -38,7 +41,7 @@ export function findColumns(names: string[], choices: ColumnChoices): Columns {
     const chosen = choices[field as Field];
     const wanted = chosen === undefined ? usual.split(" ") : chosen === false ? [] : [plain(chosen)];
     const found = wanted.flatMap((one) => names.filter((name) => plain(name) === one));
-    return [field, field === "address" || field === "banned" ? found : found.slice(0, 1)];
+    return [field, IN_SEVERAL.includes(field) ? found : found.slice(0, 1)];
   });
   return Object.fromEntries(entries);
 }

@@ -5,8 +5,8 @@ import type { Db, Schema } from "../../store/schema";
 import { MAX_WALLETS } from "../own-account";
 import type { UserRow } from "./user-row";
 
-/** What one row added, or why it added nothing. */
-export type Outcome = { users: number; wallets: number } | { fault: string };
+/** What one row added and whether its user is now banned, or why it added nothing. */
+export type Outcome = { users: number; wallets: number; isBanned: boolean } | { fault: string };
 
 interface Known {
   users: Map<string, Schema["users"] & { wallets: number }>;
@@ -34,11 +34,11 @@ export function importUsers({ db, outbox, existing }: Context, rows: UserRow[]):
     const outcomes = rows.map((row): Outcome => {
       const { id } = row;
       const added = row.wallets.filter((wallet) => known.owners.get(wallet.id) !== id);
-      if (added.length === 0) return { users: 0, wallets: 0 };
+      const before = known.users.get(id);
+      if (added.length === 0) return { users: 0, wallets: 0, isBanned: before?.banned_at !== null };
       const fault = conflictOf({ ...row, wallets: added }, known);
       if (fault) return { fault };
 
-      const before = known.users.get(id);
       const user = {
         id,
         username: before?.username ?? row.username,
@@ -52,7 +52,7 @@ export function importUsers({ db, outbox, existing }: Context, rows: UserRow[]):
         known.owners.set(wallet.id, id);
         wallets.push({ id: wallet.id, user_id: id, linked_at: row.linkedAt });
       }
-      return { users: before ? 0 : 1, wallets: added.length };
+      return { users: before ? 0 : 1, wallets: added.length, isBanned: user.banned_at !== null };
     });
     if (users.size > 0) await write({ db: trx, outbox }, [...users.values()], wallets);
     return outcomes;

@@ -10,6 +10,8 @@ export interface UserRow {
   wallets: Wallet[];
   username: string | null;
   bannedAt: number | null;
+  /** The end that the file gives the ban, as it is written there. Our bans have none. */
+  bannedUntil: string | undefined;
   createdAt: number;
   linkedAt: number;
   /** A column whose time could not be read, for which the present stands. That is no reason to lose a user. */
@@ -29,12 +31,13 @@ const NO = /^(false|f|no|n|0)$/i;
 const LAST_TIME = Date.UTC(9999, 11, 31);
 
 export function toUserRow(values: Record<string, unknown>, columns: Columns, now: number): UserRow {
-  const text = (field: Field): string => toText(values[columns[field][0] ?? ""]);
+  const cell = (name = ""): string => toText(values[name]);
+  const text = (field: Field): string => cell(columns[field][0]);
   let unreadTime: string | undefined;
-  function time(field: Field): number | undefined {
-    if (NO_TIME.test(text(field))) return undefined;
-    const read = toTime(text(field));
-    if (read === undefined) unreadTime = `${columns[field][0]} ${shown(text(field))}`;
+  function time(name?: string): number | undefined {
+    if (NO_TIME.test(cell(name))) return undefined;
+    const read = toTime(cell(name));
+    if (read === undefined) unreadTime = `${name} ${shown(cell(name))}`;
     return read ?? now;
   }
 
@@ -55,12 +58,17 @@ export function toUserRow(values: Record<string, unknown>, columns: Columns, now
   const fault = name && username.safeParse(name).error?.issues[0]?.message;
   if (fault) throw new Error(`the username ${shown(name)} ${fault}`);
 
-  const isFlagged = columns.banned.some((flag) => ![NO, NO_TIME].some((no) => no.test(toText(values[flag]))));
-  const isBanned = isFlagged || NO.test(text("active")) || (time("bannedUntil") ?? 0) >= now;
-  const createdAt = time("createdAt") ?? now;
-  const bannedAt = time("bannedAt") ?? (isBanned ? now : null);
-  const linkedAt = time("linkedAt") ?? createdAt;
-  return { id, wallets: [...wallets.values()], username: name, bannedAt, createdAt, linkedAt, unreadTime };
+  const isSet = (column: string): boolean => !NO_TIME.test(cell(column));
+  const ends = columns.bannedUntil.filter(isSet);
+  const isBanned =
+    columns.banned.some((flag) => isSet(flag) && !NO.test(cell(flag))) ||
+    columns.active.some((flag) => NO.test(cell(flag))) ||
+    ends.some((end) => (time(end) ?? 0) >= now);
+  const createdAt = time(columns.createdAt[0]) ?? now;
+  const bannedAt = time(columns.bannedAt.find(isSet)) ?? (isBanned ? now : null);
+  const bannedUntil = bannedAt !== null && ends[0] ? shown(cell(ends[0])) : undefined;
+  const linkedAt = time(columns.linkedAt[0]) ?? createdAt;
+  return { id, wallets: [...wallets.values()], username: name, bannedAt, bannedUntil, createdAt, linkedAt, unreadTime };
 }
 
 /** MongoDB wraps a value in its type, as in `{"$oid": "…"}`. */

@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { createWriteStream, existsSync, fstatSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -6,6 +6,7 @@ import type { Command } from "commander";
 import { exportUsers } from "../../accounts/transfer/export-users";
 import { importUsers, type Outcome } from "../../accounts/transfer/import-users";
 import { type Entry, readUsers } from "../../accounts/transfer/read-users";
+import type { UserRow } from "../../accounts/transfer/user-row";
 import { filePath } from "../../settings/database-url";
 import { readSomeSettings } from "../../settings/read";
 import { pendingMigrations } from "../../store/migrate";
@@ -95,6 +96,8 @@ class Report {
       totals.usersAdded += outcome.users;
       totals.walletsAdded += outcome.wallets;
       if (outcome.wallets === 0) totals.unchanged++;
+      const warning = "user" in entry && banWarning(entry.user, outcome.isBanned);
+      if (warning) note(`warning: ${entry.place}: ${warning}.`);
     }
     if ("user" in entry && entry.user.unreadTime && !this.hasWarned) {
       this.hasWarned = true;
@@ -104,6 +107,15 @@ class Report {
     }
     progress(++totals.rows, "rows read");
   }
+}
+
+/** How a user's ban here differs from that in the file. */
+function banWarning({ id, bannedAt, bannedUntil }: UserRow, isBanned: boolean): string | undefined {
+  if (bannedAt === null) return undefined;
+  if (!isBanned) return `the user ${id} is already there, and stays unbanned. To ban them, run \`users ban\``;
+  return (
+    bannedUntil && `the ban of ${id} will not end at ${bannedUntil}. It is permanent until you run \`users unban\``
+  );
 }
 
 async function* inBatches(entries: AsyncIterable<Entry>): AsyncGenerator<Entry[], undefined> {
@@ -143,8 +155,10 @@ function exportAll(options: CommonOptions): Promise<void> {
   keepHeapSmall();
   return withDatabase(options, async (store) => {
     const text = exportUsers(store, options.json ? "json" : "csv", (rows) => progress(rows, "rows written"));
+    // On a file, `process.stdout` takes a write that only partly fits for a success.
+    const output = fstatSync(1).isFile() ? createWriteStream("", { fd: 1, autoClose: false }) : process.stdout;
     // A full disk must fail the command. A reader that has seen enough, such as `head`, must not.
-    await pipeline(text, process.stdout).catch((error: NodeJS.ErrnoException) => {
+    await pipeline(text, output).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== "EPIPE") throw error;
     });
   });
