@@ -112,6 +112,29 @@ describe("moving users and databases", () => {
     }
   });
 
+  it("follows the operator's paths, and names or counts each address that it leaves out", async () => {
+    const people = Array.from({ length: 25 }, (_, id) => ({
+      id,
+      keys: [{ signer: addressOf(id) }],
+      smartWallet: { address: addressOf(id + 0x100) },
+      referrer: addressOf(id + 0x200),
+    }));
+    const paths = ["--records", "result.people", "--address-column", "keys.signer", "--address-column", "smartWallet"];
+    const args = [await newDatabase(), "users", "import", save(JSON.stringify({ result: { people } })), ...paths];
+    const first = await run(...args, "--json");
+    expect([first.code, first.json.walletsAdded, first.json.warnings]).to.deep.equal([0, 25, 50]);
+    expect(first.stderr)
+      .to.contain(`${addressOf(0x100)} in smartWallet.address is not used. It is a smart account`)
+      .and.contain(`record 2 (line 1): ${addressOf(0x201)} in referrer is not used`)
+      .and.contain("25 addresses in referrer are not used")
+      .and.not.contain(addressOf(0x200 + 20));
+    const second = await run(...args, "--contract-chain-id", "8453");
+    expect(second.stdout).to.equal(
+      "Added 0 users and 25 wallets from 25 rows: 0 already there, 0 bad. See 25 warnings.\n",
+    );
+    expect((await run(args[0], "users", "export")).stdout).to.contain(`0,${addressOf(0x100)},,8453,`);
+  });
+
   it("fails an export whose last write only partly fits", async () => {
     const [env, cwd] = [{ AUTH_DATABASE_URL: await newDatabase("postgres") }, tempDirectory()];
     const users = Array.from({ length: 50 }, (_, id) => ({ id, address: addressOf(id) }));

@@ -9,6 +9,7 @@ import { tempDirectory } from "../support/processes";
 
 const A = "0xC02aaA39b223FE8D0A0e5C4F27eAD9083C756Cc2";
 const B = "0xe5A12547fe4E872D192E3eCecb76F2Ce1aeA4946";
+const C = "0x70997970C51812dc3A010C7d01b50e0d17dc79C8";
 const SOL = "9WzDXwBbmkg8ZTbNMqUxvQRAyrZzDsGYdLVL9zYtAWWM";
 const NOW = Date.UTC(2026, 0, 1);
 const path = join(tempDirectory(), "users");
@@ -20,9 +21,12 @@ async function read(content, choices = {}) {
   return entries;
 }
 const brief = (entries) =>
-  entries.flatMap(({ place, fault, user }) =>
-    fault ? `${place}: ${fault}` : user.wallets.map(({ address, chainId }) => `${user.id} ${address}${chainId ?? ""}`),
-  );
+  entries.flatMap(({ place, fault, warning, user, unused = [] }) => [
+    ...(fault || warning ? [`${place}: ${fault ?? warning}`] : []),
+    ...(user?.wallets ?? []).map(({ address, chainId }) => `${user.id} ${address}${chainId ?? ""}`),
+    ...unused.map(({ address, path }) => `${place}: unused ${address} in ${path}`),
+  ]);
+const usersIn = async (...args) => brief((await read(...args)).filter(({ user }) => user));
 const lines = (...values) => values.map((value) => JSON.stringify(value)).join("\n");
 
 const ONE = { id: 7, address: A };
@@ -41,6 +45,8 @@ const FORMS = {
   "a JSON array": JSON.stringify([ONE, TWO], null, 2),
   "a user on each line": lines(ONE, TWO),
   "pages of an API": lines({ tags: [1], users: [ONE], next: "}" }, { users: [TWO] }, { users: [] }),
+  "a list with a last comma, and files joined with their byte-order marks": `[${lines(ONE)},]\n\ufeff${lines(TWO)}`,
+  "an export that has an id of its own": lines({ id: "job-1", users: [ONE, TWO] }),
   "MongoDB's export": lines({ _id: { $numberLong: "7" }, publicAddress: A }, { _id: { $oid: "x" }, wallet: SOL }),
   // As in docs.privy.io/api-reference/users.
   "Privy's users": lines({
@@ -104,6 +110,86 @@ describe("a file of users", () => {
     expect(brief(await read(text))).to.deep.equal([...broken, `12345678901234567890 ${B}`]);
   });
 
+  it("has no user but in its own list, however another is nested and laid out", async () => {
+    const nested = [
+      { id: "1", address: C },
+      { id: "3", address: C },
+    ];
+    const first = { id: "1", address: A };
+    for (const key of ["data", "users", "Items", "friends"]) {
+      for (const user of [
+        { id: "2", address: B, [key]: nested },
+        { [key]: nested, id: "2", address: B },
+        { [key]: nested, id: "2" },
+      ]) {
+        const own = user.address ? [`2 ${B}`] : [];
+        const unindented = JSON.stringify(user, null, 1).replace(/^ +/gm, "");
+        for (const text of [
+          lines(first, user),
+          lines(user, first),
+          lines([user, first]),
+          lines({ data: [user] }, { data: [first] }),
+          `${unindented}\n${lines(first)}`,
+        ]) {
+          expect(await usersIn(text), text).to.have.members([`1 ${A}`, ...own]);
+        }
+        // Broken before the list, in it, and after it.
+        for (const broken of [
+          unindented.replace("{", "{ NaN"),
+          unindented.replace('"1"', "NaN"),
+          lines(user).slice(0, -3),
+        ]) {
+          expect(await usersIn(`${broken}\n${lines(first)}`), broken).to.deep.equal([`1 ${A}`]);
+        }
+      }
+    }
+    expect(await usersIn(lines(first, { name: "no id", data: nested }))).to.deep.equal([`1 ${A}`]);
+    expect(await usersIn(lines({ id: "2", data: nested }))).to.deep.equal([]);
+    const many = Array(120).fill({ ...nested[0], note: "-".repeat(10_000) });
+    for (const text of [lines({ id: "2", address: B, data: many }), lines(first, { data: many })]) {
+      expect((await failureOf(read(text))).message).to.contain("over 1 MB");
+    }
+    expect(await read(lines({ data: many }))).to.have.length(many.length);
+  });
+
+  it("goes on after a broken entry of a list, or says how much it does not read", async () => {
+    const all = [ONE, { id: "NaN", address: B, data: [{ id: 7, address: C }] }, TWO];
+    const broken = (text) => read(text.replace('"NaN"', "NaN"));
+    for (const text of [JSON.stringify({ users: all }, null, 2), `[\n${all.map((it) => lines(it)).join(",\n")}\n]`]) {
+      const [one, fault, two, ...rest] = brief(await broken(text));
+      expect([one, two, rest]).to.deep.equal([`7 ${A}`, `x ${SOL}`, []]);
+      expect(fault).to.match(/^record 2 /);
+    }
+    expect(brief(await broken(lines(all)))).to.deep.equal([
+      `7 ${A}`,
+      "record 2 (line 1): breaks on line 1, so users up to the end of line 1 are left out",
+    ]);
+  });
+
+  it("drops no key, row or cell in silence", async () => {
+    for (const [content, expected] of [
+      [`{"id":1,"address":"${A}","banned":true,"banned":false}`, ["record 1 (line 1): has two keys named banned"]],
+      [lines({ users: [ONE], admins: [TWO] }), [`7 ${A}`, `line 1: unused ${SOL} in admins.address`]],
+      [`1,${B}\nid,address\n7,${A}`, [`line 1: unused ${B} in the lines above the header`, `7 ${A}`]],
+      [`id,address,banned\n7,${A},no\n8,${B}`, [`7 ${A}`, `8 ${B}`, "line 3: the file may be cut off in this row"]],
+    ]) {
+      expect(brief(await read(content))).to.deep.equal(expected);
+    }
+  });
+
+  it("has its list where --records says, beside others of any length", async () => {
+    const page = (people) => ({ users: [{ id: 7, address: C.slice(0, 9) }], result: { people } });
+    const text = lines({ log: Array(120).fill("-".repeat(10_000)), ...page([ONE]) }, [page([TWO])], {
+      error: "slow down",
+    });
+    expect(brief(await read(text, { records: "result.people" }))).to.deep.equal([
+      `7 ${A}`,
+      `x ${SOL}`,
+      "line 3: has no list at result.people",
+    ]);
+    expect((await failureOf(read(FORMS["plain CSV"], { records: "users" }))).message).to.contain("is not JSON");
+  });
+
   it("keeps times and bans, however they are written", async () => {
     const times = [
       "2024-01-31T09:30:00.000Z",
@@ -159,6 +245,8 @@ describe("a file of users", () => {
       [`7,${A}`, /no header/],
       ["PK\x03\x04\0\0", /Save it as CSV/],
       [`id,address,address\n7,${A},${B}`, /two columns named address/],
+      [JSON.stringify({ users: [ONE], items: [TWO] }), /has users in users and items. Name one with --records/],
+      [`{"id":1,"note":"${"a".repeat(1_200_000)}`, /over 1 MB, from line 1/],
       [`id,address\n"7,${A}`, /is not CSV.*line 2/],
       [JSON.stringify([ONE, TWO]).slice(0, -1), /is cut off/],
       [JSON.stringify({ users: [ONE, TWO] }).slice(0, -9), /is cut off/],

@@ -1,128 +1,131 @@
-// Cuts JSON into its users, so that a file of any length is parsed one user at a time.
+// Finds the users in JSON. Only the file's own list holds them: what is nested in a user may be that user's own words.
 import type { TextStream } from "../../support/text-file";
-import { type ColumnChoices, type FileRecord, findColumns, MAX_RECORD_LENGTH } from "./columns";
+import { type Choices, type Columns, type FileRecord, findColumns, MAX_RECORD_LENGTH, repeatedColumn } from "./columns";
+import { dotted, type JsonValue, type Part, readParts, tooLong } from "./json-parts";
 
 /** The keys under which APIs and exports put their list. */
-const LIST_KEY = /"(users|data|results?|rows|items|records)"\s*:\s*$/i;
-const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi;
-
-interface Piece {
-  line: number;
-  text: string;
-  /** It is what remains of an object around a list. */
-  isWrapper?: boolean;
-}
-
-interface OpenPiece extends Piece {
-  start: number;
-  depth: number;
-}
+const LIST_KEY = /^(users|data|results?|rows|items|records)$/i;
 
 /** Takes an array of users, an object with one, or a user on each line; and any run of these, as pages of an API are. */
-export async function* readJson({ chunks }: TextStream, choices: ColumnChoices): AsyncGenerator<FileRecord> {
-  let known = { keys: "", columns: findColumns([], choices) };
-  let count = 0;
-  for await (const { line, text, isWrapper } of cutObjects(chunks)) {
-    const values = parseObject(text);
-    const names = Object.keys(values ?? {});
-    if (names.join() !== known.keys) known = { keys: names.join(), columns: findColumns(names, choices) };
-    if (isWrapper && values && known.columns.address.length === 0) continue;
-    const place = `record ${++count} (line ${line})`;
-    yield values ? { place, columns: known.columns, values } : { place, fault: "is not a JSON object" };
+export async function* readJson({ chunks }: TextStream, choices: Choices): AsyncGenerator<FileRecord> {
+  const { records } = choices;
+  const isList = (path: (string | undefined)[]): boolean =>
+    records === undefined
+      ? path.length === 0 || (path.length === 1 && LIST_KEY.test(path[0] ?? ""))
+      : dotted(path) === records;
+  const finder = new UserFinder(choices);
+  for await (const parts of readParts(chunks, { isList, keepRoots: records === undefined })) {
+    for (const part of parts) finder.take(part);
+    yield* finder.found.splice(0);
   }
+  finder.end();
+  yield* finder.found;
 }
 
-/** Numbers become text, since a long id would lose digits. */
-function parseObject(text: string): Record<string, unknown> | undefined {
-  if (!text.startsWith("{")) return undefined;
-  try {
-    return JSON.parse(text.replace(STRING_OR_NUMBER, (token) => (token.startsWith('"') ? token : `"${token}"`)));
-  } catch {
-    return undefined;
-  }
-}
+/** An object with a list may be a page of users, or one user. Its parts are held until its keys have told which. */
+class UserFinder {
+  readonly found: FileRecord[] = [];
+  private held: Part[] = [];
+  private heldLength = 0;
+  /** The root that is known to be a page, and the list in it that has users. */
+  private page: { root: JsonValue; list?: string } | undefined;
+  /** A first root with a list named "users" and an id or an address. It is a page if nothing follows it. */
+  private doubtful: JsonValue | undefined;
+  private hasBareUsers = false;
+  private count = 0;
+  private known: { keys: string; columns: Columns; repeated: string | undefined } | undefined;
 
-async function* cutObjects(chunks: TextStream["chunks"]): AsyncGenerator<Piece> {
-  const cutter = new Cutter();
-  for await (const chunk of chunks) yield* cutter.read(chunk);
-  cutter.end();
-}
+  constructor(private readonly choices: Choices) {}
 
-/** It follows only strings and brackets, and leaves the rest to `JSON.parse`. */
-class Cutter {
-  private readonly pieces: Piece[] = [];
-  private chunk = "";
-  private line = 1;
-  private strayLine = 0;
-  private previous = "";
-  private inString = false;
-  private escaped = false;
-  /** The object that is being read. `text` is its part in earlier chunks, and `start` where it goes on in this one. */
-  private open: OpenPiece | undefined;
-  /** Set inside the list of users. `wrapper` is the object around it, which goes on after it. */
-  private list: { wrapper?: OpenPiece } | undefined;
-
-  read(chunk: string): Piece[] {
-    this.chunk = chunk;
-    for (let at = 0; at < chunk.length; at++) {
-      const character = chunk.charAt(at);
-      if (character === "\n") this.line++;
-      if (!this.open) this.between(character, at);
-      else if (character === "{" && this.previous === "\n" && !this.list) this.atLineStart(this.open, at);
-      else this.inside(this.open, character, at);
-      this.previous = character;
+  take(part: Part): void {
+    const { root } = part;
+    if (this.doubtful) this.addAsUser(this.doubtful);
+    if (part.kind === "root") {
+      this.close(root);
+      return;
     }
-    const { open } = this;
-    if (open) [open.text, open.start] = [this.textOf(open, chunk.length), 0];
-    if (open && open.text.length > MAX_RECORD_LENGTH)
-      throw new Error(`has a record of over 1 MB, from line ${open.line}`);
-    return this.pieces.splice(0);
+    this.held.push(part);
+    if (part.kind === "entry") this.heldLength += part.entry.length + 1;
+    const isPage = this.page?.root === root || this.choices.records !== undefined || root.lists.has("");
+    if (isPage) this.addAsPage(root);
+    else if (this.heldLength > MAX_RECORD_LENGTH) {
+      if (this.kindOf(root) === "user") throw tooLong(root.line);
+      this.addAsPage(root);
+    }
   }
 
   end(): void {
-    if (this.open) throw new Error(`is cut off in the record that starts on line ${this.open.line}`);
-    if (this.list) throw new Error("is cut off: its list does not end");
+    if (this.doubtful) this.addAsPage(this.doubtful);
   }
 
-  private textOf({ text, start }: OpenPiece, end: number): string {
-    return text + this.chunk.slice(start, end);
-  }
-
-  private between(character: string, at: number): void {
-    if (character === "{") this.open = { line: this.line, text: "", start: at, depth: 1 };
-    else if (character === "[" && !this.list) this.list = {};
-    else if (character === "]" && this.list) {
-      this.open = this.list.wrapper && { ...this.list.wrapper, start: at, isWrapper: true };
-      this.list = undefined;
-    } else if (!/[\s,]/.test(character) && this.strayLine !== this.line) {
-      this.strayLine = this.line;
-      this.pieces.push({ line: this.line, text: "" });
+  private close(root: JsonValue): void {
+    const { records } = this.choices;
+    if (root.isBroken) {
+      this.release();
+      this.add(root);
+    } else if (records !== undefined) {
+      if (root.lists.size === 0) this.found.push({ place: `line ${root.line}`, fault: `has no list at ${records}` });
+    } else if (this.page?.root === root) {
+      if (this.kindOf(root) === "user") throw tooLong(root.line);
+    } else {
+      const kind = this.kindOf(root);
+      if (kind === "page") this.addAsPage(root);
+      else if (kind === "doubtful" && this.count === 0) this.doubtful = root;
+      else this.addAsUser(root);
     }
   }
 
-  /** With a user on each line, one that is cut short must not swallow the rest. */
-  private atLineStart(open: OpenPiece, at: number): void {
-    if (!this.inString && /\[\s*$|\}\s*,\s*$/.test(this.textOf(open, at))) {
-      open.depth++;
-      return;
-    }
-    this.pieces.push({ line: open.line, text: "" });
-    this.inString = false;
-    this.between("{", at);
+  private kindOf({ keys, lists }: JsonValue): "page" | "user" | "doubtful" {
+    if (lists.has("")) return "page";
+    if (lists.size === 0 || this.hasBareUsers) return "user";
+    const { id, address } = findColumns(keys, this.choices);
+    if (id.length === 0 && address.length === 0) return "page";
+    return (id.length === 0 || address.length === 0) && lists.has("users") ? "doubtful" : "user";
   }
 
-  private inside(open: OpenPiece, character: string, at: number): void {
-    if (this.inString) {
-      this.inString = this.escaped || character !== '"';
-      this.escaped = !this.escaped && character === "\\";
-    } else if (character === '"') this.inString = true;
-    else if (character === "[" && !this.list && open.depth === 1 && LIST_KEY.test(this.textOf(open, at))) {
-      this.list = { wrapper: { ...open, text: this.textOf(open, at + 1) } };
-      this.open = undefined;
-    } else if (character === "{" || character === "[") open.depth++;
-    else if ((character === "}" || character === "]") && --open.depth === 0) {
-      this.pieces.push({ ...open, text: this.textOf(open, at + 1) });
-      this.open = undefined;
+  private release(): Part[] {
+    this.heldLength = 0;
+    this.doubtful = undefined;
+    return this.held.splice(0);
+  }
+
+  private addAsUser(root: JsonValue): void {
+    const lists = root.value as Record<string, unknown>;
+    for (const part of this.release()) {
+      if (part.kind !== "entry") continue;
+      const list = lists[part.list];
+      if (part.entry.isBroken) root.isBroken = true;
+      else if (Array.isArray(list)) list.push(part.entry.value);
     }
+    this.hasBareUsers = this.add(root) || this.hasBareUsers;
+  }
+
+  private addAsPage(root: JsonValue): void {
+    const page = this.page?.root === root ? this.page : { root };
+    this.page = page;
+    for (const part of this.release()) {
+      if (part.kind === "text") this.found.push({ place: `line ${part.line}`, outside: { [part.path]: part.text } });
+      if (part.kind !== "entry" || !this.add(part.entry)) continue;
+      page.list ??= part.list;
+      if (page.list !== part.list)
+        throw new Error(`has users in ${page.list} and ${part.list}. Name one with --records`);
+    }
+  }
+
+  /** Tells whether it has a user's columns. */
+  private add({ line, keys, value, isBroken, loss }: JsonValue): boolean {
+    const place = `record ${++this.count} (line ${line})`;
+    if (isBroken || typeof value !== "object" || value === null || Array.isArray(value)) {
+      this.found.push({ place, fault: loss ?? "is not a JSON object" });
+      return false;
+    }
+    if (this.known?.keys !== keys.join()) {
+      const columns = findColumns(keys, this.choices);
+      this.known = { keys: keys.join(), columns, repeated: repeatedColumn(keys, columns) };
+    }
+    const { columns, repeated } = this.known;
+    const values = value as Record<string, unknown>;
+    this.found.push(repeated ? { place, fault: `has two keys named ${repeated}` } : { place, columns, values });
+    return columns.id.length > 0 && columns.address.length > 0;
   }
 }

@@ -1,13 +1,15 @@
 // Makes a user of a record, or throws what is wrong with it.
-import { isAddress } from "../../crypto/address";
-import { fromBase58, PUBLIC_KEY_BYTES } from "../../crypto/base58";
-import { ethereumWallet, solanaWallet, type Wallet } from "../../wallet";
+import type { Wallet } from "../../wallet";
 import { username } from "../username";
-import type { Columns, Field } from "./columns";
+import { shown, toText } from "./cells";
+import type { Choices, Columns, Field } from "./columns";
+import { describeUnused, findUnused, type Unused } from "./unused";
+import { findWallets } from "./wallets";
 
 export interface UserRow {
   id: string;
   wallets: Wallet[];
+  unused: Unused[];
   username: string | null;
   bannedAt: number | null;
   /** The end that the file gives the ban, as it is written there. Our bans have none. */
@@ -22,15 +24,13 @@ export interface UserRow {
 const USER_ID = /^(?!\.\.?$)[!-~]{1,255}$/;
 /** What a spreadsheet makes of a long number, such as 1.23457E+17 or 1,234. */
 const MANGLED_NUMBER = /^\d+([.,]\d+)+(e\+\d+)?$|^\de\+\d+$/i;
-/** CAIP-10, did:pkh and Supabase. The chain in these is where the user signed, and does not make the wallet a contract. */
-const ADDRESS_PREFIX = /^(did:pkh:|web3:)?(eip155|ethereum|solana):(\w+:)?/;
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/;
 /** What stands for no time where a column cannot be empty: 0, and the zero times of MySQL and Go. */
 const NO_TIME = /^(0?$|0000-00-00|0001-01-01)/;
 const NO = /^(false|f|no|n|0)$/i;
 const LAST_TIME = Date.UTC(9999, 11, 31);
 
-export function toUserRow(values: Record<string, unknown>, columns: Columns, now: number): UserRow {
+export function toUserRow(values: Record<string, unknown>, columns: Columns, choices: Choices, now: number): UserRow {
   const cell = (name = ""): string => toText(values[name]);
   const text = (field: Field): string => cell(columns[field][0]);
   let unreadTime: string | undefined;
@@ -42,17 +42,16 @@ export function toUserRow(values: Record<string, unknown>, columns: Columns, now
   }
 
   const id = text("id");
+  if (columns.id.length === 0) throw new Error("has no id. Name it with --id-column, or the list with --records");
   if (id === "") throw new Error("has no id");
   if (!USER_ID.test(id)) throw new Error(`the id ${shown(id)} must be at most 255 ASCII characters, with no spaces`);
   if (MANGLED_NUMBER.test(id)) throw new Error(`the id ${id} was reformatted as a number. Export it as text`);
 
   const chainId = text("contractChainId");
   if (!/^([1-9]\d{0,14})?$/.test(chainId)) throw new Error(`${shown(chainId)} is not a chain id`);
-  const addresses = columns.address.flatMap((name) => addressesIn(values[name]));
-  const wallets = new Map(
-    addresses.map((address) => toWallet(address, Number(chainId) || null)).map((it) => [it.id, it]),
-  );
-  if (wallets.size === 0) throw new Error("has no address");
+  const { wallets, passedOver } = findWallets({ id, values, columns, chainId: Number(chainId) || null }, choices);
+  const unused = findUnused(values, wallets, passedOver);
+  if (wallets.length === 0) throw new Error(["has no address", ...unused.slice(0, 3).map(describeUnused)].join(". "));
 
   const name = text("username") || null;
   const fault = name && username.safeParse(name).error?.issues[0]?.message;
@@ -68,36 +67,7 @@ export function toUserRow(values: Record<string, unknown>, columns: Columns, now
   const bannedAt = time(columns.bannedAt.find(isSet)) ?? (isBanned ? now : null);
   const bannedUntil = bannedAt !== null && ends[0] ? shown(cell(ends[0])) : undefined;
   const linkedAt = time(columns.linkedAt[0]) ?? createdAt;
-  return { id, wallets: [...wallets.values()], username: name, bannedAt, bannedUntil, createdAt, linkedAt, unreadTime };
-}
-
-/** MongoDB wraps a value in its type, as in `{"$oid": "…"}`. */
-function toText(value: unknown): string {
-  if (typeof value !== "object" || value === null) return String(value ?? "").trim();
-  const [[key = "", inner] = []] = Object.entries(value);
-  if (key.startsWith("$")) return toText(inner);
-  throw new Error("has a list or an object where one value belongs");
-}
-
-/** A cell may list several, or hold JSON. Of a user's linked accounts, those that are not wallets are passed over. */
-function addressesIn(value: unknown): string[] {
-  if (Array.isArray(value)) return value.flatMap(addressesIn);
-  if (typeof value === "object" && value !== null) {
-    const { type, provider, chain_type, chainType, address, identity_data } = value as Record<string, unknown>;
-    const kinds = [type, provider, chain_type, chainType].filter((kind) => typeof kind === "string");
-    if (!kinds.every((kind) => /wallet|web3|ethereum|evm|eoa|solana/i.test(kind))) return [];
-    return addressesIn(address ?? (identity_data as { sub?: unknown } | undefined)?.sub);
-  }
-  const text = toText(value);
-  return /^\[\s*\{|^\{\s*"\w+"\s*:/.test(text) ? addressesIn(JSON.parse(text)) : (text.match(/[^\s,;|"{}[\]]+/g) ?? []);
-}
-
-function toWallet(text: string, chainId: number | null): Wallet {
-  const address = text.replace(ADDRESS_PREFIX, "");
-  if (isAddress(address)) return ethereumWallet(address, chainId);
-  if (/^0x[0-9a-f]{40}$/i.test(address)) throw new Error(`${address} has a wrong checksum, so it may be mistyped`);
-  if (chainId === null && fromBase58(address, PUBLIC_KEY_BYTES)) return solanaWallet(address);
-  throw new Error(`${shown(address)} is not an Ethereum${chainId === null ? " or Solana" : ""} address`);
+  return { id, wallets, unused, username: name, bannedAt, bannedUntil, createdAt, linkedAt, unreadTime };
 }
 
 /** A time with no zone is UTC. 01/02/2024 is not read, since it names two days. */
@@ -108,9 +78,4 @@ function toTime(text: string): number | undefined {
     : /^\d{12,13}$/.test(text) && Number(text);
   const time = unix || (day ? Date.parse(`${day}T${clock}${hours}:${minutes}`) : Number.NaN);
   return time >= 0 && time <= LAST_TIME ? time : undefined;
-}
-
-/** A private key in the wrong column must not be repeated. */
-function shown(text: string): string {
-  return JSON.stringify(text.length > 48 ? `${text.slice(0, 6)}…` : text);
 }

@@ -4,18 +4,19 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Command } from "commander";
 import { exportUsers } from "../../accounts/transfer/export-users";
-import { importUsers, type Outcome } from "../../accounts/transfer/import-users";
+import { importUsers } from "../../accounts/transfer/import-users";
 import { type Entry, readUsers } from "../../accounts/transfer/read-users";
-import type { UserRow } from "../../accounts/transfer/user-row";
 import { filePath } from "../../settings/database-url";
+import { integer } from "../../settings/parsers";
 import { readSomeSettings } from "../../settings/read";
 import { pendingMigrations } from "../../store/migrate";
 import { cannotOpen, connectStore, engineOf, openStore } from "../../store/open";
 import { Outbox } from "../../store/outbox";
 import { systemClock } from "../../support/clock";
-import { addDatabaseCommand, type CommonOptions, EXIT, parseUnshown } from "../command";
+import { addDatabaseCommand, type CommonOptions, EXIT, parsedBy, parseUnshown } from "../command";
 import { databaseEnvironment, keepHeapSmall, withDatabase } from "../database";
-import { note, plural, print, progress } from "../output";
+import { ImportReport } from "../import-report";
+import { note, progress } from "../output";
 
 /** For one transaction: few enough that a running relayer does not wait long for it. */
 const BATCH_WALLETS = 2000;
@@ -25,7 +26,9 @@ type Destination = Parameters<typeof importUsers>[0];
 interface ImportOptions extends CommonOptions {
   dryRun?: boolean;
   idColumn?: string;
-  addressColumn?: string;
+  addressColumn?: string[];
+  records?: string;
+  contractChainId?: number;
   usernames: boolean;
 }
 
@@ -33,12 +36,25 @@ export function addUsersTransfer(users: Command): void {
   addDatabaseCommand(users, {
     name: "import",
     summary: "add users from CSV or JSON, keeping their ids; safe to run again",
-    examples: ["users import users.csv --dry-run", "users import users.json --address-column signer"],
+    examples: [
+      "users import users.csv --dry-run",
+      "users import users.json --records result.people --address-column keys.signer",
+    ],
   })
     .argument("<file>", "with the columns id, address and, if you like, username")
     .option("--dry-run", "check every row, and change nothing")
     .option("--id-column <name>", "the column that holds the user's id")
-    .option("--address-column <name>", "the column that holds the wallet's address")
+    .option(
+      "--address-column <path>",
+      "a column that holds addresses, or a dotted path to them; may be repeated",
+      (path: string, earlier: string[] = []) => [...earlier, path],
+    )
+    .option("--records <path>", "where the list of users is in JSON, as a dotted path")
+    .option(
+      "--contract-chain-id <id>",
+      "the chain of what the file marks as smart accounts",
+      parsedBy(integer(1, 2 ** 53 - 1)),
+    )
     .option("--no-usernames", "leave the usernames out")
     .action(importFile);
 
@@ -51,19 +67,21 @@ export function addUsersTransfer(users: Command): void {
 
 async function importFile(file: string, options: ImportOptions, command: Command): Promise<void> {
   keepHeapSmall();
-  const choices = { id: options.idColumn, address: options.addressColumn, username: options.usernames && undefined };
+  const { idColumn: id, addressColumn: address, records, contractChainId } = options;
+  const choices = { id, address, username: options.usernames && undefined, records, contractChainId };
   const batches = inBatches(readUsers(parseUnshown(command, "the file", filePath, file), choices, Date.now()));
   // Read first, so that a wrong file makes no database.
   let next = await batches.next();
   const read = next.value?.find((entry) => "columns" in entry)?.columns;
-  if (read) note(`Reading ids from ${read.id}, and addresses from ${read.address.join(" and ")}.`);
+  if (read)
+    note(`Reading ids from ${read.id}, and addresses from ${(address ?? read.address).join(" and ") || read.id}.`);
 
-  const report = new Report();
+  const report = new ImportReport();
   async function run(destination: Destination): Promise<void> {
     for (; !next.done; next = await batches.next()) {
       const rows = next.value.flatMap((entry) => ("user" in entry ? entry.user : []));
       const outcomes = (rows.length > 0 ? await importUsers(destination, rows) : []).values();
-      for (const entry of next.value) report.add(entry, "user" in entry ? (outcomes.next().value as Outcome) : entry);
+      for (const entry of next.value) report.add(entry, "user" in entry ? outcomes.next().value : undefined);
     }
   }
   const { totals } = report;
@@ -74,48 +92,8 @@ async function importFile(file: string, options: ImportOptions, command: Command
     throw error;
   }
 
-  const text =
-    `${options.dryRun ? "Would add" : "Added"} ${plural(totals.usersAdded, "user")} and ` +
-    `${plural(totals.walletsAdded, "wallet")} from ${plural(totals.rows, "row")}: ` +
-    `${totals.unchanged} already there, ${totals.bad} bad.`;
-  print(options, { dryRun: options.dryRun ?? false, ...totals }, text);
+  report.print(options);
   if (totals.bad > 0) process.exitCode = EXIT.failed;
-}
-
-/** Counts the rows, and names the bad ones as they come. */
-class Report {
-  readonly totals = { rows: 0, usersAdded: 0, walletsAdded: 0, unchanged: 0, bad: 0 };
-  private hasWarned = false;
-
-  add(entry: Entry, outcome: Outcome): void {
-    const { totals } = this;
-    if ("fault" in outcome) {
-      totals.bad++;
-      note(`${entry.place}: ${outcome.fault}.`);
-    } else {
-      totals.usersAdded += outcome.users;
-      totals.walletsAdded += outcome.wallets;
-      if (outcome.wallets === 0) totals.unchanged++;
-      const warning = "user" in entry && banWarning(entry.user, outcome.isBanned);
-      if (warning) note(`warning: ${entry.place}: ${warning}.`);
-    }
-    if ("user" in entry && entry.user.unreadTime && !this.hasWarned) {
-      this.hasWarned = true;
-      note(
-        `warning: ${entry.user.unreadTime} in ${entry.place} is not ISO 8601 or Unix time. Any such time becomes now.`,
-      );
-    }
-    progress(++totals.rows, "rows read");
-  }
-}
-
-/** How a user's ban here differs from that in the file. */
-function banWarning({ id, bannedAt, bannedUntil }: UserRow, isBanned: boolean): string | undefined {
-  if (bannedAt === null) return undefined;
-  if (!isBanned) return `the user ${id} is already there, and stays unbanned. To ban them, run \`users ban\``;
-  return (
-    bannedUntil && `the ban of ${id} will not end at ${bannedUntil}. It is permanent until you run \`users unban\``
-  );
 }
 
 async function* inBatches(entries: AsyncIterable<Entry>): AsyncGenerator<Entry[], undefined> {
