@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { decodeJwt } from "jose";
+import { CookieJar } from "../stack/support";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
 import { keyWallet } from "../support/wallets";
 import { login as siweLogin } from "../wallets/messages";
@@ -105,10 +106,42 @@ onEachEngine("oauth-code's cookie", (relayer, verdicts) => {
     expect((await times(3, () => register({ refresh_token }))).map(cookieOf)).to.deep.equal(Array(3).fill(user.cookie));
   });
 
+  it("is each app's own, also beside one that release 1.1 set for them all", async () => {
+    const jar = new CookieJar();
+    const registerIn = async (origin, body) => jar.take(await register(body, { origin, cookie: jar.header() }));
+    async function signInAt(origin) {
+      const wallet = keyWallet();
+      const at = { ...relayer(), post: (path, body) => relayer().post(path, body, { headers: { origin } }) };
+      at.get = (path) => relayer().get(path, { headers: { origin } });
+      await registerIn(origin, (await oauthCode.submit(at, await prove(oauthCode, at, wallet))).body);
+      return () => ({ wallet, cookie: jar.header() });
+    }
+    const released = await signInAt(APP_ORIGIN);
+    jar.useReleasedNames();
+    const other = await signInAt(OTHER_ORIGIN);
+    await expectToken(released());
+    await expectToken(other(), OTHER_ORIGIN);
+
+    const next = await signInAt(APP_ORIGIN);
+    await expectChallenge(released());
+    await registerIn(OTHER_ORIGIN, {});
+    await expectChallenge(other(), OTHER_ORIGIN);
+    await expectToken(next());
+    // An app that passes /oauth on from its own origin sends no Origin with a GET.
+    const { wallet, cookie } = next();
+    const { body } = await relayer().get(`/oauth/session?address=${wallet.address}`, { headers: { cookie } });
+    expect(body).to.have.property("access_token");
+
+    jar.useReleasedNames();
+    await registerIn(APP_ORIGIN, {});
+    expect(jar.header()).to.equal("");
+    await expectChallenge({ wallet, cookie });
+  });
+
   it("is void once cleared, in every copy", async () => {
     const user = await signIn();
     const cleared = await register({}, { cookie: user.cookie });
-    expect(cleared.headers.get("set-cookie")).to.match(/^authenticator-session=; Path=\/; Max-Age=0;/);
+    expect(cleared.headers.get("set-cookie")).to.match(/^\w{8}-authenticator-session=; Path=\/; Max-Age=0;/);
     await expectChallenge(user);
     expect(cookieOf(await register({ refresh_token: user.refresh_token }))).not.to.equal(user.cookie);
     await expectChallenge(user);

@@ -7,8 +7,7 @@ export const CALLBACK = "https://tool.example/callback";
 const unescapeHtml = (text) => text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
 
 /** A browser with no script: it keeps cookies by path, and follows redirects while they stay on `origin`. */
-export function newBrowser(origin, send = fetch) {
-  const jar = new Map();
+export function newBrowser(origin, send = fetch, jar = new Map()) {
   const cookiesSet = [];
 
   function cookieFor(pathname) {
@@ -65,7 +64,7 @@ export function newBrowser(origin, send = fetch) {
     return { native, url: (next.html ? await submit(next) : next).url };
   }
 
-  return { visit, submit, finish, signIn, cookieFor, cookiesSet };
+  return { visit, submit, finish, signIn, cookieFor, cookiesSet, jar };
 }
 
 export function handoffOf({ html }) {

@@ -7,11 +7,10 @@ import { failsWith, serve } from "../sdk/support";
 import { randomWallet } from "../support/nodes";
 import { APP_ORIGIN, httpClient, startRelayer } from "../support/relayer";
 import { signInBody } from "../support/sign-in";
-import { CookieJar, siweBody, siweSession } from "./support";
+import { CookieJar, pageOf, siweBody, siweSession } from "./support";
 
 const OTHER_APP = "https://other.example";
 const PROXY_SECRET = "a secret that the app and the relayer share";
-const [SESSION, ACCESS] = ["__Host-auth-session", "__Host-auth-access"];
 
 describe("sessions in cookies", () => {
   let relayer: Awaited<ReturnType<typeof startRelayer>>;
@@ -30,16 +29,7 @@ describe("sessions in cookies", () => {
   /** Each is a server of its own, with nothing in memory. */
   const instance = (options = {}) => createCookieAuth({ relayerUrl: relayer.url, origin: APP_ORIGIN, ...options });
 
-  function browser(auth = instance()) {
-    const jar = new CookieJar();
-    const headers = (more = {}) => new Headers({ cookie: jar.header(), origin: APP_ORIGIN, ...more });
-    async function call(method, path, body?, more?) {
-      const init = { method, headers: headers(more), body: typeof body === "object" ? JSON.stringify(body) : body };
-      const response = jar.take(await auth.handler(new Request(`http://internal/api/auth${path}`, init)));
-      return { status: response.status, headers: response.headers, body: await response.json() };
-    }
-    return { auth, jar, headers, call, user: (server = auth) => server.getUser(headers()) };
-  }
+  const browser = (auth = instance()) => pageOf(auth);
 
   async function signedIn(wallet = randomWallet()) {
     const visitor = browser();
@@ -78,7 +68,7 @@ describe("sessions in cookies", () => {
   it("outlives its access token under parallel requests to several instances, which set no cookie", async () => {
     const { jar, user } = await signedIn();
     const { sub } = await user();
-    jar.cookies.delete(ACCESS);
+    jar.cookies.delete(jar.nameOf("auth-access"));
     for (let round = 0; round < 2; round++) {
       relayer.clock.advance(20 * MINUTE);
       hookCalls = 0;
@@ -92,13 +82,14 @@ describe("sessions in cookies", () => {
 
   it("signs no one out while the relayer fails", async () => {
     const { jar, user, call } = await signedIn();
-    jar.cookies.delete(ACCESS);
+    jar.cookies.delete(jar.nameOf("auth-access"));
+    const via = ({ url }) => instance({ relayerUrl: url, issuer: relayer.url });
     const unreachable = await serve((request) => request.destroy());
-    expect((await failsWith("network_error", user(instance({ relayerUrl: unreachable.url })))).status).to.equal(503);
+    expect((await failsWith("network_error", user(via(unreachable)))).status).to.equal(503);
     unreachable.close();
     for (const status of [200, 401]) {
       const gateway = await serve((_request, response) => response.writeHead(status).end('{"message":"gateway"}'));
-      expect((await failsWith("network_error", user(instance({ relayerUrl: gateway.url })))).status).to.equal(503);
+      expect((await failsWith("network_error", user(via(gateway)))).status).to.equal(503);
       gateway.close();
     }
     isHookDown = true;
@@ -110,6 +101,7 @@ describe("sessions in cookies", () => {
 
   it("signs out at the relayer, and a late access cookie brings no one back", async () => {
     const { jar, user, call } = await signedIn();
+    const [SESSION, ACCESS] = ["auth-session", "auth-access"].map((name) => jar.nameOf(name));
     const [session, access] = [jar.cookies.get(SESSION), jar.cookies.get(ACCESS)];
     await call("POST", "/v1/sign-out", { refreshToken: "" });
     expect(jar.header()).to.equal("");
@@ -153,14 +145,38 @@ describe("sessions in cookies", () => {
       .and.not.equal(null);
   });
 
+  it("when embedded, partitions its cookies, and knows no user in what the site around it loads", async () => {
+    const { auth, jar, signIn } = browser(instance({ embedded: true }));
+    const cookies = (await signIn(relayer, randomWallet())).headers.getSetCookie();
+    expect(
+      cookies.filter((line) => /^__Host-.*HttpOnly; Secure; SameSite=None; Partitioned$/.test(line)),
+    ).to.have.length(2);
+    const loadedAs = (mode) =>
+      auth.getUser(new Headers({ cookie: jar.header(), "sec-fetch-site": "cross-site", "sec-fetch-mode": mode }));
+    expect([await loadedAs("no-cors"), Boolean(await loadedAs("navigate"))]).to.eql([null, true]);
+    expect(() => instance({ embedded: true, origin: "http://app.example" })).to.throw("embedded needs an https origin");
+  });
+
+  it("keeps its users when it becomes embedded, and can sign them out", async () => {
+    const { jar } = await signedIn();
+    const { user, call } = pageOf(instance({ embedded: true }), { jar });
+    expect(await user()).not.to.equal(null);
+    await call("POST", "/v1/sign-out");
+    expect(jar.header()).to.equal("");
+  });
+
   it("takes no session of another app's", async () => {
     const { jar, call, user } = browser();
     expect((await call("POST", "/v1/siwe", await siweBody(relayer, randomWallet(), OTHER_APP))).status).to.equal(403);
     expect(jar.header()).to.equal("");
     const { refreshToken } = await siweSession(relayer, randomWallet(), OTHER_APP);
+    const own = (await signedIn()).jar.nameOf("auth-session");
     for (const cookie of [`id.${refreshToken}`, "id.nonsense", `id.${"x".repeat(3000)}`, "%"]) {
-      jar.cookies.set(SESSION, cookie);
-      expect(await user()).to.equal(null);
+      for (const name of [own, "__Host-auth-session"]) {
+        jar.cookies.clear();
+        jar.cookies.set(name, cookie);
+        expect(await user()).to.equal(null);
+      }
     }
   });
 

@@ -99,6 +99,26 @@ describe("forward authentication", () => {
     expect((await browser(OTHER_APP, jar).open("/")).status).to.equal(303);
   });
 
+  it("keeps the cookies of two apps on one host apart, and opens and ends those of release 1.1", async () => {
+    const hostJar = new CookieJar();
+    const [one, two] = [APP_ORIGIN, OTHER_APP].map((origin) => browser(origin, hostJar));
+    const statuses = async () => [(await one.open("/")).status, (await two.open("/")).status];
+    const login = await one.begin();
+    hostJar.useReleasedNames();
+    await one.open(await finish(login));
+    hostJar.useReleasedNames();
+    await two.signInAt();
+    expect(await statuses()).to.eql([200, 200]);
+    await two.open("/.auth/sign-out");
+    expect(await statuses()).to.eql([200, 303]);
+
+    const copy = hostJar.header();
+    await one.open("/.auth/sign-out");
+    expect((await one.open("/", { cookie: copy })).status).to.equal(303);
+    for (const app of [one, two]) await app.signInAt();
+    expect(await statuses()).to.eql([200, 200]);
+  });
+
   it("refuses a client's identity header that a proxy might leave in place", async () => {
     const { signInAt, open } = browser();
     await signInAt();

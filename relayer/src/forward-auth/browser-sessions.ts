@@ -1,6 +1,6 @@
 import { hash, randomBytes } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { type AppCookie, appCookie, LONGEST_COOKIE_SECONDS } from "../../../sdk/src/server/cookies";
+import { type AppCookie, appCookie, LONGEST_COOKIE_SECONDS, ownName } from "../../../sdk/src/server/cookies";
 import { RelayerError } from "../errors";
 import { Reply } from "../http/reply";
 import { requireMadeOnPage } from "../pages/handoff";
@@ -29,11 +29,9 @@ interface Login {
 
 export type BrowserContext = Pick<Services, "settings" | "clock" | "db" | "keyring" | "origins" | "sessions">;
 
-const loginCookie = (origin: string): AppCookie => appCookie(origin, "forward-auth-login");
-const sessionCookie = (origin: string): AppCookie => appCookie(origin, "forward-auth-session");
 const fingerprint = (secret: string): string => hash("sha256", secret, "base64url");
 
-function redirect(location: string, cookie: string): Reply {
+function redirect(location: string, cookie: string | string[]): Reply {
   return new Reply(303, "", { location, "set-cookie": cookie });
 }
 
@@ -55,9 +53,9 @@ export class BrowserSessions {
   begin(request: IncomingMessage, url: URL): Reply {
     const { settings, clock } = this.context;
     // Kept if there is one, so that a second tab does not spoil the first one's login.
-    const secret = loginCookie(url.origin).read(request.headers.cookie) ?? randomBytes(32).toString("base64url");
+    const secret = this.loginSecret(request, url.origin) ?? randomBytes(32).toString("base64url");
     const ticket = this.tickets.write({ appUrl: url.href, browser: fingerprint(secret), beganAt: clock.now() });
-    const cookie = loginCookie(url.origin).set(secret, (LOGIN_MS + CODE_MS) / SECOND);
+    const cookie = this.cookiesOf(url.origin, "login")[0].set(secret, (LOGIN_MS + CODE_MS) / SECOND);
     return redirect(`${settings.publicUrl}${LOGIN_PATH}?ticket=${ticket}`, cookie);
   }
 
@@ -86,7 +84,7 @@ export class BrowserSessions {
       return new Reply(400, `This sign-in has expired. Open ${origin} and sign in again.`);
     }
     const { appUrl, browser, sessionId } = code;
-    if (fingerprint(loginCookie(origin).read(request.headers.cookie) ?? "") !== browser) {
+    if (fingerprint(this.loginSecret(request, origin) ?? "") !== browser) {
       // Whoever began it could otherwise still use the code, if they came to see this address.
       await this.context.sessions.end(sessionId, "signed_out");
       return new Reply(
@@ -95,13 +93,13 @@ export class BrowserSessions {
       );
     }
     const cookie = this.cookies.write({ origin, sessionId });
-    return redirect(appUrl, sessionCookie(origin).set(cookie, LONGEST_COOKIE_SECONDS));
+    return redirect(appUrl, this.cookiesOf(origin, "session")[0].set(cookie, LONGEST_COOKIE_SECONDS));
   }
 
   /** The session behind the cookie. It is renewed as often as a token is, which runs the access rules again. */
   async find(request: IncomingMessage, { origin }: Visit): Promise<Session | undefined> {
     const { sessions, clock } = this.context;
-    const id = this.sessionIdOf(request, origin);
+    const id = this.heldSessions(request, origin)[0]?.sessionId;
     const session = id === undefined ? undefined : await sessions.find(id);
     if (!session || clock.now() - session.lastUsedAt < ACCESS_TOKEN_SECONDS * SECOND) return session;
     return sessions.renew(session.id);
@@ -109,13 +107,27 @@ export class BrowserSessions {
 
   async signOut(request: IncomingMessage, { origin, cause }: Visit): Promise<Reply> {
     if (cause !== "own") throw new RelayerError("origin_not_allowed", "Another site cannot sign you out.");
-    const id = this.sessionIdOf(request, origin);
-    if (id !== undefined) await this.context.sessions.end(id, "signed_out");
-    return redirect(`${origin}/`, sessionCookie(origin).clear());
+    const held = this.heldSessions(request, origin);
+    for (const { sessionId } of held) await this.context.sessions.end(sessionId, "signed_out");
+    const cleared = held.map(({ cookie }) => cookie.clear());
+    return redirect(`${origin}/`, cleared);
   }
 
-  private sessionIdOf(request: IncomingMessage, origin: string): string | undefined {
-    const cookie = this.cookies.read(sessionCookie(origin).read(request.headers.cookie));
-    return cookie?.origin === origin ? cookie.sessionId : undefined;
+  /** The app's own cookie, and then the one that releases up to 1.1 set for every app on the host. */
+  private cookiesOf(origin: string, kind: "login" | "session"): [AppCookie, AppCookie] {
+    const name = `forward-auth-${kind}`;
+    return [appCookie(origin, ownName(name, [origin, this.context.settings.publicUrl])), appCookie(origin, name)];
+  }
+
+  private loginSecret({ headers }: IncomingMessage, origin: string): string | undefined {
+    const [own, shared] = this.cookiesOf(origin, "login");
+    return own.read(headers.cookie) ?? shared.read(headers.cookie);
+  }
+
+  private heldSessions({ headers }: IncomingMessage, origin: string): { cookie: AppCookie; sessionId: string }[] {
+    return this.cookiesOf(origin, "session").flatMap((cookie) => {
+      const held = this.cookies.read(cookie.read(headers.cookie));
+      return held?.origin === origin ? [{ cookie, sessionId: held.sessionId }] : [];
+    });
   }
 }

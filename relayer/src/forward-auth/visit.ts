@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { causeOf } from "../../../sdk/src/server/cookies";
+import { requestInitiator } from "../../../sdk/src/server/cookies";
 import { RelayerError } from "../errors";
 import type { Origins } from "../proofs/origins";
 
@@ -14,7 +14,7 @@ export interface Visit {
   url: URL | undefined;
   /** A browser is loading a page, and can be sent to sign in. */
   isPageLoad: boolean;
-  cause: ReturnType<typeof causeOf>;
+  cause: ReturnType<typeof requestInitiator>;
 }
 
 interface Apps {
@@ -31,7 +31,7 @@ export function readVisit(apps: Apps, request: IncomingMessage, namedOrigin: str
     origin,
     url: target === undefined ? undefined : urlOn(origin, target),
     isPageLoad: isGet && (headers.accept ?? "").includes("text/html"),
-    cause: causeOf(origin, (name) => headers[name]?.toString()),
+    cause: requestInitiator(origin, (name) => headers[name]?.toString()),
   };
 }
 

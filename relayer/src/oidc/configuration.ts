@@ -8,6 +8,7 @@ import { type AccountContext, accountHooks, CLAIMS } from "./accounts";
 import { type AdapterContext, adapterFactory } from "./adapter";
 import { library } from "./library";
 import { pageHooks } from "./pages";
+import { sessionCookieName } from "./session-cookie";
 
 export type ProviderContext = AccountContext & AdapterContext & PageContext;
 
@@ -66,7 +67,7 @@ export function configure(context: ProviderContext, keys: SigningKey[]): Configu
     cookies: {
       keys: [context.keyring.derive("oidc cookies").toString("hex")],
       // Browsers share cookies between ports, where another provider may run with the library's names.
-      names: { session: "authenticator_oidc", interaction: "authenticator_login", resume: "authenticator_resume" },
+      names: { session: sessionCookieName(issuer), interaction: "authenticator_login", resume: "authenticator_resume" },
       long: { httpOnly: true, sameSite: "lax", path: new URL(issuer).pathname },
     },
     routes: {

@@ -8,6 +8,7 @@ import { secretMatches } from "./clients";
 import { configure, issuerOf, type ProviderContext } from "./configuration";
 import { library } from "./library";
 import { oidcRefusal } from "./pages";
+import { readReleasedCookie } from "./session-cookie";
 
 export type OidcContext = ProviderContext & Pick<Services, "signingKeys" | "log" | "metrics">;
 
@@ -44,6 +45,7 @@ export function providerSource(context: OidcContext): () => Promise<RunningProvi
 function createProvider(context: OidcContext, keys: SigningKey[]): Provider {
   const provider = new (library().Provider)(issuerOf(context), configure(context, keys));
   followIssuer(provider);
+  readReleasedCookie(provider);
   passAppClaims(provider);
   reportFailures(context, provider);
   provider.Client.prototype.compareClientSecret = function (secret) {

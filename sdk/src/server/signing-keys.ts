@@ -1,5 +1,6 @@
 import { createLocalJWKSet, createRemoteJWKSet, type JWTVerifyGetKey } from "jose";
 import { AuthError } from "../errors";
+import { workOutlivesRequests } from "./runtime";
 
 const FRESH_MS = 10 * 60_000;
 /** While the relayer cannot be reached, known keys serve for this long after they were last fetched. */
@@ -40,9 +41,16 @@ function followKeys(url: string): JWTVerifyGetKey {
     const isKnown = (maxAgeMs: number): boolean => known.ids.has(header.kid) && Date.now() - known.fetchedAt < maxAgeMs;
     if (!isKnown(FRESH_MS)) {
       // A clock that was set back must not hold up the next try.
-      if (Math.abs(Date.now() - triedAt) >= COOLDOWN_MS) fetching ??= fetchKeys();
-      // Once the relayer is known to be down, a request that can do without it does not wait for it.
-      if (!failure || !isKnown(USABLE_MS)) await fetching;
+      const isDue = Math.abs(Date.now() - triedAt) >= COOLDOWN_MS;
+      if (workOutlivesRequests()) {
+        if (isDue) fetching ??= fetchKeys();
+        // Once the relayer is known to be down, a request that can do without it does not wait for it.
+        if (!failure || !isKnown(USABLE_MS)) await fetching;
+      } else if (isDue) {
+        // Here a fetch ends with its request, which must therefore wait. In an outage, only one a second does.
+        if (failure) triedAt = Date.now();
+        await fetchKeys();
+      }
       if (failure && !isKnown(USABLE_MS)) {
         // Not 401, which would tell the client that its session is at fault.
         throw new AuthError("network_error", "The relayer's signing keys could not be fetched.", {

@@ -84,14 +84,14 @@ describe("the Next.js example", () => {
     for (const { value } of cookies) expect(inReach + (await page.content())).not.to.include(value.slice(-20));
 
     // As the browser does when the access token's time is up.
-    await context.clearCookies({ name: "auth-access" });
+    await context.clearCookies({ name: /auth-access$/ });
     expect(await serverSees()).to.eql([address, 200, 200]);
 
     await page.getByTestId("rk-account-button").click();
     await page.getByTestId("rk-disconnect-button").click();
     await sees(page, "Nobody is signed in.");
     expect(await context.cookies()).to.eql([]);
-    await context.addCookies(cookies.filter(({ name }) => name === "auth-session"));
+    await context.addCookies(cookies.filter(({ name }) => name.endsWith("auth-session")));
     expect((await context.request.post(`${url}/api/auth/v1/refresh`)).status()).to.equal(401);
   });
 });

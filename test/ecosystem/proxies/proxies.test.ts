@@ -11,6 +11,7 @@ import { randomWallet } from "../../support/nodes";
 import { freePort, ROOT, startProcess, tempDirectory } from "../../support/processes";
 import { program } from "../../support/programs";
 import { APP_ORIGIN, httpClient, startRelayer } from "../../support/relayer";
+import { nginxSetUp } from "./nginx";
 
 const GUIDE = readFileSync(join(ROOT, "docs/guides/proxy.md"), "utf8");
 
@@ -20,15 +21,7 @@ const PROXIES = {
     language: "nginx",
     source: { apt: "nginx" },
     stopSignal: "SIGTERM",
-    setUp: ({ part, port, file, folder }) => [
-      `daemon off; master_process off; pid ${folder}/pid; events {}
-      http {
-        access_log off;
-        ${["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${folder};`).join(" ")}
-        server { listen 127.0.0.1:${port}; ${part} }
-      }`,
-      ["-e", "stderr", "-c", file],
-    ],
+    setUp: nginxSetUp,
   },
   caddy: {
     language: "caddyfile",

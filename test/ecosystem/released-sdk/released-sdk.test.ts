@@ -1,32 +1,17 @@
-import { execFileSync } from "node:child_process";
-import { symlinkSync } from "node:fs";
-import { join } from "node:path";
 import { expect } from "chai";
 import { Contract } from "ethers";
 import { decodeJwt } from "jose";
 import { CONTRACTS } from "../../../relayer/src/chain/artifacts";
 import { TestWallet } from "../../support/eip1193-wallet";
-import { ROOT, tempDirectory, until } from "../../support/processes";
+import { until } from "../../support/processes";
 import { APP_ORIGIN, startRelayer } from "../../support/relayer";
-
-const FIRST_RELEASE = "f55d37f";
-
-/** The sources of the first release's SDK, from the repository's history. */
-function releasedSdk() {
-  const folder = tempDirectory();
-  execFileSync("tar", ["-x", "-C", folder], {
-    input: execFileSync("git", ["archive", FIRST_RELEASE, "sdk/src"], { cwd: ROOT }),
-  });
-  symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"), "junction");
-  const load = (file) => require(join(folder, "sdk/src", file));
-  return { ...load("client/auth-client.ts"), ...load("chain/contract-client.ts"), ...load("server/index.ts") };
-}
+import { releasedSdk } from "./releases";
 
 describe("the first release's SDK, against version 2 of the contract and today's relayer", () => {
   let relayer: Awaited<ReturnType<typeof startRelayer>>;
   let sdk: ReturnType<typeof releasedSdk>;
   before(async () => {
-    [relayer, sdk] = [await startRelayer(), releasedSdk()];
+    [relayer, sdk] = [await startRelayer(), releasedSdk("1.0")];
     expect(await relayer.authenticator.contractVersion()).to.equal(2n);
   });
   after(() => relayer.stop());

@@ -1,6 +1,7 @@
 import type { AccessTokenClaims } from "../../protocol";
 import { toBaseUrl, toOrigin } from "../../urls";
 import type { MiddlewareRequest } from "../middleware";
+import { browserCookies, type CookieNaming } from "./browser-cookies";
 import { type AnyRequest, fromNode, type NodeResponse, sendToNode, toCaller } from "./node";
 import { connectAsApp, type RelayerOptions } from "./relayer";
 import { createRoutes, type Incoming } from "./routes";
@@ -8,7 +9,7 @@ import { CookieSessions } from "./sessions";
 
 export type { AnyRequest };
 
-export interface CookieAuthOptions extends RelayerOptions {
+export interface CookieAuthOptions extends RelayerOptions, CookieNaming {
   /** Your app's public origin. `Host` is never trusted for it. */
   origin: string;
   /** The relayer's public URL, if it is not `relayerUrl`. */
@@ -41,9 +42,11 @@ export function createCookieAuth(options: CookieAuthOptions): CookieAuth {
   const relayerUrl = toBaseUrl("relayerUrl", options?.relayerUrl);
   const origin = toOrigin("origin", options.origin);
   const ask = connectAsApp(origin, options);
-  const keys = { issuer: options.issuer ?? relayerUrl, jwksUrl: `${relayerUrl}/.well-known/jwks.json` };
-  const sessions = new CookieSessions(origin, ask, keys);
-  const answer = createRoutes(origin, ask, sessions);
+  const issuer = toBaseUrl("issuer", options.issuer ?? relayerUrl);
+  const cookies = browserCookies(origin, issuer, options);
+  const app = { origin, issuer, jwksUrl: `${relayerUrl}/.well-known/jwks.json`, embedded: options.embedded };
+  const sessions = new CookieSessions(app, ask, cookies);
+  const answer = createRoutes({ origin, ask, cookies, sessions });
   return {
     handler: ({ method, url, headers, body }) =>
       answer({ method, url: new URL(url), headers, body: (body ?? []) as Incoming["body"] }),

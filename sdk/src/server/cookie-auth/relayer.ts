@@ -3,6 +3,8 @@ import { toBaseUrl } from "../../urls";
 
 /** Longer than the SDK ever asks the relayer to wait for a transaction. */
 const TIMEOUT_MS = 40_000;
+/** For a sign-out, whose cookies stay in the browser until it is answered. */
+export const BRIEF_TIMEOUT_MS = 3000;
 const PASSED_HEADERS = ["prefer", "user-agent"];
 
 export interface RelayerOptions {
@@ -22,7 +24,7 @@ export interface Caller {
 
 export interface Answer {
   status: number;
-  body: { error?: { code: AuthErrorCode; message: string } };
+  body: { success?: boolean; error?: { code: AuthErrorCode; message: string } };
   retryAfter?: number;
 }
 
@@ -54,12 +56,14 @@ export function connectAsApp(origin: string, { relayerUrl, proxySecret, clientAd
 
   return async (caller, method, path, { body, accessToken, timeoutMs = TIMEOUT_MS } = {}) => {
     const request = { method, body, headers: headersFor(caller, accessToken), signal: AbortSignal.timeout(timeoutMs) };
+    let retryAfter: number | undefined;
     try {
       const response = await fetch(url + path, { ...request, cache: "no-store", redirect: "manual" });
-      const retryAfter = Number(response.headers.get("retry-after")) || undefined;
+      retryAfter = Number(response.headers.get("retry-after")) || undefined;
       return { status: response.status, body: Object(await response.json()), retryAfter };
     } catch (cause) {
-      throw new AuthError("network_error", "The app's server got no answer from the relayer.", { cause, status: 503 });
+      const message = "The app's server got no answer from the relayer.";
+      throw new AuthError("network_error", message, { cause, status: 503, retryAfter });
     }
   };
 }

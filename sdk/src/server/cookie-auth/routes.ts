@@ -1,9 +1,12 @@
 import { AuthError, isAuthError } from "../../errors";
 import type { SessionResponse } from "../../protocol";
-import { causeOf } from "../cookies";
+import { LONGEST_COOKIE_SECONDS, requestInitiator } from "../cookies";
+import { type BrowserCookies, type Held, heldSession } from "./browser-cookies";
 import { type Answer, type AskRelayer, type Caller, toError } from "./relayer";
 import type { CookieSessions, Issued } from "./sessions";
+import { type Delivery, signOutDelivery } from "./sign-outs";
 
+const PROBE_SECONDS = 60;
 /** The relayer's own limit. */
 const MAX_BODY_BYTES = 64 * 1024;
 
@@ -17,12 +20,28 @@ export interface Incoming extends Caller {
   body: AsyncIterable<Uint8Array> | Uint8Array[];
 }
 
+interface RouteParts {
+  origin: string;
+  ask: AskRelayer;
+  cookies: BrowserCookies;
+  sessions: CookieSessions;
+}
+
 /** The relayer's own routes, as the SDK calls them, with the tokens taken out and kept in cookies. */
-export function createRoutes(
-  origin: string,
-  ask: AskRelayer,
-  sessions: CookieSessions,
-): (request: Incoming) => Promise<Response> {
+export function createRoutes({ origin, ask, cookies, sessions }: RouteParts): (request: Incoming) => Promise<Response> {
+  const deliver = signOutDelivery(ask, cookies.undelivered);
+
+  /** Takes `held` out of the browser at once, and ends it at the relayer now or later, with any that wait for that. */
+  async function end(request: Incoming, held: Held | undefined): Promise<Delivery> {
+    const delivery = await deliver(request, held?.refreshToken);
+    return { ...delivery, cookies: [...(held ? sessions.clear(held) : []), ...delivery.cookies] };
+  }
+
+  function withoutTokens({ answer, claims: { address, sid: sessionId } }: Issued): Outgoing {
+    const signOutCookie = cookies.signedOut.set(sessionId, LONGEST_COOKIE_SECONDS);
+    return { status: 200, body: { ...answer, accessToken: "", refreshToken: "", address, sessionId, signOutCookie } };
+  }
+
   async function pass(request: Incoming, path: string, accessToken?: string): Promise<Answer> {
     const body = await readBody(request);
     return ask(request, request.method, path + request.url.search, { body, accessToken });
@@ -32,46 +51,70 @@ export function createRoutes(
     const answer = await pass(request, path);
     if (!("accessToken" in answer.body)) return reply(answer);
     const issued = sessions.accept(answer.body as SessionResponse);
-    return reply(withoutTokens(issued), [sessions.begin(issued), sessions.keepAccess(issued)]);
+    // Once its cookie is replaced, nobody could sign out of the session before. A repeated request gets the same one.
+    const before = await sessions.ownSession(request);
+    const ended = before && before.sessionId !== issued.claims.sid ? (await end(request, before)).cookies : [];
+    return reply(withoutTokens(issued), [...ended, ...sessions.begin(issued)]);
   }
 
   async function account(request: Incoming, path: string): Promise<Response> {
-    const access = await sessions.accessOf(request);
-    if (!access) return reply(nobody());
+    const [held, access] = [heldSession(cookies, request), await sessions.accessOf(request)];
+    if (!held || !access) return reply(nobody());
     const answer = await pass(request, path, access.token);
     const mayHaveEnded = answer.status === 401 || request.method === "DELETE";
-    return reply(answer, mayHaveEnded ? [sessions.dropAccess(request)] : []);
+    return reply(answer, mayHaveEnded ? [sessions.dropAccess(held)] : []);
   }
 
+  /** Every page asks this when it loads, so it also delivers the sign-outs that wait. */
   async function refresh(request: Incoming): Promise<Response> {
-    const held = sessions.held(request);
-    const issued = held && (await sessions.renew(request, held.refreshToken));
-    return issued
-      ? reply(withoutTokens(issued), [sessions.keepAccess(issued)])
-      : reply(nobody(), sessions.end(request));
+    const held = heldSession(cookies, request);
+    const live = held?.isSignedOut ? undefined : held;
+    const [issued, { cookies: changed, retryAfter }] = await Promise.all([
+      live && sessions.renew(request, live),
+      end(request, live ? undefined : held),
+    ]);
+    if (live && issued) return reply(withoutTokens(issued), [...changed, sessions.keepAccess(live, issued)]);
+    const cleared = live && !live.pair.isShared ? sessions.clear(live) : [];
+    return reply({ ...nobody(), retryAfter }, [...changed, ...cleared]);
   }
 
   async function signOut(request: Incoming): Promise<Response> {
-    const everywhere = asksEverywhere(await readBody(request));
-    const refreshToken = sessions.held(request)?.refreshToken;
-    const told = refreshToken
-      ? ask(request, "POST", "/v1/sign-out", { body: JSON.stringify({ refreshToken, everywhere }) })
-      : Promise.resolve(nobody());
-    // This browser is signed out even if the relayer is down. For `everywhere` the cookie is kept, to try again with.
-    const answer = everywhere ? await told : await told.catch(() => undefined);
-    if (everywhere && answer && answer.status !== 200) throw toError(answer);
-    return reply({ status: 200, body: { success: true } }, sessions.end(request));
+    const { everywhere, sessionId } = parseSignOut(await readBody(request));
+    // A sign-out that is sent again names its session, and leaves a later one alone.
+    const isMeant = sessionId === undefined || sessionId === heldSession(cookies, request)?.sessionId;
+    const held = isMeant ? await sessions.ownSession(request) : undefined;
+    if (everywhere === true) return signOutEverywhere(request, held);
+    const { cookies: changed, retryAfter } = await end(request, held);
+    // Not an error's status, at which the client of release 1.1 would go on showing the user.
+    const pending = { status: 202, body: { success: false, pending: true, retryAfter }, retryAfter };
+    return reply(retryAfter ? pending : SUCCESS, changed);
+  }
+
+  /** Sent later, it would end later sessions too. So a failure leaves the cookies, to try again with. */
+  async function signOutEverywhere(request: Incoming, held: Held | undefined): Promise<Response> {
+    if (!held) return reply(nobody());
+    const body = JSON.stringify({ refreshToken: held.refreshToken, everywhere: true });
+    const answer = await ask(request, "POST", "/v1/sign-out", { body });
+    if (!answer.body.success) throw toError(answer);
+    return reply(SUCCESS, sessions.clear(held));
+  }
+
+  /** Asked twice, it tells the page whether the browser keeps this app's cookies. */
+  async function checkCookies({ headers }: Incoming): Promise<Response> {
+    const kept = cookies.probe.read(headers.get("cookie")) !== undefined;
+    return reply({ status: 200, body: { kept } }, [cookies.probe.set("1", PROBE_SECONDS)]);
   }
 
   function route(request: Incoming): Promise<Response> {
     const { method, headers, url } = request;
     // The app opened under another host name would get a session that it cannot use, and only after gas was spent.
     const isElsewhere = ![null, "null", origin].includes(headers.get("origin"));
-    if (isElsewhere || causeOf(origin, (name) => headers.get(name)) !== "own") {
+    if (isElsewhere || requestInitiator(origin, (name) => headers.get(name)) !== "own") {
       throw new AuthError("origin_not_allowed", `Only pages of ${origin} may call this.`, { status: 403 });
     }
     if (method === "POST" && url.pathname.endsWith("/v1/refresh")) return refresh(request);
     if (method === "POST" && url.pathname.endsWith("/v1/sign-out")) return signOut(request);
+    if (method === "POST" && url.pathname.endsWith("/v1/cookie-check")) return checkCookies(request);
     const [openPath, accountPath] = [OPEN_ROUTES, ACCOUNT_ROUTES].map((routes) => routes.exec(url.pathname)?.[0]);
     if (openPath && ["GET", "POST"].includes(method)) return open(request, openPath);
     if (accountPath && ["GET", "POST", "PATCH", "DELETE"].includes(method)) return account(request, accountPath);
@@ -100,9 +143,10 @@ async function readBody({ method, body }: Incoming): Promise<string | undefined>
   return text + decoder.decode();
 }
 
-function asksEverywhere(body: string | undefined): boolean {
+function parseSignOut(body: string | undefined): { everywhere: unknown; sessionId: unknown } {
   try {
-    return JSON.parse(body || "{}").everywhere === true;
+    const { everywhere, sessionId } = JSON.parse(body || "{}");
+    return { everywhere, sessionId };
   } catch {
     throw new AuthError("invalid_request", "The body is not a JSON object.", { status: 400 });
   }
@@ -112,9 +156,7 @@ interface Outgoing extends Omit<Answer, "body"> {
   body: object;
 }
 
-function withoutTokens({ answer, claims }: Issued): Outgoing {
-  return { status: 200, body: { ...answer, accessToken: "", refreshToken: "", address: claims.address } };
-}
+const SUCCESS: Outgoing = { status: 200, body: { success: true } };
 
 function nobody(): Answer {
   return refusal(new AuthError("invalid_token", "Nobody is signed in.", { status: 401 }));
@@ -128,6 +170,8 @@ function refusal({ status = 400, code, message, retryAfter }: AuthError): Answer
 function reply({ status, body, retryAfter }: Outgoing, cookies: string[] = []): Response {
   const headers = new Headers({ "cache-control": "no-store", "x-content-type-options": "nosniff" });
   if (retryAfter) headers.set("retry-after", String(retryAfter));
-  for (const cookie of cookies) headers.append("set-cookie", cookie);
+  // Of two values for one cookie, only the last is sent.
+  const byName = new Map(cookies.map((cookie) => [cookie.split("=")[0], cookie]));
+  for (const cookie of byName.values()) headers.append("set-cookie", cookie);
   return Response.json(body, { status, headers });
 }
