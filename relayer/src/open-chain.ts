@@ -1,6 +1,5 @@
 // What a relayer learns of its chain at the start: from the node, or from the database while the node is down.
 import type { ContractVersion } from "./chain/artifacts";
-import { encodeGetNonces } from "./chain/batch-codec";
 import type { Chain } from "./chain/chain";
 import { type Chains, connectChains, noNodeAnswers } from "./chain/chains";
 import { checkContract, contractAddress, recordedAddress } from "./chain/find-contract";
@@ -47,9 +46,7 @@ export async function openDeployment({ settings, db, log }: Context, chain?: Cha
   const check = async (): Promise<ContractVersion> => {
     const version = await checkContract(chain, contract, settings.contract);
     // The chain keeps a refusal for `/readyz`, which then says so before the first user meets it.
-    if (settings.methods.includes("authenticate")) {
-      await chain.call({ to: contract, data: encodeGetNonces([]) }, "pending").catch(() => {});
-    }
+    if (settings.methods.includes("authenticate")) await chain.pendingState.check().catch(() => {});
     return version;
   };
   try {

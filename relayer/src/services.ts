@@ -14,6 +14,7 @@ import { Origins } from "./proofs/origins";
 import { loadKeys } from "./relay/funds/keys";
 import { Relay } from "./relay/relay";
 import { AccessTokens } from "./sessions/access-tokens";
+import { type Approve, createApprover } from "./sessions/approval";
 import { createHook, type HookFunction } from "./sessions/hook";
 import { Keyring } from "./sessions/keyring";
 import { RefreshTokens } from "./sessions/refresh-tokens";
@@ -59,6 +60,7 @@ export interface Services {
   readonly users: Users;
   readonly ens: EnsProfiles;
   readonly access: AccessPolicy;
+  readonly approve: Approve;
   readonly admission: Admission;
   readonly origins: Origins;
   readonly challenges: Challenges;
@@ -88,6 +90,7 @@ export async function openServices(given: GivenSettings, options: ServiceOptions
       chains,
       log,
     });
+    const hook = createHook({ settings, clock }, options.hook);
     const keyring = await Keyring.open(db, settings);
     const base = {
       ...ground,
@@ -95,9 +98,9 @@ export async function openServices(given: GivenSettings, options: ServiceOptions
       chains,
       contract: deployment?.contract,
       contractVersion: deployment?.contractVersion,
-      access,
       keyring,
-      hook: createHook({ settings, clock }, options.hook),
+      access,
+      approve: createApprover(access, hook),
       outbox: new Outbox(settings.webhookUrl !== undefined, clock),
     };
 
@@ -107,7 +110,6 @@ export async function openServices(given: GivenSettings, options: ServiceOptions
       ...base,
       accessTokens: new AccessTokens({ issuer: settings.publicUrl, signingKeys, clock }),
       refreshTokens: new RefreshTokens(keyring),
-      rolesOf: (wallet) => access.rolesOf(wallet),
     });
     const parts = {
       ...base,
@@ -116,7 +118,7 @@ export async function openServices(given: GivenSettings, options: ServiceOptions
       leases: new Leases(base),
       users: new Users(base),
       ens: new EnsProfiles(base),
-      admission: new Admission({ ...base, sessions }),
+      admission: new Admission({ ...base, sessions, hasHook: hook !== undefined }),
       origins: new Origins(settings.origins, settings.publicUrl, development),
       challenges: new Challenges(keyring, clock),
       evmSignatures: new EvmSignatures(chains, settings.maxWalletGas),

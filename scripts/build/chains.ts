@@ -6,11 +6,12 @@ import type { Chain } from "viem";
 import * as viem from "viem/chains";
 import type { KnownChain } from "../../relayer/src/chain/profiles";
 
-type Facts = Pick<KnownChain, "finalitySeconds" | "usualGwei" | "minTipGwei" | "billsGasLimit" | "dataFeeOracle">;
+type Facts = Partial<KnownChain>;
 
 /** A rollup's block is final once Ethereum has finalised its data, which takes two epochs at the least. */
 const ROLLUP: Facts = { finalitySeconds: 780 };
-const OP_STACK: Facts = { ...ROLLUP, dataFeeOracle: viem.optimism.contracts.gasPriceOracle.address };
+const SEQUENCED: Facts = { ...ROLLUP, privateMempool: true };
+const OP_STACK: Facts = { ...SEQUENCED, dataFeeOracle: viem.optimism.contracts.gasPriceOracle.address };
 
 /** What viem does not say of a family, then its chains by the names that `init` takes. The first is the main one. */
 const FAMILIES: [Facts, Record<string, Chain>][] = [
@@ -25,7 +26,7 @@ const FAMILIES: [Facts, Record<string, Chain>][] = [
     { ...OP_STACK, usualGwei: 25 },
     { celo: viem.celo, "celo-sepolia": viem.celoSepolia },
   ],
-  [ROLLUP, { arbitrum: viem.arbitrum, "arbitrum-sepolia": viem.arbitrumSepolia }],
+  [SEQUENCED, { arbitrum: viem.arbitrum, "arbitrum-sepolia": viem.arbitrumSepolia }],
   [ROLLUP, { linea: viem.linea, "linea-sepolia": viem.lineaSepolia }],
   [
     { ...ROLLUP, dataFeeOracle: "0x5300000000000000000000000000000000000002" },

@@ -226,6 +226,8 @@ export interface SessionInfo {
   address: string;
   method: string;
   origin: string;
+  /** The name of the OpenID client or the app behind a proxy that holds it, if one does. */
+  app?: string;
   device: string | null;
   createdAt: string;
   lastUsedAt: string;

@@ -2,6 +2,7 @@ import { expect } from "chai";
 import { ApiKeys } from "../../relayer/src/accounts/api-keys";
 import { recordReferral } from "../../relayer/src/accounts/referrals";
 import { ethereumWallet } from "../../relayer/src/wallet";
+import { admit, failureOf, newWallet } from "../sessions/support";
 import { ENGINES } from "../support/postgres";
 import { until } from "../support/processes";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
@@ -75,6 +76,19 @@ for (const engine of ENGINES) {
       expect(exported.sessions.map(({ current }) => current)).to.have.members([true, false]);
       expect(exported.signIns.map(({ origin }) => origin)).to.deep.equal([APP_ORIGIN, APP_ORIGIN]);
       expect(JSON.stringify(exported)).not.to.match(/refresh|signature|challenge/i);
+    });
+
+    it("exports every session, and cuts the connection if it cannot", async () => {
+      const wallet = newWallet();
+      const all = await Promise.all(Array.from({ length: 1001 }, () => admit(relayer, { wallet })));
+      const exporting = () => relayer.get("/v1/me/export", { token: all[0].accessToken });
+      const ids = all.map(({ session }) => session.id).sort();
+      expect(succeeded(await exporting()).sessions.map(({ id }) => id)).to.deep.equal(ids.reverse());
+
+      const { sessions } = relayer.services;
+      const list = sessions.list.bind(sessions);
+      sessions.list = (user, page) => (page.before ? Promise.reject(new Error("gone")) : list(user, page));
+      expect(await failureOf(exporting().finally(() => delete sessions.list))).to.be.instanceOf(TypeError);
     });
 
     it("exports a partner's keys and who referred a user, until the partner is deleted", async () => {

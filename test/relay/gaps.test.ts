@@ -133,5 +133,28 @@ for (const engine of ENGINES) {
       await relayer.restart({ AUTH_RPC_URL: chain.node.url });
       expect(outcomeOf(await relayer.post("/v1/sign-in", { ...own, txHash }))).to.equal("stale_nonce");
     });
+
+    it("spares what the gap cannot explain, once the sign-ins that used the nonces have been pruned", async () => {
+      const noOldState = async (call, next) => {
+        const block = call.method === "eth_call" ? Number(call.params[1]) : Number.NaN;
+        return block < (await chain.node.provider.getBlockNumber()) - RECENT ? refusal("archive only") : next(call);
+      };
+      const relayer = await chain.relayer({ AUTH_RPC_URL: (await chain.provider(noOldBlocks, noOldState)).url });
+      const wallets = await Promise.all(Array.from({ length: 3 }, () => chain.node.fundedWallet()));
+      const [never, longAgo, inTheGap] = wallets;
+      await revoke(relayer, longAgo);
+      await until(async () => (await rowsOf(relayer, "revocations")).length);
+      const onChain = await mining(chain.node, Promise.all(wallets.map((wallet) => signIn(relayer, wallet))));
+      await relayer.post("/v1/sign-out", onChain[0]);
+      const offChain = await Promise.all(wallets.map((wallet) => login(relayer, keyWallet(wallet.privateKey))));
+      for (const table of ["sign_ins", "revocations"]) await relayer.services.db.deleteFrom(table).execute();
+      await outage(relayer, () => revoke(relayer, inTheGap));
+
+      await Promise.all([ends(relayer, onChain[2]), ends(relayer, offChain[2])]);
+      await caughtUp(relayer);
+      for (const session of [offChain[0], offChain[1], onChain[1]])
+        expect(await stands(relayer, session)).to.equal(true);
+      expect(await relayer.authenticator.getNonce(never)).to.equal(1n);
+    });
   });
 }

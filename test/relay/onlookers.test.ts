@@ -3,6 +3,7 @@ import { keccak256, parseUnits, ZeroHash } from "ethers";
 import { randomWallet } from "../support/nodes";
 import { ENGINES } from "../support/postgres";
 import { until } from "../support/processes";
+import { noPendingState } from "../support/providers";
 import { authenticateBody, signInBody, submitSignIn } from "../support/sign-in";
 import { collect, enqueue, manualChain, mempool, mining, NO_WAIT, outcomeOf, rowsOf, sentBy } from "./helpers";
 
@@ -49,6 +50,22 @@ for (const engine of ENGINES) {
       await chain.node.rpc("evm_mine");
       expect(outcomeOf(await relayer.post("/v1/authenticate", body))).to.equal("stale_nonce");
       expect(await sentBy(relayer)).to.equal(0);
+    });
+
+    it("gets no session for it either where the node has no pending state, and the operator is told", async () => {
+      const [honest, blind] = [await chain.provider(), await chain.provider(noPendingState())];
+      const relayer = await chain.relayer({ AUTH_RPC_URL: `${honest.url},${blind.url}` });
+      const owner = await chain.node.fundedWallet();
+      const body = await authenticateBody(relayer, owner);
+      await relayer.authenticator.connect(owner).authenticate(body.user, body.signature);
+      honest.behaviour = () => "reset";
+
+      const { error } = (await relayer.post("/v1/authenticate", body)).body;
+      expect([error.code, error.message.includes("pending block")]).to.deep.equal(["method_disabled", true]);
+      expect(await sentBy(relayer)).to.equal(0);
+      await relayer.restart();
+      expect(JSON.stringify((await relayer.get("/readyz")).body)).to.include("Take authenticate out of AUTH_METHODS");
+      expect(outcomeOf(await mining(chain.node, collect(relayer, await enqueue(relayer))))).to.equal("session");
     });
 
     it("gets no session for an Authenticate that the relayer has sent, even if that was dropped", async () => {

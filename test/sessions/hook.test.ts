@@ -118,7 +118,14 @@ describe("The app's hook", () => {
     const sized = (bytes) => ({ allow: true, claims: { a: "x".repeat(bytes - '{"a":""}'.length) } });
     for (const wrong of [
       ...[...ours, "chainId", "payload", "nbf"].map((name) => ({ allow: true, claims: { [name]: 1 } })),
-      ...[{ toJSON: () => ({ sub: "x" }) }, { toJSON: () => "text" }, { big: 1n }, [1]].map((claims) => ({
+      ...[
+        { toJSON: () => ({ sub: "x" }) },
+        { toJSON: () => "text" },
+        { big: 1n },
+        { big: 2 ** 60 },
+        { a: [NaN] },
+        [1],
+      ].map((claims) => ({
         allow: true,
         claims,
       })),
@@ -135,9 +142,8 @@ describe("The app's hook", () => {
   it("is asked again if the wallet has left its user while its sign-in waited for the chain", async () => {
     const ledger = { take: async () => ["key"] };
     const proof = { wallet: newWallet(), method: "sign-in", origin: APP_ORIGIN, claim: { ledger, key: "key" } };
-    const hookAnswer = { userId: "the former user", claims: { plan: "theirs" } };
-    const onChain = { sessionId: crypto.randomUUID(), nonce: 0, roles: [], hookAnswer };
-    const { session } = await relayer.services.admission.admit(proof, { onChain });
+    const review = { userId: "the former user", roles: [], claims: { plan: "theirs" }, at: performance.now() };
+    const { session } = await relayer.services.admission.admit(proof, { review });
     expect(session.claims).to.deep.equal({ plan: { by: "sign-in" } });
   });
 });
@@ -201,6 +207,21 @@ describe("The app's hook over HTTP", () => {
       expect(error.cause.message).to.include(cause).and.not.include("password");
     });
   }
+
+  it("keeps every number as it was written, or takes the answer for a failure", async () => {
+    const ask = (value) => {
+      handle = (_request, response) => response.end(`{"allow":true,"claims":{"a\\"1":[{"n":${value}}]}}`);
+      return hookAt(url)(request);
+    };
+    const exact = ["9007199254740991", "1000000000000000000", "-0.10000000000000001", "1E21", "0.0", "1.50"];
+    for (const value of [...exact, '"1234567890123456789"']) {
+      expect((await ask(value))['a"1'][0].n).to.equal(JSON.parse(value));
+    }
+    const long = ["1234567890123456789", "-9007199254740993", "1000000000000000001", "0.1234567890123456789"];
+    for (const value of [...long, "1e400", "1e-400"]) {
+      expect((await failureOf(ask(value))).cause.message, value).to.include("as a string");
+    }
+  });
 
   it("gives up on a server or a function that stays silent", async () => {
     handle = (_request, response) => response.write("{");

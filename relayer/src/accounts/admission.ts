@@ -1,17 +1,17 @@
 import { v7 as uuid } from "uuid";
 import { RelayerError } from "../errors";
-import type { Hook } from "../sessions/hook";
-import { type AppClaims, type IssuedSession, sessionFromRow } from "../sessions/session";
+import { type Approval, type Approve, approvalColumns } from "../sessions/approval";
+import { type IssuedSession, sessionFromRow } from "../sessions/session";
+import { insertSessions } from "../sessions/session-table";
 import type { Sessions } from "../sessions/sessions";
 import type { Settings } from "../settings/read";
 import { transact } from "../store/failures";
 import type { Outbox, WebhookEvent } from "../store/outbox";
 import type { Db, Schema } from "../store/schema";
-import type { Clock } from "../support/clock";
+import { type Clock, SECOND } from "../support/clock";
 import { coalesce } from "../support/coalesce";
 import type { Metrics } from "../support/metrics";
 import type { Wallet } from "../wallet";
-import type { AccessPolicy } from "./access/policy";
 import { type Claim, takeClaims } from "./claims";
 import { bannedError, findOwners, type Owner } from "./owners";
 
@@ -27,21 +27,24 @@ export interface Applicant {
 /** What every method comes down to: this wallet, by this method, for this origin, once. */
 export interface Proof extends Applicant {
   readonly claim: Claim;
+  /** When the wallet signed, if that may have been before now. */
+  readonly signedAt?: number | undefined;
 }
 
-/** What the access rules and the app's hook give an applicant whom they let in. */
-export interface Approval {
-  readonly roles: string[];
-  /** With a hook: its claims, and the user that it was asked about. */
-  readonly hookAnswer?: { userId: string | null; claims: AppClaims };
+export interface Review extends Approval {
+  /** The wallet's user then, whom the hook was asked about. */
+  readonly userId: string | null;
+  /** By `performance.now()`. */
+  readonly at: number;
 }
 
 export interface AdmissionOptions {
   device?: string | null;
   /** Ends the session this soon, for a client that will be given no refresh token. */
   lifetimeMs?: number;
-  /** For a sign-in on chain, which was reviewed before gas was spent. */
-  onChain?: Approval & { sessionId: string; nonce: number };
+  onChain?: { sessionId: string; nonce: number };
+  /** The review that this same request had before gas was spent. It is repeated unless it is moments old. */
+  review?: Review | undefined;
   /** Runs in the transaction that stores the session, after its row. It may run again if that loses a race. */
   onSession?: ((trx: Db, sessionId: string) => Promise<void>) | undefined;
   /** Refuses a wallet that has no user with this error, and leaves the proof unspent. */
@@ -65,9 +68,12 @@ interface Context {
   outbox: Outbox;
   metrics: Metrics;
   sessions: Sessions;
-  access: AccessPolicy;
-  hook?: Hook | undefined;
+  approve: Approve;
+  /** Only a hook is told who the user is, so without one a sign-in saves that read. */
+  hasHook: boolean;
 }
+
+const FRESH_REVIEW_MS = 5 * SECOND;
 
 /** The one door: it turns a proof into a user and a session. Concurrent sign-ins share a commit. */
 export class Admission {
@@ -82,24 +88,22 @@ export class Admission {
   constructor(private readonly context: Context) {}
 
   /** Everything that can refuse an applicant, without letting anyone in. */
-  async review(applicant: Applicant): Promise<Approval> {
-    this.requireAcceptable(applicant);
-    const { access, hook } = this.context;
-    const { wallet, method, origin, originChecked = false } = applicant;
-    const owner = await this.ownerOf(wallet.id);
+  async review(applicant: Applicant): Promise<Review> {
+    const owner = await this.ownerOf(applicant.wallet.id);
     if (owner?.banned) throw bannedError();
-    const roles = await access.rolesOf(wallet);
-    if (!hook) return { roles };
-    const userId = owner?.userId ?? null;
-    const claims = await hook({ type: "sign-in", wallet, userId, method, origin, originChecked, roles });
-    return { roles, hookAnswer: { userId, claims } };
+    const [userId, at] = [owner?.userId ?? null, performance.now()];
+    return { ...(await this.ask(applicant, userId)), userId, at };
   }
 
   async admit(proof: Proof, options: AdmissionOptions = {}): Promise<IssuedSession> {
-    const approval = await this.approve(proof, options.onChain);
+    const { sessions, clock, metrics } = this.context;
+    if (sessions.lastMoment(proof.signedAt ?? clock.now()) <= clock.now()) {
+      throw new RelayerError("expired", "That signature is older than a session may be. Sign in again.");
+    }
+    const approval = await this.approve(proof, options.review);
     const { row, refreshToken } = await this.store({ proof, approval, ...options });
-    this.context.metrics.sessions.inc({ method: proof.method });
-    return this.context.sessions.issue(sessionFromRow(row, proof.wallet), refreshToken);
+    metrics.sessions.inc({ method: proof.method });
+    return sessions.issue(sessionFromRow(row, proof.wallet), refreshToken);
   }
 
   /**
@@ -112,19 +116,18 @@ export class Admission {
     if (outcome instanceof Error) throw outcome;
   }
 
-  private requireAcceptable({ originChecked }: Applicant): void {
+  private ask({ wallet, method, origin, originChecked = false }: Applicant, userId: string | null): Promise<Approval> {
     if (this.context.settings.checkedOrigin === "always" && !originChecked) throw uncheckedProof();
+    return this.context.approve({ type: "sign-in", wallet, userId, method, origin, originChecked });
   }
 
-  /** As `review`, but it leaves bans to `write`, and repeats nothing of an `earlier` review that still holds. */
-  private async approve(proof: Proof, earlier?: Approval): Promise<Approval> {
-    this.requireAcceptable(proof);
-    const { access, hook } = this.context;
-    if (!hook) return { roles: earlier?.roles ?? (await access.rolesOf(proof.wallet)) };
-    if (!earlier?.hookAnswer) return this.review(proof);
+  /** As `review`, but it may leave bans to `write`. */
+  private async approve(proof: Proof, earlier?: Review): Promise<Approval> {
+    const fresh = earlier && performance.now() - earlier.at <= FRESH_REVIEW_MS ? earlier : undefined;
+    if (!this.context.hasHook) return fresh ?? this.ask(proof, null);
     // The wallet may have been linked or unlinked since, and the answer was about the user that it had then.
-    const userId = (await this.ownerOf(proof.wallet.id))?.userId ?? null;
-    return userId === earlier.hookAnswer.userId ? earlier : this.review(proof);
+    const stillHolds = fresh && fresh.userId === ((await this.ownerOf(proof.wallet.id))?.userId ?? null);
+    return stillHolds ? fresh : this.review(proof);
   }
 
   private async write(trx: Db, requests: Request[]): Promise<(Draft | Error)[]> {
@@ -143,8 +146,7 @@ export class Admission {
     const events: WebhookEvent[] = [];
     const rows: Schema["sessions"][] = [];
     const outcomes = requests.map((request, index): Draft | Error => {
-      const { wallet, method, origin, originChecked, claim } = request.proof;
-      const { roles, hookAnswer } = request.approval;
+      const { wallet, method, origin, originChecked, claim, signedAt = clock.now() } = request.proof;
       const refusal = refusals[index] ?? (winners.delete(claim) ? undefined : claim.ledger.alreadyUsed(claim));
       if (refusal) return refusal;
       let owner = owners.get(wallet.id);
@@ -154,20 +156,20 @@ export class Admission {
         newcomers.set(request, { id: wallet.id, user_id: owner.userId, linked_at: clock.now() });
       }
       const sessionId = request.onChain?.sessionId ?? uuid();
-      const draft = sessions.draft({
+      const terms = {
         id: sessionId,
         user_id: owner.userId,
         wallet_id: wallet.id,
         method,
         origin,
         origin_checked: originChecked ? 1 : 0,
-        roles: JSON.stringify(roles),
-        claims: hookAnswer ? JSON.stringify(hookAnswer.claims) : null,
+        signed_at: signedAt,
+        ...approvalColumns(request.approval),
         device: request.device ?? null,
         proof_nonce: request.onChain?.nonce ?? null,
-      });
+      };
+      const draft = sessions.draft(terms, request.lifetimeMs);
       if (request.registering) return draft;
-      if (request.lifetimeMs) draft.row.expires_at = draft.row.created_at + request.lifetimeMs;
       rows.push(draft.row);
       const newUser = newcomers.has(request);
       events.push({
@@ -179,7 +181,7 @@ export class Admission {
 
     await insertUsers(trx, [...newcomers.values()]);
     for (const [request, wallet] of newcomers) await request.onNewUser?.(trx, wallet.user_id);
-    if (rows.length > 0) await trx.insertInto("sessions").values(rows).execute();
+    await insertSessions(trx, rows);
     for (const [index, { onSession }] of requests.entries()) {
       const outcome = outcomes[index] as Draft | Error;
       if (onSession && !(outcome instanceof Error)) await onSession(trx, outcome.row.id);

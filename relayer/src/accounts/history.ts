@@ -15,17 +15,17 @@ const DEADLINE_MARGIN_MS = HOUR;
 export function readSignIns(
   db: Db,
   wallets: Wallet[],
-  { provenOnly, limit }: { provenOnly: boolean; limit: number },
+  { provenOnly, limit }: { provenOnly: boolean; limit?: number },
 ): Promise<SignInRow[]> {
-  const query = db
+  let query = db
     .selectFrom("sign_ins")
     .select(["address", "method", "nonce", "origin", "status", "tx_hash", "device", "created_at"])
     .where("address", "in", addressesOf(wallets))
     .where("wallet_id", "in", idsOf(wallets))
     .where("disowned_at", "is", null)
     .orderBy("created_at", "desc")
-    .orderBy("nonce", "desc")
-    .limit(limit);
+    .orderBy("nonce", "desc");
+  if (limit) query = query.limit(limit);
   return (provenOnly ? query.where("status", "in", ["proven", "final"]) : query).execute();
 }
 

@@ -1,7 +1,7 @@
 // The changes that a user makes to their own account.
 import { RelayerError } from "../errors";
-import { endSessions } from "../sessions/end-sessions";
 import type { Session } from "../sessions/session";
+import { endSessions } from "../sessions/session-table";
 import { transact } from "../store/failures";
 import type { Outbox } from "../store/outbox";
 import type { Db } from "../store/schema";

@@ -35,8 +35,8 @@ export function requireRightToDelete(context: Context, session: Session): void {
   (couldDoBetter ? requireControl : requireRecent)(context, session);
 }
 
-function requireRecent({ clock }: Context, { createdAt }: Session): void {
-  if (clock.now() - createdAt <= RECENT_MINUTES * MINUTE) return;
+function requireRecent({ clock }: Context, { signedAt }: Session): void {
+  if (Math.abs(clock.now() - signedAt) <= RECENT_MINUTES * MINUTE) return;
   const cause = `This change needs a sign-in from the last ${RECENT_MINUTES} minutes.`;
   throw new RelayerError("reauthentication_required", `${cause} Sign in again, then repeat it.`);
 }

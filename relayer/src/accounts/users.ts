@@ -1,6 +1,6 @@
 import { v7 as uuid } from "uuid";
 import { RelayerError } from "../errors";
-import { endSessions } from "../sessions/end-sessions";
+import { endSessions } from "../sessions/session-table";
 import { isUniqueViolation, transact } from "../store/failures";
 import type { Outbox } from "../store/outbox";
 import type { Db } from "../store/schema";

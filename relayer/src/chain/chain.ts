@@ -10,6 +10,7 @@ import { DEFAULT_POLL_MS } from "./defaults";
 import { Head } from "./head";
 import { type LogFilter, type LogPage, LogReader, matchesFilter, mayMatchBloom } from "./logs";
 import { isFinalRefusal, NodeError } from "./node-errors";
+import { PendingState } from "./pending-state";
 import { type ChainProfile, greatest, profileOf } from "./profiles";
 import { chainUnavailable, kindOf, Rpc, type RpcOptions } from "./rpc";
 
@@ -38,6 +39,7 @@ const ENVELOPE_BYTES = 130;
 export class Chain {
   readonly id: number;
   readonly head: Head;
+  readonly pendingState = new PendingState(this);
   private readonly logReader: LogReader;
   private readonly refusedReads = new Map<string, { at: number; retry(): Promise<unknown> }>();
   private readonly sampleDataFee = cached(async () => {
@@ -75,6 +77,10 @@ export class Chain {
 
   code(address: string): Promise<string> {
     return this.read("eth_getCode", [address, "latest"], answers.bytes);
+  }
+
+  storageAt(address: string, slot: string, at: BlockTag): Promise<string> {
+    return this.ask("eth_getStorageAt", [address, slot, tag(at)], answers.bytes);
   }
 
   balance(address: string): Promise<bigint> {

@@ -18,6 +18,8 @@ export interface KnownChain {
   minTipGwei?: number;
   /** A transaction pays for its gas limit, not for the gas that it used. */
   billsGasLimit?: boolean;
+  /** Its sequencer shows no one a transaction before it is in a block. */
+  privateMempool?: boolean;
   /** The contract that prices a rollup's data, which is charged on top of gas. */
   dataFeeOracle?: string;
 }

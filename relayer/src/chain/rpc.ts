@@ -106,6 +106,11 @@ export class Rpc {
     return this.subscriptions.at(-1);
   }
 
+  /** The position of the URL that would be asked such a call now. */
+  endpointFor(method: string, params: unknown[]): number {
+    return this.choose(kindOf(method, params)).position;
+  }
+
   /** Tries the next endpoint from now on: the present one answers, but may be behind. */
   rotate(): void {
     this.demote(this.choose(""));

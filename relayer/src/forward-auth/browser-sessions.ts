@@ -27,7 +27,7 @@ interface Login {
   beganAt: number;
 }
 
-export type BrowserContext = Pick<Services, "settings" | "clock" | "db" | "keyring" | "origins" | "sessions">;
+export type BrowserContext = Pick<Services, "settings" | "clock" | "keyring" | "origins" | "sessions">;
 
 const fingerprint = (secret: string): string => hash("sha256", secret, "base64url");
 
@@ -67,14 +67,12 @@ export class BrowserSessions {
 
   /** Makes the page's session the app's, and returns where the browser goes next. */
   async finish(ticket: string, refreshToken: string): Promise<string> {
-    const { db, sessions } = this.context;
+    const { sessions } = this.context;
     const login = this.loginOf(ticket);
-    const { origin } = new URL(login.appUrl);
+    const { origin, host } = new URL(login.appUrl);
     const session = await sessions.peek(refreshToken);
     requireMadeOnPage(this.context, session, login.beganAt);
-    await db.updateTable("sessions").set({ origin }).where("id", "=", session.id).execute();
-    // So far the hook has been asked only about the relayer's own origin.
-    await sessions.renew(session.id);
+    await sessions.handOver(session, { name: host, origin });
     return `${origin}${CALLBACK_PATH}?code=${this.codes.write({ ...login, sessionId: session.id })}`;
   }
 
@@ -101,7 +99,7 @@ export class BrowserSessions {
     const { sessions, clock } = this.context;
     const id = this.heldSessions(request, origin)[0]?.sessionId;
     const session = id === undefined ? undefined : await sessions.find(id);
-    if (!session || clock.now() - session.lastUsedAt < ACCESS_TOKEN_SECONDS * SECOND) return session;
+    if (!session || Math.abs(clock.now() - session.lastUsedAt) < ACCESS_TOKEN_SECONDS * SECOND) return session;
     return sessions.renew(session.id);
   }
 

@@ -18,9 +18,10 @@ const APP_CLAIMS = Symbol("the app's claims");
 export function accountHooks({ sessions, users, ens }: AccountContext): Configuration {
   return {
     async findAccount(ctx, sub, token) {
-      // Only a browser's cookie, so far. It counts for nothing unless a grant stands behind it.
+      // With no token, the library is asking about a browser's cookie, which lets no one in without a grant.
       if (!token?.grantId) return { accountId: sub, claims: () => ({ sub }) };
-      const session = await (ctx.oidc.route === "token"
+      // A code's session has just been renewed, before the code was used up.
+      const session = await (ctx.oidc.route === "token" && token.kind !== "AuthorizationCode"
         ? renew(sessions, token.grantId)
         : sessions.find(token.grantId));
       const user = session && (await users.find(session.userId));
@@ -74,7 +75,8 @@ export function passAppClaims(provider: Provider): void {
   };
 }
 
-async function renew(sessions: AccountContext["sessions"], id: string): Promise<Session | undefined> {
+/** Undefined if the session has ended, or the rules or the hook end it now. */
+export async function renew(sessions: AccountContext["sessions"], id: string): Promise<Session | undefined> {
   try {
     return await sessions.renew(id);
   } catch (error) {

@@ -3,6 +3,7 @@
 import type { Adapter, AdapterFactory, AdapterPayload } from "oidc-provider";
 import { RelayerError } from "../errors";
 import type { Services } from "../services";
+import { renew } from "./accounts";
 import { Clients } from "./clients";
 import { library } from "./library";
 import { Records } from "./records";
@@ -58,6 +59,15 @@ class RecordAdapter implements Adapter {
 
   /** There is no device flow. */
   async findByUserCode(): Promise<undefined> {}
+}
+
+class CodeAdapter extends RecordAdapter {
+  /** The library uses a code up before it asks about the account. A hook that fails must leave the code good. */
+  override async consume(id: string): Promise<void> {
+    const grantId = (await this.find(id))?.grantId;
+    if (grantId) await renew(this.context.sessions, grantId);
+    await super.consume(id);
+  }
 }
 
 /**
@@ -126,6 +136,7 @@ class ClientAdapter extends RecordAdapter {
 
 export function adapterFactory(context: AdapterContext): AdapterFactory {
   const special: Record<string, typeof RecordAdapter> = {
+    AuthorizationCode: CodeAdapter,
     RefreshToken: RefreshTokenAdapter,
     Grant: GrantAdapter,
     Client: ClientAdapter,

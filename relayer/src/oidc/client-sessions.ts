@@ -1,6 +1,7 @@
 // A grant is filed under its client's id, which is how a client's sessions are found.
-import { endSessions } from "../sessions/end-sessions";
+
 import type { Keyring } from "../sessions/keyring";
+import { endSessions } from "../sessions/session-table";
 import type { Outbox } from "../store/outbox";
 import type { Db } from "../store/schema";
 import { type Clock, DAY } from "../support/clock";

@@ -59,6 +59,7 @@ export function loginRoutes(context: LoginContext, running: () => Promise<Runnin
         // The page may ask again if it lost the answer.
         if (login.result?.consent?.grantId === session.id) return { redirectTo: login.returnTo };
         requireMadeOnPage(context, session, Number(login.prompt.details.beganAt));
+        await context.sessions.handOver(session, { name: (await appOf(provider, login)).appName });
         // Begun now, the lookup is usually over when the app asks for its tokens.
         context.ens.peek(session.wallet);
 

@@ -1,3 +1,4 @@
+import { NO_PENDING_STATE } from "../chain/pending-state";
 import { MINUTE, SECOND } from "../support/clock";
 import type { Vitals, VitalsContext } from "./vitals";
 
@@ -9,6 +10,9 @@ const CHECKS = {
   node: ({ head }, { chains }) => chains.home && !head && "No node of AUTH_RPC_URL answers. The log has the cause.",
   rpc(_vitals, { chains }) {
     const refused = chains.home?.unserved() ?? [];
+    if (chains.home?.pendingState.isServed === false) {
+      return `Authenticate is refused because of the node: ${NO_PENDING_STATE}. Take authenticate out of AUTH_METHODS.`;
+    }
     return refused.length > 0 && `No node of AUTH_RPC_URL serves ${refused.join(" or ")}. Add one that does.`;
   },
   // Some chains make no block until there is a transaction, so an old block alone proves nothing.

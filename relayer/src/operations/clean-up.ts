@@ -1,4 +1,5 @@
 import { type RawBuilder, sql } from "kysely";
+import { removeExpiredSessions } from "../sessions/session-table";
 import type { Db, Schema } from "../store/schema";
 import { type Clock, HOUR, MINUTE } from "../support/clock";
 import { MAX_ATTEMPTS } from "./webhooks";
@@ -10,7 +11,6 @@ const CLOCK_SKEW_MS = HOUR;
 function expiredAt(now: number): [table: keyof Schema, key: string, condition: RawBuilder<unknown>][] {
   const everywhere = now - CLOCK_SKEW_MS;
   return [
-    ["sessions", "id", sql`expires_at < ${everywhere}`],
     ["spent_challenges", "key", sql`expires_at < ${everywhere}`],
     ["signing_keys", "id", sql`expires_at < ${everywhere}`],
     ["rate_limits", "key", sql`expire < ${now}`],
@@ -20,7 +20,7 @@ function expiredAt(now: number): [table: keyof Schema, key: string, condition: R
 
 /** Removes a batch from each table, so that no lock is held for long. Returns the pause before the next batch. */
 export async function removeExpiredRows({ db, clock }: { db: Db; clock: Clock }): Promise<number> {
-  let more = false;
+  let more = (await removeExpiredSessions(db, clock.now() - CLOCK_SKEW_MS, BATCH_ROWS)) === BATCH_ROWS;
   for (const [table, key, expired] of expiredAt(clock.now())) {
     const batch = sql`select ${sql.ref(key)} from ${sql.table(table)} where ${expired} limit ${BATCH_ROWS}`;
     // The condition stands twice because PostgreSQL checks only the outer one again on a row that was just renewed.

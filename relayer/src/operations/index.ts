@@ -1,5 +1,7 @@
 import type { AnyRoute } from "../http/route";
 import type { Services } from "../services";
+import { shortenSessions } from "../sessions/session-table";
+import { SECOND } from "../support/clock";
 import { removeExpiredRows } from "./clean-up";
 import { healthRoutes } from "./health";
 import { reportLowBalances } from "./low-balance";
@@ -20,7 +22,13 @@ export function startOperations(
   services: WebhookContext & Pick<Services, "leases" | "relay" | "settings" | "outbox">,
 ): void {
   const { leases, relay, settings } = services;
-  leases.run("clean-up", () => removeExpiredRows(services));
+  let shortened = false;
+  leases.run("clean-up", async () => {
+    if (!shortened && settings.sessionMaxSeconds)
+      await shortenSessions(services.db, settings.sessionMaxSeconds * SECOND);
+    shortened = true;
+    return removeExpiredRows(services);
+  });
   if (!settings.webhookUrl || !settings.webhookSecret) return;
   leases.run("webhooks", webhookDelivery(services, settings.webhookUrl, settings.webhookSecret));
   if (relay?.addresses[0]) leases.run(`balances:${relay.addresses[0]}`, () => reportLowBalances(services, relay));

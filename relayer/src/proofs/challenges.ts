@@ -63,7 +63,7 @@ export class Challenges {
   }
 
   /** Throws `expired` unless the challenge is ours, for this purpose, and live. Admitting the claim spends it. */
-  open(purpose: string, challenge: string): Claim & { lifetimeMs: number } {
+  open(purpose: string, challenge: string): Required<Claim> & { lifetimeMs: number } {
     const tagged = Buffer.from(/^[0-9a-f]{64}$/.test(challenge) ? challenge : "", "hex");
     const payload = withoutTag(this.macFor(purpose), tagged, PAYLOAD_BYTES);
     if (!payload) throw new RelayerError("expired", "That nonce was not issued here for this use. Get a new one.");

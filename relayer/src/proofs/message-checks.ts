@@ -1,6 +1,7 @@
 // What a sign-in message must say, whoever signed it. None of this does any I/O.
 import { RelayerError } from "../errors";
 import { MINUTE, SECOND } from "../support/clock";
+import type { Wallet } from "../wallet";
 import { parseDateTime, parseUri } from "./message-grammar";
 import type { Origins } from "./origins";
 import type { SignInMessage } from "./sign-in-message";
@@ -45,7 +46,15 @@ export function checkIssuedAt({ issuedAt }: SignInMessage, now: number, nonceLif
   if (age > nonceLifetimeMs + SKEW_MS) throw untimely("Issued At is too long ago", now);
 }
 
-function timeOf(field: string | undefined, ifAbsent: number): number {
+/**
+ * When a message was signed, for the age of its session. A key signs what it is shown at once. A contract wallet's
+ * owners may take an hour to agree, and their signature is whole only when it arrives.
+ */
+export function timeOfSigning({ chainId }: Wallet, writtenAt: number | undefined, arrivedAt: number): number {
+  return chainId === null ? Math.min(writtenAt ?? arrivedAt, arrivedAt) : arrivedAt;
+}
+
+export function timeOf(field: string | undefined, ifAbsent: number): number {
   return field === undefined ? ifAbsent : (parseDateTime(field) as number);
 }
 

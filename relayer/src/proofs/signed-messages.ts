@@ -5,7 +5,7 @@ import { solanaWallet } from "../wallet";
 import type { Challenges } from "./challenges";
 import { solanaSignatureForm } from "./ed25519";
 import { type EvmSignatures, invalidSignature, personalDigest } from "./evm-signatures";
-import { checkIssuedAt, checkSite, checkValidity } from "./message-checks";
+import { checkIssuedAt, checkSite, checkValidity, timeOf, timeOfSigning } from "./message-checks";
 import type { Origins } from "./origins";
 import { ETHEREUM, parseSignInMessage, type SignInMessage, SOLANA } from "./sign-in-message";
 import { isStrictEthereum, isStrictSolana } from "./strict-grammar";
@@ -41,7 +41,10 @@ export async function proveMessage(context: Context, signed: SignedMessage, inte
   if (intent.statement !== undefined && fields.statement !== intent.statement) {
     throw new RelayerError("invalid_request", "The message's statement must be the one that came with its nonce.");
   }
-  return { ...(await signerOf(context, signed, fields)), method: signed.method, origin, claim };
+  const signer = await signerOf(context, signed, fields);
+  // A device's clock may be slow, but no message is older than its nonce.
+  const writtenAt = Math.max(timeOf(fields.issuedAt, now), claim.expiresAt - claim.lifetimeMs);
+  return { ...signer, method: signed.method, origin, claim, signedAt: timeOfSigning(signer.wallet, writtenAt, now) };
 }
 
 async function signerOf(

@@ -32,7 +32,7 @@ async function signJwt({ id, privateKey }: SigningKey, claims: object): Promise<
 export class AccessTokens {
   constructor(private readonly context: { issuer: string; signingKeys: SigningKeys; clock: Clock }) {}
 
-  async sign(session: Session): Promise<string> {
+  async sign(session: Session, seconds: number): Promise<string> {
     const key = await this.context.signingKeys.current("ES256");
     const now = unixSeconds(this.context.clock);
     const ours = {
@@ -52,13 +52,13 @@ export class AccessTokens {
         payload: { id: session.userId, publicAddress: session.wallet.address },
       }),
       iat: now,
-      exp: now + ACCESS_TOKEN_SECONDS,
+      exp: now + seconds,
     };
     return signJwt(key, Object.assign({}, session.claims, ours));
   }
 
-  /** The id of the session that the token was issued for. It says nothing of whether that session still stands. */
-  async verify(token: string): Promise<string> {
+  /** The session and the app that the token was issued for. It says nothing of whether that session still stands. */
+  async verify(token: string): Promise<{ sid: string; aud?: unknown }> {
     const { issuer, signingKeys, clock } = this.context;
     try {
       const { payload } = await jwtVerify<{ sid: string }>(
@@ -76,7 +76,7 @@ export class AccessTokens {
           currentDate: new Date(clock.now()),
         },
       );
-      return payload.sid;
+      return payload;
     } catch (error) {
       if (!(error instanceof errors.JOSEError)) throw error;
       const cause = error instanceof errors.JWTExpired ? "has expired. Refresh it" : "is not one of this relayer's";

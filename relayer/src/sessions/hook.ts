@@ -77,7 +77,11 @@ function checked(given: unknown): z.output<typeof answerSchema> {
   const answer = answerSchema.safeParse(given).data;
   if (!answer) throw new Error("The hook must answer { allow: true, claims? } or { allow: false, message? }.");
   if (!answer.allow) return answer;
-  const json = JSON.stringify(answer.claims ?? {});
+  const json = JSON.stringify(answer.claims ?? {}, (_name, value: unknown) => {
+    if (typeof value === "number" && !Number.isFinite(value)) throw inexactNumber();
+    return value;
+  });
+  requireExactNumbers(json);
   if (Buffer.byteLength(json) > MAX_CLAIMS_BYTES)
     throw new Error(`The hook's claims are over ${MAX_CLAIMS_BYTES} bytes.`);
   // Checked as they will be signed, since a `toJSON` can make them anything.
@@ -85,6 +89,19 @@ function checked(given: unknown): z.output<typeof answerSchema> {
   const reserved = RESERVED_CLAIMS.find((name) => Object.hasOwn(claims, name));
   if (reserved) throw new Error(`The hook may not set the claim ${reserved}.`);
   return { allow: true, claims };
+}
+
+/** A double holds 15 digits of any whole number, and 17 tell any two fractions apart. More would be signed as another value. */
+function requireExactNumbers(json: string): void {
+  for (const [literal] of json.replace(/"(?:[^"\\]|\\.)*"/g, "").matchAll(/\d[\d.]*(e[+-]?\d+)?/gi)) {
+    const value = Number(literal);
+    const digits = literal.replace(/e.*|\./gi, "").replace(/^0+|0+$/g, "").length;
+    if (digits > (value === 0 ? 0 : value > Number.MAX_SAFE_INTEGER ? 15 : 17)) throw inexactNumber();
+  }
+}
+
+function inexactNumber(): Error {
+  return new Error("a claim is a number that a token cannot hold exactly, so it must be sent as a string");
 }
 
 /** Signed as Standard Webhooks are. Only a 200 is an answer: a firewall's 403 must not end sessions. */
@@ -117,9 +134,12 @@ function overHttp({ settings, clock }: Context, url: URL): (request: HookRequest
     const body = JSON.stringify(request);
     try {
       // A kept connection may have been closed just as it was used.
-      return JSON.parse(
-        await post(body).catch((error) => (reasonOf(error) === "ECONNRESET" ? post(body) : Promise.reject(error))),
+      const text = await post(body).catch((error) =>
+        reasonOf(error) === "ECONNRESET" ? post(body) : Promise.reject(error),
       );
+      const answer: unknown = JSON.parse(text);
+      if (Object(answer).allow === true) requireExactNumbers(text);
+      return answer;
     } catch (error) {
       throw new Error(
         `AUTH_HOOK_URL failed: ${error instanceof SyntaxError ? "its answer is not JSON" : reasonOf(error)}.`,

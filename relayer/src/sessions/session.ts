@@ -16,6 +16,10 @@ export interface Session {
   readonly roles: string[];
   readonly claims: AppClaims;
   readonly device: string | null;
+  /** The name of the app that the sign-in page handed it to. */
+  readonly app: string | null;
+  /** When the wallet signed, which may be long before the session was collected. */
+  readonly signedAt: number;
   readonly createdAt: number;
   readonly lastUsedAt: number;
   readonly expiresAt: number;
@@ -45,6 +49,8 @@ export function sessionFromRow(row: Schema["sessions"], wallet: Wallet = walletF
     roles: JSON.parse(row.roles),
     claims: row.claims === null ? {} : JSON.parse(row.claims),
     device: row.device,
+    app: row.app,
+    signedAt: row.signed_at ?? row.created_at,
     createdAt: row.created_at,
     lastUsedAt: row.last_used_at,
     expiresAt: row.expires_at,

@@ -1,45 +1,46 @@
+import { randomUUID } from "node:crypto";
 import { hasCode, RelayerError } from "../errors";
+import type { Settings } from "../settings/read";
 import type { Outbox } from "../store/outbox";
 import type { Db, Engine } from "../store/schema";
-import { type Clock, DAY } from "../support/clock";
-import type { Wallet } from "../wallet";
+import { type Clock, DAY, SECOND } from "../support/clock";
+import { coalesce } from "../support/coalesce";
 import { ACCESS_TOKEN_SECONDS, type AccessTokens } from "./access-tokens";
-import { type EndReason, endSessions } from "./end-sessions";
-import type { Hook } from "./hook";
+import { type Approve, approvalColumns } from "./approval";
 import type { RefreshToken, RefreshTokens } from "./refresh-tokens";
-import { judgeToken, type Presenter, recordRotation } from "./reuse";
+import { type ClientEvidence, judgeToken, MOST_RACES_IN_A_ROW, raceBegan, recordRotation, type Verdict } from "./reuse";
 import { type IssuedSession, type Session, sessionFromRow } from "./session";
-import { type SessionRow, SessionRows } from "./session-rows";
+import { assignApp, type EndReason, endSessions, noteShared, renewalWriter, type SessionRow } from "./session-table";
 
 /** Counted from its last use. */
 export const SESSION_LIFETIME_MS = 30 * DAY;
-const MAX_LISTED = 200;
 
 interface Context {
+  settings: Pick<Settings, "sessionMaxSeconds">;
   db: Db;
   store: { engine: Engine };
   clock: Clock;
   outbox: Outbox;
   accessTokens: AccessTokens;
   refreshTokens: RefreshTokens;
-  /** The wallet's roles as they stand now. Throws `access_denied` if it may no longer enter. */
-  rolesOf(wallet: Wallet): Promise<string[]>;
-  hook?: Hook | undefined;
+  approve: Approve;
 }
 
-export interface RefreshOptions extends Presenter {
-  /** False keeps the token, for a client that may be unable to store a new one. */
+export interface RefreshOptions extends ClientEvidence {
+  /** False asks for an access token alone. Such a request is never given a newer refresh token than it showed. */
   rotate?: boolean | undefined;
   /** Whether the client has hung up, and so could never learn a new token. */
   hasLeft?(): boolean;
 }
 
+type Terms = Pick<SessionRow, "id" | "user_id" | "wallet_id" | "method" | "origin" | "origin_checked"> &
+  Pick<SessionRow, "roles" | "claims" | "device" | "proof_nonce"> & { signed_at: number };
+
 interface Redeemed {
   row: SessionRow;
   presented: RefreshToken;
   newest: RefreshToken;
-  /** It has been rotated already, for the same client. */
-  repeat: boolean;
+  verdict: Exclude<Verdict, "reused">;
 }
 
 function sessionOver(): RelayerError {
@@ -47,30 +48,51 @@ function sessionOver(): RelayerError {
 }
 
 export class Sessions {
-  private readonly rows: SessionRows;
+  private readonly writeRenewal: ReturnType<typeof renewalWriter>;
+
+  /** Undefined once it has ended or expired, or its user is banned. Requests that arrive together share one read. */
+  private readonly findLive = coalesce(async (ids: string[]): Promise<(SessionRow | undefined)[]> => {
+    const rows = await this.context.db
+      .selectFrom("sessions")
+      .innerJoin("users", "users.id", "sessions.user_id")
+      .selectAll("sessions")
+      .where("sessions.id", "in", ids)
+      .where("users.banned_at", "is", null)
+      .execute();
+    const now = this.context.clock.now();
+    const isLive = (row: SessionRow): boolean =>
+      Math.min(row.expires_at, this.lastMoment(row.signed_at ?? row.created_at)) > now;
+    const live = new Map(rows.filter(isLive).map((row) => [row.id, row]));
+    return ids.map((id) => live.get(id));
+  });
 
   constructor(private readonly context: Context) {
-    this.rows = new SessionRows(context);
+    this.writeRenewal = renewalWriter(context.db, context.store.engine);
   }
 
   /** A new session's row, for the caller to insert in its own transaction, and its first refresh token. */
-  draft(facts: Omit<SessionRow, "refresh_hash" | "refresh_generation" | "rotations" | "retry_hash" | `${string}_at`>): {
-    row: SessionRow;
-    refreshToken: RefreshToken;
-  } {
+  draft(terms: Terms, lifetimeMs = SESSION_LIFETIME_MS): { row: SessionRow; refreshToken: RefreshToken } {
     const now = this.context.clock.now();
-    const refreshToken = this.context.refreshTokens.first(facts.id);
+    const refreshToken = this.context.refreshTokens.first(terms.id);
     const row: SessionRow = {
+      app: null,
       refresh_hash: refreshToken.hash,
       refresh_generation: 0,
       rotations: "[]",
       retry_hash: null,
+      shared_generation: null,
+      shared_streak: null,
       created_at: now,
       last_used_at: now,
-      expires_at: now + SESSION_LIFETIME_MS,
-      ...facts,
+      expires_at: Math.min(now + lifetimeMs, this.lastMoment(terms.signed_at)),
+      ...terms,
     };
     return { row, refreshToken };
+  }
+
+  /** The end of a session that was signed for at `signedAt`, however much it is used. */
+  lastMoment(signedAt: number): number {
+    return signedAt + (this.context.settings.sessionMaxSeconds ?? Number.POSITIVE_INFINITY) * SECOND;
   }
 
   async issue(session: Session, refreshToken: RefreshToken): Promise<IssuedSession> {
@@ -78,19 +100,23 @@ export class Sessions {
   }
 
   async accessTo(session: Session): Promise<Pick<IssuedSession, "accessToken" | "expiresIn">> {
-    return { accessToken: await this.context.accessTokens.sign(session), expiresIn: ACCESS_TOKEN_SECONDS };
+    const secondsLeft = Math.floor((this.lastMoment(session.signedAt) - this.context.clock.now()) / SECOND);
+    const expiresIn = Math.max(Math.min(ACCESS_TOKEN_SECONDS, secondsLeft), 1);
+    return { accessToken: await this.context.accessTokens.sign(session, expiresIn), expiresIn };
   }
 
   /** The session behind an access token. Unlike a check of the token alone, this sees a revocation at once. */
   async authenticate(accessToken: string): Promise<Session> {
-    const session = await this.find(await this.context.accessTokens.verify(accessToken));
-    if (!session) throw sessionOver();
+    const { sid, aud } = await this.context.accessTokens.verify(accessToken);
+    const session = await this.find(sid);
+    // A token from before the session was handed to an app is the sign-in page's, and opens nothing.
+    if (!session || session.origin !== aud) throw sessionOver();
     return session;
   }
 
   /** Undefined once it has ended or expired, or its user is banned. */
   async find(id: string): Promise<Session | undefined> {
-    const row = await this.rows.findLive(id);
+    const row = await this.findLive(id);
     return row && sessionFromRow(row);
   }
 
@@ -99,48 +125,61 @@ export class Sessions {
     return sessionFromRow((await this.redeem(refreshToken, { retryKey }, this.context.clock.now())).row);
   }
 
-  /** The newest 200. */
-  async list(userId: string): Promise<Session[]> {
-    const rows = await this.context.db
-      .selectFrom("sessions")
-      .selectAll()
-      .where("user_id", "=", userId)
-      .where("expires_at", ">", this.context.clock.now())
-      .orderBy("id", "desc")
-      .limit(MAX_LISTED)
-      .execute();
-    return rows.map((row) => sessionFromRow(row));
+  /** Newest first. `before` is the last id of the page before. */
+  async list(userId: string, { before, limit = 200 }: { before?: string; limit?: number } = {}): Promise<Session[]> {
+    let page = this.context.db.selectFrom("sessions").selectAll().where("user_id", "=", userId);
+    if (before) page = page.where("id", "<", before);
+    const live = page.where("expires_at", ">", this.context.clock.now());
+    return (await live.orderBy("id", "desc").limit(limit).execute()).map((row) => sessionFromRow(row));
   }
 
   async refresh(refreshToken: string, options: RefreshOptions = {}): Promise<IssuedSession> {
-    // Reuse is judged by when the token arrived, so that a slow access rule or hook cannot turn a race into one.
-    const arrivedAt = this.context.clock.now();
+    const { db, clock, refreshTokens } = this.context;
     const { rotate = true, retryKey, hasLeft } = options;
-    const presenter = rotate ? options : { retryKey };
+    const client = rotate ? options : { retryKey };
+    // Reuse is judged by when the token arrived, so that a slow access rule or hook cannot turn a race into one.
+    const arrivedAt = clock.now();
     for (;;) {
-      const { row, presented, newest, repeat } = await this.redeem(refreshToken, presenter, arrivedAt);
+      const { row, presented, newest, verdict } = await this.redeem(refreshToken, client, arrivedAt);
       const renewed = await this.review(row);
-      const next = rotate && !repeat && !hasLeft?.() ? this.context.refreshTokens.successor(newest) : newest;
+      const rotates = rotate && verdict === "rotate" && !hasLeft?.();
+      const next = rotates ? refreshTokens.successor(newest) : rotate ? newest : presented;
       // Signed first, so that nothing can fail between the rotation and the answer.
       const issued = await this.issue(sessionFromRow(renewed), next);
-      if (repeat) return issued;
-      const rotation = next !== newest && {
+      const races = rotate && verdict === "race" ? await noteShared(db, row, raceBegan(row, arrivedAt)) : 0;
+      if (races > MOST_RACES_IN_A_ROW) return this.endAsStolen(row);
+      if (verdict !== "rotate") return issued;
+      const rotation = rotates && {
         refresh_hash: next.hash,
         refresh_generation: next.generation,
-        ...recordRotation(row, presented, presenter, renewed.last_used_at),
+        ...recordRotation(row, presented, client, renewed.last_used_at),
       };
       // If another request rotated or ended it in between, the token is judged again.
-      if (await this.rows.update({ row: { ...renewed, ...rotation }, expectedHash: newest.hash })) return issued;
+      if (await this.writeRenewal({ row: { ...renewed, ...rotation }, expectedHash: newest.hash })) return issued;
     }
   }
 
   /** A refresh for a session that is held by other tokens than its own: the rules and the hook run, and it lives on. */
   async renew(id: string): Promise<Session | undefined> {
-    const row = await this.rows.findLive(id);
+    const row = await this.findLive(id);
     if (!row) return undefined;
     const renewed = await this.review(row);
-    const written = await this.rows.update({ row: renewed, expectedHash: row.refresh_hash });
+    const written = await this.writeRenewal({ row: renewed, expectedHash: row.refresh_hash });
     return written ? sessionFromRow(renewed) : this.renew(id);
+  }
+
+  /**
+   * Gives a session of the sign-in page to one app, once. If the app has an `origin`, that is a sign-in there: the rules
+   * and the hook are asked before anything changes, and the page's own tokens then stop working.
+   */
+  async handOver(session: Session, { name, origin }: { name: string; origin?: string }): Promise<void> {
+    const signIn = origin !== undefined && {
+      ...(await this.approve("sign-in", { ...session, origin })),
+      origin,
+      refresh_hash: randomUUID(),
+    };
+    if (await assignApp(this.context.db, session.id, { app: name, ...signIn })) return;
+    throw new RelayerError("invalid_token", "That sign-in has ended, or already serves an app. Sign in again.");
   }
 
   /** Signing out of a session that is already over succeeds. `everywhere` needs one that stands. */
@@ -159,43 +198,41 @@ export class Sessions {
     return endSessions(this.context, reason, (eb) => eb("user_id", "=", userId));
   }
 
-  private async redeem(text: string, presenter: Presenter, arrivedAt: number): Promise<Redeemed> {
+  private async redeem(text: string, client: ClientEvidence, arrivedAt: number): Promise<Redeemed> {
     const { refreshTokens } = this.context;
     const presented = refreshTokens.parse(text);
-    const row = presented && (await this.rows.findLive(presented.sessionId));
+    const row = presented && (await this.findLive(presented.sessionId));
     if (!presented || !row) throw sessionOver();
 
-    const verdict = judgeToken(row, presented, presenter, arrivedAt);
-    if (verdict === "reused") {
-      await this.end(row.id, "refresh_token_reused");
-      throw new RelayerError(
-        "invalid_token",
-        "The refresh token was used before, so its session is ended. Sign in again.",
-      );
-    }
+    const verdict = judgeToken(row, presented, client, arrivedAt);
+    if (verdict === "reused") return this.endAsStolen(row);
     let newest = presented;
     while (newest.generation < row.refresh_generation) newest = refreshTokens.successor(newest);
     if (newest.hash !== row.refresh_hash) throw sessionOver();
-    return { row, presented, newest, repeat: verdict === "repeat" };
+    return { row, presented, newest, verdict };
   }
 
-  /** The row as a refresh would leave it, but for its token. A refusal ends the session, and a failure does not. */
+  private async endAsStolen({ id }: SessionRow): Promise<never> {
+    await this.end(id, "refresh_token_reused");
+    const message = "The refresh token was used before, so its session is ended. Sign in again.";
+    throw new RelayerError("invalid_token", message);
+  }
+
+  /** The row as a refresh would leave it, but for its token. */
   private async review(row: SessionRow): Promise<SessionRow> {
-    const { rolesOf, hook, clock } = this.context;
-    const { wallet, userId, method, origin, originChecked } = sessionFromRow(row);
+    const session = sessionFromRow(row);
+    const approval = await this.approve("refresh", session);
+    const now = this.context.clock.now();
+    const expires_at = Math.min(now + SESSION_LIFETIME_MS, this.lastMoment(session.signedAt));
+    return { ...row, ...approval, last_used_at: now, expires_at };
+  }
+
+  /** A refusal ends the session, and a failure does not. */
+  private async approve(type: "sign-in" | "refresh", session: Session): Promise<Pick<SessionRow, "roles" | "claims">> {
     try {
-      const roles = await rolesOf(wallet);
-      const claims = await hook?.({ type: "refresh", wallet, userId, method, origin, originChecked, roles });
-      const now = clock.now();
-      return {
-        ...row,
-        roles: JSON.stringify(roles),
-        claims: claims ? JSON.stringify(claims) : null,
-        last_used_at: now,
-        expires_at: now + SESSION_LIFETIME_MS,
-      };
+      return approvalColumns(await this.context.approve({ ...session, type }));
     } catch (error) {
-      if (hasCode(error, "access_denied")) await this.end(row.id, "access_denied");
+      if (hasCode(error, "access_denied")) await this.end(session.id, "access_denied");
       throw error;
     }
   }

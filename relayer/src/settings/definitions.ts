@@ -64,6 +64,7 @@ export const DEFINITIONS = {
   methods: preset("AUTH_METHODS", parse.listOf(parse.oneOf(METHODS)), METHODS.join()),
   dialects: preset("AUTH_DIALECTS", dialects, "none"),
   checkedOrigin: preset("AUTH_CHECKED_ORIGIN", parse.oneOf(["off", "sensitive", "always"]), "off"),
+  sessionMaxSeconds: optional("AUTH_SESSION_MAX_SECONDS", parse.integer(60, 315_360_000)),
 
   rpcUrls: optional("AUTH_RPC_URL", parse.listOf(parse.rpcUrl)),
   rpcTimeoutMs: preset("AUTH_RPC_TIMEOUT_MS", parse.integer(100, 60_000), "5000"),

@@ -8,6 +8,7 @@ import type { SessionAdditions } from "./migrations/0006-sessions";
 import type { RelayAdditions } from "./migrations/0007-relay";
 import type { SessionKeyTables } from "./migrations/0008-session-keys";
 import type { JobColumns } from "./migrations/0009-jobs";
+import type { SessionTerms } from "./migrations/0010-session-terms";
 
 /** Times are Unix milliseconds and flags are 0 or 1, so that both engines store and return the same values. */
 export type Schema = AccountTables &
@@ -18,7 +19,8 @@ export type Schema = AccountTables &
   SessionAdditions &
   RelayAdditions &
   SessionKeyTables &
-  JobColumns;
+  JobColumns &
+  SessionTerms;
 
 /** The database, or a transaction on it. */
 export type Db = Kysely<Schema>;

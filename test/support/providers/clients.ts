@@ -134,6 +134,19 @@ export const nethermind = (limits) => client("nethermind", { ...limits });
 export const olderNethermind = (limits) => client("olderNethermind", { ...limits });
 export const erigon = (limits) => client("erigon", { sync: true, ...limits });
 
+/**
+ * NethermindEth/nethermind: BlockTree.cs gives the head's hash as `PendingHash`, so a call on the pending block runs on
+ * the latest. Monad's nodes do the same.
+ */
+export function noPendingState() {
+  return (call, next) =>
+    next(
+      call.method === "eth_call" && call.params[1] === "pending"
+        ? { ...call, params: [call.params[0], "latest"] }
+        : call,
+    );
+}
+
 /** 0xPolygon/bor: eth/api_backend.go has no pending state unless it mines, and its pool wants a tip of 25 gwei. */
 export function bor(limits) {
   const pool = client("geth", { minTip: gwei(25), ...limits });

@@ -1,4 +1,4 @@
-import { endSessions } from "../../sessions/end-sessions";
+import { endSessions } from "../../sessions/session-table";
 import { transact } from "../../store/failures";
 import type { Outbox } from "../../store/outbox";
 import type { Db, Schema } from "../../store/schema";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { Users } from "../../accounts/users";
-import { endSessions, type SessionFilter } from "../../sessions/end-sessions";
+import { endSessions, type SessionFilter } from "../../sessions/session-table";
 import { nonEmpty } from "../../settings/parsers";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { type DatabaseContext, withDatabase } from "../database";

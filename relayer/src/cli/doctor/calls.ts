@@ -3,6 +3,7 @@ import { hexlify, Wallet, ZeroAddress } from "ethers";
 import { z } from "zod";
 import { EVENT_TOPICS } from "../../chain/batch-codec";
 import type { Chain } from "../../chain/chain";
+import { NO_PENDING_STATE } from "../../chain/pending-state";
 import { currentGasPrice } from "../../chain/prices";
 import { causeOf } from "../../chain/rpc";
 import { EvmSignatures } from "../../proofs/evm-signatures";
@@ -52,7 +53,10 @@ const TRIALS: Trial[] = [
     call: "eth_call on the pending block",
     loss: "/v1/authenticate fails: add a URL that serves it, or take authenticate out of AUTH_METHODS",
     applies: ({ methods }) => methods.includes("authenticate"),
-    make: (chain) => chain.call(NOTHING, "pending"),
+    async make(chain) {
+      await chain.call(NOTHING, "pending");
+      if (!(await chain.pendingState.check())) throw new Error(NO_PENDING_STATE);
+    },
   },
   {
     call: "eth_call of creation code",

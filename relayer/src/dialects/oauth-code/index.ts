@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { RelayerError } from "../../errors";
-import { presenterOf, retryKey } from "../../http/presenter";
+import { refreshOptionsOf, retryKey } from "../../http/refresh-options";
 import { type AnyRoute, type Call, route } from "../../http/route";
 import { address, opaqueToken } from "../../http/schemas";
 import { proveCode } from "../../proofs/oauth-codes";
@@ -70,7 +70,10 @@ export function oauthCode(services: Context): AnyRoute[] {
           return oauthError(400, "unsupported_grant_type", "grant_type must be authorization_code or refresh_token.");
         }
         const issued = await (grant_type === "refresh_token"
-          ? sessions.refresh(required("refresh_token", refresh_token), presenterOf(services.settings, call, retry_key))
+          ? sessions.refresh(
+              required("refresh_token", refresh_token),
+              refreshOptionsOf(services.settings, call, retry_key),
+            )
           : redeem(call));
         return { ...tokenBody(issued), refresh_token: issued.refreshToken };
       },

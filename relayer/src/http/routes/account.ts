@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import { z } from "zod";
 import type { SignInRecord } from "../../../../sdk/src/protocol";
 import { readSignIns, type SignInRow } from "../../accounts/history";
@@ -7,6 +8,8 @@ import { requireCheckedOrigin, requireRightToDelete } from "../../accounts/requi
 import { username } from "../../accounts/username";
 import { checksumAddress } from "../../crypto/address";
 import type { Services } from "../../services";
+import type { Session } from "../../sessions/session";
+import { Reply } from "../reply";
 import { type AnyRoute, route } from "../route";
 import { successAnswer } from "../schemas";
 import { type LinkingContext, linkingRoutes } from "./linking";
@@ -14,7 +17,7 @@ import { describeMe, meAnswer, profileAnswer, profileOf, userOf } from "./profil
 import { sessionInfo, sessionInfoAnswer } from "./sessions";
 
 const MAX_LISTED = 200;
-const MAX_EXPORTED = 10_000;
+const SESSIONS_PER_READ = 500;
 
 const signInAnswer = z.object({
   address: z.string(),
@@ -42,6 +45,19 @@ type Context = Pick<Services, "db" | "clock" | "users" | "sessions"> & LinkingCo
 
 export function accountRoutes(services: Context): AnyRoute[] {
   const { db, clock, users, sessions } = services;
+
+  /** Sessions cost nothing to make, so a user may have more than fit in memory. */
+  async function* withAllSessions(rest: object, own: Session): AsyncGenerator<string> {
+    yield `${JSON.stringify(rest).slice(0, -1)},"sessions":[`;
+    for (let before: string | undefined; ; ) {
+      const page = await sessions.list(own.userId, { before, limit: SESSIONS_PER_READ });
+      if (page.length === 0) break;
+      yield (before ? "," : "") + page.map((session) => JSON.stringify(sessionInfo(session, own.id))).join();
+      before = page.at(-1)?.id;
+    }
+    yield "]}";
+  }
+
   return [
     route({
       method: "get",
@@ -95,13 +111,12 @@ export function accountRoutes(services: Context): AnyRoute[] {
       summary: "What the relayer holds on the user",
       bearer: true,
       answers: { 200: exportAnswer },
-      async handle({ session }): Promise<z.output<typeof exportAnswer>> {
+      async handle({ session }) {
         const user = await userOf(users, session);
-        const rows = await readSignIns(db, user.wallets, { provenOnly: false, limit: MAX_EXPORTED });
-        return {
+        const rows = await readSignIns(db, user.wallets, { provenOnly: false });
+        const rest: Omit<z.output<typeof exportAnswer>, "sessions"> = {
           exportedAt: new Date(clock.now()).toISOString(),
           user: profileOf(user, session),
-          sessions: (await sessions.list(user.id)).map((other) => sessionInfo(other, session.id)),
           signIns: rows.map((row) => ({
             ...signInRecord(row),
             origin: row.origin,
@@ -110,6 +125,7 @@ export function accountRoutes(services: Context): AnyRoute[] {
           })),
           ...(await readPartnerRecords(db, user.id)),
         };
+        return new Reply(200, Readable.from(withAllSessions(rest, session)));
       },
     }),
     ...linkingRoutes(services),

@@ -20,11 +20,11 @@ function linking({ userId, wallet }: Session): Required<Intent> {
   };
 }
 
-export type LinkingContext = Pick<Services, "settings" | "db" | "clock" | "outbox" | "access" | "users" | "ens"> &
+export type LinkingContext = Pick<Services, "settings" | "db" | "clock" | "outbox" | "approve" | "users" | "ens"> &
   Parameters<typeof proveMessage>[0];
 
 export function linkingRoutes(services: LinkingContext): AnyRoute[] {
-  const { settings, challenges, access } = services;
+  const { settings, challenges, approve } = services;
   return [
     route({
       method: "post",
@@ -59,8 +59,8 @@ export function linkingRoutes(services: LinkingContext): AnyRoute[] {
         const proof = await proveMessage(services, body, linking(session));
         // Or a false site could have a visitor's wallet linked to its own account.
         if (settings.checkedOrigin !== "off" && !proof.originChecked) throw uncheckedProof();
-        // A wallet that the rules keep out must not become the only way into an account.
-        await access.rolesOf(proof.wallet);
+        // A wallet that the rules or the hook keep out must not become a way into an account.
+        await approve({ originChecked: false, ...proof, type: "sign-in", userId: session.userId });
         await linkWallet(services, session, proof);
         return describeMe(services, session);
       },

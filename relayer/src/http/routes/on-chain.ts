@@ -21,14 +21,15 @@ const pendingAnswer: z.ZodType<PendingResponse> = z.object({
 });
 
 const answers = { 200: sessionAnswer, 202: pendingAnswer };
-const OUTCOME_ERRORS: RelayerErrorCode[] = [
+const errors: RelayerErrorCode[] = [
   "invalid_signature",
   "expired",
   "stale_nonce",
   "access_denied",
   "sponsorship_unavailable",
+  "method_disabled",
+  "chain_unavailable",
 ];
-const errors: RelayerErrorCode[] = [...OUTCOME_ERRORS, "method_disabled", "chain_unavailable"];
 
 const signInBody = z.object({
   user: address,
@@ -89,8 +90,8 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Depen
         const { user, nonce, origin, deadline, verifier, signature, txHash } = call.body;
         const presented = { address: user, nonce, origin, deadline, verifier, signature, text: textOf(call.body) };
         const wait = waitOf(call);
-        const signIn = await requireRelay().intake.signIn(presented, txHash ?? undefined, requesterOf(call));
-        return answerOf(await requireRelay().outcomes.await(signIn, wait));
+        const accepted = await requireRelay().intake.signIn(presented, txHash ?? undefined, requesterOf(call));
+        return answerOf(await requireRelay().outcomes.await(accepted, wait));
       },
     }),
     route({
@@ -118,11 +119,11 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Depen
         if (user !== (userAddress ?? user)) throw new RelayerError("invalid_request", "user and userAddress differ.");
         const origin = origins.audience(call.request.headers.origin);
         const wait = waitOf(call);
-        const signIn = await requireRelay().intake.authenticate(
+        const accepted = await requireRelay().intake.authenticate(
           { address: user, signature, origin },
           requesterOf(call),
         );
-        return answerOf(await requireRelay().outcomes.await(signIn, wait));
+        return answerOf(await requireRelay().outcomes.await(accepted, wait));
       },
     }),
     route({
@@ -131,7 +132,7 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Depen
       summary: "Collect the session of a pending sign-in, once",
       body: z.object({ ticket: opaqueToken }),
       answers,
-      errors: ["invalid_token", "method_disabled", ...OUTCOME_ERRORS],
+      errors: ["invalid_token", ...errors],
       handle: async (call) => answerOf(await requireRelay().outcomes.redeem(call.body.ticket, waitOf(call))),
     }),
   ];

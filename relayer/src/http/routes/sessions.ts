@@ -3,7 +3,7 @@ import type { SessionInfo } from "../../../../sdk/src/protocol";
 import { RelayerError } from "../../errors";
 import type { Services } from "../../services";
 import type { Session } from "../../sessions/session";
-import { presenterOf, retryKey } from "../presenter";
+import { refreshOptionsOf, retryKey } from "../refresh-options";
 import { sessionBody } from "../reply";
 import { type AnyRoute, route } from "../route";
 import { opaqueToken, sessionAnswer, successAnswer } from "../schemas";
@@ -13,6 +13,7 @@ export const sessionInfoAnswer: z.ZodType<SessionInfo> = z.object({
   address: z.string(),
   method: z.string(),
   origin: z.string(),
+  app: z.string().optional().describe("The name of the app that the sign-in page handed it to"),
   device: z.string().nullable(),
   createdAt: z.iso.datetime(),
   lastUsedAt: z.iso.datetime(),
@@ -26,6 +27,7 @@ export function sessionInfo(session: Session, currentId: string): SessionInfo {
     address: session.wallet.address,
     method: session.method,
     origin: session.origin,
+    app: session.app ?? undefined,
     device: session.device,
     createdAt: new Date(session.createdAt).toISOString(),
     lastUsedAt: new Date(session.lastUsedAt).toISOString(),
@@ -45,7 +47,9 @@ export function sessionRoutes({ settings, sessions }: Pick<Services, "settings" 
       errors: ["invalid_token", "access_denied", "chain_unavailable"],
       async handle(call) {
         const { refreshToken, retryKey, rotate } = call.body;
-        return sessionBody(await sessions.refresh(refreshToken, { rotate, ...presenterOf(settings, call, retryKey) }));
+        return sessionBody(
+          await sessions.refresh(refreshToken, { rotate, ...refreshOptionsOf(settings, call, retryKey) }),
+        );
       },
     }),
     route({

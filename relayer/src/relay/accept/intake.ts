@@ -1,5 +1,5 @@
 import { v7 as uuid } from "uuid";
-import type { Admission } from "../../accounts/admission";
+import type { Admission, Review } from "../../accounts/admission";
 import { toHex } from "../../crypto/hex";
 import { RelayerError, staleNonce } from "../../errors";
 import type { OnChainProof, OnChainProofs, PresentedAuthenticate, PresentedSignIn } from "../../proofs/on-chain";
@@ -16,6 +16,12 @@ export interface Requester {
   device: string | null;
   /** Counts a sign-in that is about to be paid for against the client's limit. Throws `rate_limited`. */
   countSponsored(): Promise<void>;
+}
+
+/** `review` is absent if the sign-in was accepted by an earlier request. */
+export interface Accepted {
+  signIn: SignIn;
+  review?: Review;
 }
 
 interface Parts {
@@ -40,33 +46,34 @@ export class Intake {
   ) {}
 
   /** Only the holder of the verifier can present a `SignIn`, so presenting it again resumes it. */
-  signIn(presented: PresentedSignIn, txHash: string | undefined, requester: Requester): Promise<SignIn> {
+  signIn(presented: PresentedSignIn, txHash: string | undefined, requester: Requester): Promise<Accepted> {
     const { proofs, nonces, queue } = this.parts;
     return this.bounded(async () => {
       const proof = await proofs.signIn(presented);
       const accepted = await (txHash ? this.selfPaid(proof, txHash, requester) : this.sponsored(proof, requester));
-      const signIn = accepted ?? (await queue.find(toHex(proof.digest)));
+      if (accepted) return accepted;
+      const signIn = await queue.find(toHex(proof.digest));
       if (!signIn) throw staleNonce((await nonces.next(presented.address)).nonce);
-      return signIn;
+      return { signIn };
     });
   }
 
   /** Anyone who has seen an `Authenticate` signature can present it, so only the first to do so is heard. */
-  authenticate(presented: PresentedAuthenticate, requester: Requester): Promise<SignIn> {
+  authenticate(presented: PresentedAuthenticate, requester: Requester): Promise<Accepted> {
     const { proofs, nonces } = this.parts;
     return this.bounded(async () => {
       const [next, inMempool] = await Promise.all([nonces.next(presented.address), nonces.pending(presented.address)]);
       const proof = await proofs.authenticate(presented, next.nonce);
       if (inMempool > proof.nonce) throw staleNonce(inMempool);
-      const signIn = await this.sponsored(proof, requester, next);
-      if (signIn) return signIn;
+      const accepted = await this.sponsored(proof, requester, next);
+      if (accepted) return accepted;
       const { nonce } = await nonces.next(presented.address);
       // The nonce stands only if this signature was broadcast and the wallet then refused it.
       throw nonce === proof.nonce ? failureError("invalid_signature") : staleNonce(nonce);
     });
   }
 
-  private async sponsored(proof: OnChainProof, requester: Requester, known?: NextNonce): Promise<SignIn | undefined> {
+  private async sponsored(proof: OnChainProof, requester: Requester, known?: NextNonce): Promise<Accepted | undefined> {
     const { nonces, queue, sponsorship } = this.parts;
     const next = known ?? (await nonces.next(proof.wallet.address.toLowerCase()));
     if (proof.nonce !== next.nonce) return undefined;
@@ -74,26 +81,23 @@ export class Intake {
       const message = `This wallet has ${next.ahead} sign-ins on their way to the chain. Wait for them.`;
       throw new RelayerError("rate_limited", message, { retryAfterSeconds: 5 });
     }
-    const signIn = await this.draft(proof, requester);
+    const { signIn, review } = await this.draft(proof, requester);
     if (next.ahead === 0) signIn.send_by = this.heldUntil(signIn);
     await sponsorship.require(entryOf(signIn));
     await requester.countSponsored();
-    return (await queue.add(signIn)) ? signIn : undefined;
+    return (await queue.add(signIn)) ? { signIn, review } : undefined;
   }
 
-  private async selfPaid(proof: OnChainProof, txHash: string, requester: Requester): Promise<SignIn | undefined> {
-    const draft = await this.draft(proof, requester);
+  private async selfPaid(proof: OnChainProof, txHash: string, requester: Requester): Promise<Accepted | undefined> {
+    const { signIn: draft, review } = await this.draft(proof, requester);
     const signIn = { ...draft, sponsored: 0, ...(await locateSelfPaid(this.context, draft, txHash)) };
-    return (await this.parts.queue.add(signIn)) ? signIn : undefined;
+    return (await this.parts.queue.add(signIn)) ? { signIn, review } : undefined;
   }
 
-  private async draft(proof: OnChainProof, { device }: Requester): Promise<SignIn> {
-    const [{ roles, hookAnswer }, head] = await Promise.all([
-      this.parts.admission.review(proof),
-      this.context.chain.head.get(MINUTE),
-    ]);
+  private async draft(proof: OnChainProof, { device }: Requester): Promise<Required<Accepted>> {
+    const [review, head] = await Promise.all([this.parts.admission.review(proof), this.context.chain.head.get(MINUTE)]);
     const now = this.context.clock.now();
-    return {
+    const signIn: SignIn = {
       digest: toHex(proof.digest),
       method: proof.method,
       address: proof.wallet.address.toLowerCase(),
@@ -119,12 +123,12 @@ export class Intake {
       origin_checked: proof.originChecked ? 1 : 0,
       text_terms: proof.text ? JSON.stringify(proof.text) : null,
       session_key: proof.text?.sessionKey?.address ?? null,
-      roles: JSON.stringify(roles),
-      hook_answer: hookAnswer ? JSON.stringify(hookAnswer) : null,
+      roles: "[]",
       device,
       created_at: now,
       updated_at: now,
     };
+    return { signIn, review };
   }
 
   /** A sign-in that has its session already can wait for others, but must leave time for a few fee bumps. */
@@ -136,7 +140,7 @@ export class Intake {
   }
 
   /** Requests must not pile up in memory behind a slow node. */
-  private async bounded(accept: () => Promise<SignIn>): Promise<SignIn> {
+  private async bounded(accept: () => Promise<Accepted>): Promise<Accepted> {
     this.parts.requireChecked();
     if (this.checking >= Math.max(this.context.settings.maxQueue, 1000)) throw queueFull();
     this.checking++;

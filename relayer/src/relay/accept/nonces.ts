@@ -2,7 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import { decodeNonces, encodeGetNonces } from "../../chain/batch-codec";
 import type { BlockTag } from "../../chain/chain";
+import { NO_PENDING_STATE } from "../../chain/pending-state";
 import { chainUnavailable } from "../../chain/rpc";
+import { RelayerError } from "../../errors";
 import { coalesce } from "../../support/coalesce";
 import type { RelayContext } from "../context";
 
@@ -36,8 +38,13 @@ export async function readNonces(
 /** The contract's nonces, read in bulk and never cached. Addresses are in lower case. */
 export class Nonces {
   readonly next = inBulk((addresses) => this.readNext(addresses));
-  /** Counts the transactions in the node's mempool, whoever sent them. */
-  readonly pending = inBulk((addresses) => this.read(addresses, "pending"));
+  /** Counts the transactions in the node's mempool, whoever sent them. Throws `method_disabled` if it cannot. */
+  readonly pending = inBulk(async (addresses) => {
+    const nonces = await this.read(addresses, "pending");
+    if (await this.context.chain.pendingState.check()) return nonces;
+    const message = `Authenticate is not safe with this relayer's node: ${NO_PENDING_STATE}. Use SignIn.`;
+    throw new RelayerError("method_disabled", message);
+  });
 
   constructor(
     private readonly context: RelayContext,

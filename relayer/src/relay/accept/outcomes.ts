@@ -1,16 +1,18 @@
-import type { Admission } from "../../accounts/admission";
+import type { Admission, Review } from "../../accounts/admission";
 import type { Ledger } from "../../accounts/claims";
 import { fromHex, toHex } from "../../crypto/hex";
 import { hasCode, RelayerError, staleNonce } from "../../errors";
+import { timeOfSigning } from "../../proofs/message-checks";
 import { type Mac, withoutTag, withTag } from "../../sessions/keyring";
 import type { IssuedSession } from "../../sessions/session";
 import { isStoreUnavailable } from "../../store/failures";
-import { DAY, unixSeconds } from "../../support/clock";
+import { DAY, SECOND, unixSeconds } from "../../support/clock";
 import { walletFromId } from "../../wallet";
 import type { RelayContext, SignIn } from "../context";
 import { settlesWhenAccepted } from "../records/sign-ins";
 import { attachKey } from "../session-keys/records";
 import { failureError } from "./failures";
+import type { Accepted } from "./intake";
 import type { Nonces } from "./nonces";
 import type { Queue } from "./queue";
 import type { Waiters } from "./waiters";
@@ -70,19 +72,22 @@ export class Outcomes {
     if (this.context.clock.now() - signIn.created_at > TICKET_MS) {
       throw new RelayerError("expired", "That ticket is over a day old. Sign in again.");
     }
-    return this.await(signIn, wait);
+    return this.await({ signIn }, wait);
   }
 
-  async await(accepted: SignIn, wait: Wait): Promise<Outcome> {
+  async await({ signIn: accepted, review }: Accepted, wait: Wait): Promise<Outcome> {
     const { waiters, queue } = this.parts;
     try {
       let signIn: SignIn | undefined = accepted;
       if (!this.isDecided(signIn)) signIn = await waiters.wait(accepted.digest, wait.ms, wait.signal);
       signIn ??= (await queue.find(accepted.digest)) ?? accepted;
-      return this.isDecided(signIn) && !wait.signal.aborted ? await this.conclude(signIn) : this.pending(signIn);
+      return this.isDecided(signIn) && !wait.signal.aborted
+        ? await this.conclude(signIn, review)
+        : this.pending(signIn);
     } catch (error) {
-      // It is stored, so an outage is no outcome: the ticket will do once the database is back.
-      if (isStoreUnavailable(error)) return this.pending(accepted);
+      // It is stored, so an outage is no outcome. The request that stored it must get the ticket, to come back with.
+      const isOutcome = error instanceof RelayerError && !["overloaded", "chain_unavailable"].includes(error.code);
+      if (isStoreUnavailable(error) || (review && !isOutcome)) return this.pending(accepted);
       throw error;
     }
   }
@@ -93,7 +98,7 @@ export class Outcomes {
     return settlesWhenAccepted(this.context.settings, signIn) && (deadline ?? 0) > unixSeconds(this.context.clock);
   }
 
-  private async conclude(signIn: SignIn): Promise<Outcome> {
+  private async conclude(signIn: SignIn, review?: Review): Promise<Outcome> {
     const { failure, digest, method, origin, nonce } = signIn;
     if (failure !== null && failure !== "stale_nonce" && failure !== "revoked") throw failureError(failure);
     if (failure !== null || signIn.claimed) {
@@ -105,16 +110,16 @@ export class Outcomes {
       throw new RelayerError("expired", "A session with a key must be collected by its deadline. Sign in again.");
     }
     const claim = { ledger: unclaimedSignIns, key: claimKey(signIn) };
-    const approval = {
-      roles: JSON.parse(signIn.roles),
-      hookAnswer: JSON.parse(signIn.hook_answer ?? "null") ?? undefined,
-    };
+    const wallet = walletFromId(signIn.wallet_id);
+    const issuedAt = signIn.text_terms ? JSON.parse(signIn.text_terms).issuedAt * SECOND : undefined;
+    const signedAt = timeOfSigning(wallet, issuedAt, signIn.created_at);
     try {
       const issued = await this.parts.admission.admit(
-        { wallet: walletFromId(signIn.wallet_id), method, origin, originChecked: signIn.origin_checked === 1, claim },
+        { wallet, method, origin, originChecked: signIn.origin_checked === 1, claim, signedAt },
         {
           device: signIn.device,
-          onChain: { sessionId: signIn.session_id, nonce, ...approval },
+          onChain: { sessionId: signIn.session_id, nonce },
+          review,
           onSession: attachKey(signIn),
         },
       );

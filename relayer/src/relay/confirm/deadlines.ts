@@ -1,4 +1,4 @@
-import { endSessions } from "../../sessions/end-sessions";
+import { endSessions } from "../../sessions/session-table";
 import { transact } from "../../store/failures";
 import { HOUR, MINUTE, SECOND, unixSeconds } from "../../support/clock";
 import type { RelayContext } from "../context";

@@ -3,6 +3,7 @@ import type { ContractVersion } from "../../chain/artifacts";
 import { isLocalChain } from "../../chain/profiles";
 import { checksumAddress } from "../../crypto/address";
 import { SetupError } from "../../errors";
+import { forgetProofNonces } from "../../sessions/session-table";
 import { transact } from "../../store/failures";
 import { readMeta, writeMeta } from "../../store/meta";
 import type { Db } from "../../store/schema";
@@ -101,5 +102,5 @@ async function closeBooks(trx: Db, context: RelayContext, chainIsGone: boolean):
     .where("created_at", ">", context.clock.now() - DAY)
     .execute();
   await trx.updateTable("transactions").set({ status: "final" }).where("status", "!=", "final").execute();
-  await trx.updateTable("sessions").set({ proof_nonce: null }).where("proof_nonce", "is not", null).execute();
+  await forgetProofNonces(trx);
 }

@@ -2,7 +2,7 @@
 import type { ExpressionBuilder, ExpressionWrapper, SqlBool } from "kysely";
 import type { Log } from "../../chain/answers";
 import { type BatchEntry, type ContractEvent, decodeEvent } from "../../chain/batch-codec";
-import { endSessions } from "../../sessions/end-sessions";
+import { endSessions } from "../../sessions/session-table";
 import type { Settings } from "../../settings/read";
 import { transact } from "../../store/failures";
 import type { Failure } from "../../store/migrations/0002-relay";

@@ -1,6 +1,6 @@
 import type { Log } from "../../chain/answers";
 import { EVENT_TOPICS } from "../../chain/batch-codec";
-import { endSessions } from "../../sessions/end-sessions";
+import { endSessions } from "../../sessions/session-table";
 import { transact } from "../../store/failures";
 import type { Schema } from "../../store/schema";
 import { walletIdsOnChain } from "../../wallet";

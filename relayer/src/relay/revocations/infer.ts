@@ -1,3 +1,4 @@
+import { solidityPackedKeccak256 } from "ethers";
 import { DAY } from "../../support/clock";
 import { walletFromId, walletIdsOnChain } from "../../wallet";
 import { readNonces } from "../accept/nonces";
@@ -8,11 +9,14 @@ import type { Gap } from "./gaps";
 
 const WALLETS_PER_CALL = 250;
 
-type NonceUse = Pick<SignIn, "address" | "nonce" | "status" | "sponsored" | "broadcasts" | "created_at">;
+type NonceUse = Pick<
+  SignIn,
+  "address" | "nonce" | "status" | "sponsored" | "broadcasts" | "block_number" | "created_at"
+>;
 
 /**
  * Closes a gap with no log at all. A `revoke` uses a nonce, so a wallet whose every nonce went to a sign-in here has not
- * revoked. Any other use is taken for a revocation, though it may have been a sign-in through another service.
+ * revoked. Any other use that may lie in the gap is taken for a revocation, unless the contract shows that it was none.
  * Returns false while a sign-in that may explain a nonce is undecided.
  */
 export async function* inferRevocations(context: RelayContext, gap: Gap): AsyncGenerator<void, boolean> {
@@ -56,23 +60,60 @@ async function inferFor(context: RelayContext, gap: Gap, addresses: string[]): P
   const nonces = await readNonces(context, addresses, block);
   const uses = await db
     .selectFrom("sign_ins")
-    .select(["address", "nonce", "status", "sponsored", "broadcasts", "created_at"])
+    .select(["address", "nonce", "status", "sponsored", "broadcasts", "block_number", "created_at"])
     .where("address", "in", addresses)
     .where("created_at", ">=", await readCursor(db, "deployedAt"))
     .execute();
   const known = await db.selectFrom("revocations").selectAll().where("address", "in", addresses).execute();
 
+  const signed = await db
+    .selectFrom("wallets")
+    .innerJoin("sessions", "sessions.user_id", "wallets.user_id")
+    .select(["sessions.wallet_id", "proof_nonce"])
+    .where(
+      "wallets.id",
+      "in",
+      addresses.flatMap((address) => walletIdsOnChain(address, chain.id)),
+    )
+    .where("proof_nonce", "is not", null)
+    .execute();
+  // Few nodes that lack a block's logs keep its state.
+  const beforeGap = await readNonces(context, addresses, gap.from_block - 1).catch(() => []);
+
   let decided = true;
   for (const [index, address] of addresses.entries()) {
     const own = uses.filter((use) => use.address === address);
-    const revokedBelow = Math.max(0, ...known.filter((one) => one.address === address).map(({ nonce }) => nonce));
+    const isPruned = (nonce: number): boolean => !own.some((use) => use.nonce === nonce);
+    const firstInDoubt = [
+      ...known.filter((one) => one.address === address).map(({ nonce }) => nonce),
+      ...own.filter((use) => wasMinedBefore(use, gap)).map(({ nonce }) => nonce + 1),
+      ...signed
+        .filter(({ wallet_id, proof_nonce }) => wallet_id.endsWith(address) && isPruned(proof_nonce as number))
+        .map(({ proof_nonce }) => (proof_nonce as number) + 1),
+    ].reduce((most, nonce) => Math.max(most, nonce), beforeGap[index] ?? 0);
     let nonce = (nonces[index] as number) - 1;
     while (own.some((use) => use.nonce === nonce && explains(use, gap))) nonce--;
-    if (nonce < revokedBelow) continue;
+    if (nonce < firstInDoubt || (await neverRevoked(context, address, block))) continue;
     if (own.some((use) => use.nonce === nonce && mayYetExplain(use))) decided = false;
     else await applyRevocation(context, { address, nonce: nonce + 1, tx_hash: "", block_number: gap.to_block });
   }
   return decided;
+}
+
+/** Version 2 counts a wallet's `revoke` calls beside its nonce, as contracts/libraries/Accounts.sol lays them out. */
+async function neverRevoked(context: RelayContext, address: string, block: number): Promise<boolean> {
+  const { chain, contract, contractVersion } = context;
+  if (contractVersion < 2) return false;
+  const slot = solidityPackedKeccak256(["uint256", "uint256"], [address, 0]);
+  const state = await chain
+    .storageAt(contract, slot, block)
+    .then(BigInt)
+    .catch(() => 0n);
+  return state !== 0n && BigInt.asUintN(56, state >> 8n) === 0n;
+}
+
+function wasMinedBefore({ status, block_number }: NonceUse, gap: Gap): boolean {
+  return status === "final" && block_number !== null && block_number < gap.from_block;
 }
 
 /** A sponsored sign-in is accepted only while its nonce is unused, so after the gap it shows that the gap spared it. */

@@ -49,7 +49,7 @@ export interface RelayTables {
     /** The id that its one session has, or will have. */
     session_id: string;
     claimed: number;
-    /** A JSON array. */
+    /** No longer read: the rules are asked again when the session is collected. */
     roles: string;
     device: string | null;
     /** When its wallet was unlinked or its user deleted. From then on it is in nobody's history. */

@@ -10,7 +10,7 @@ export interface SessionAdditions {
   };
   sign_ins: {
     origin_checked?: number;
-    /** JSON: the claims that the app's hook gave before gas was spent, and the user that it was asked about. */
+    /** No longer read: the hook is asked again when the session is collected. */
     hook_answer?: string | null;
   };
 }

@@ -8,6 +8,7 @@ import * as sessions from "./0006-sessions";
 import * as relayAdditions from "./0007-relay";
 import * as sessionKeys from "./0008-session-keys";
 import * as jobs from "./0009-jobs";
+import * as sessionTerms from "./0010-session-terms";
 
 /** A released migration is never edited: a change is a new one. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -20,4 +21,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   "0007-relay": relayAdditions,
   "0008-session-keys": sessionKeys,
   "0009-jobs": jobs,
+  "0010-session-terms": sessionTerms,
 };

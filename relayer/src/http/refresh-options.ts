@@ -10,7 +10,7 @@ const NOT_PUBLIC =
   /^(unknown|::|f[c-f]|(0|10|127|169\.254|172\.(1[6-9]|2\d|3[01])|192\.168|100\.(6[4-9]|[7-9]\d|1[01]\d|12[0-7]))\.)/;
 
 /** What a request shows of who is refreshing. */
-export function presenterOf(
+export function refreshOptionsOf(
   { trustProxy }: Pick<Settings, "trustProxy">,
   { client, device, request }: Pick<Call, "client" | "device" | "request">,
   retryKey: string | undefined,

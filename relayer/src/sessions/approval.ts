@@ -1,0 +1,27 @@
+import type { Wallet } from "../wallet";
+import type { Hook, HookRequest } from "./hook";
+import type { AppClaims } from "./session";
+
+/** What the access rules and the app's hook give a wallet that they let in. */
+export interface Approval {
+  readonly roles: string[];
+  /** Undefined if the app has no hook. */
+  readonly claims: AppClaims | undefined;
+}
+
+/**
+ * The question behind every sign-in, renewal and link. A refusal throws `access_denied`, and a failure anything else.
+ * It writes nothing, so a caller that asks before it acts changes nothing by failing.
+ */
+export type Approve = (request: Omit<HookRequest, "roles">) => Promise<Approval>;
+
+export function createApprover(rules: { rolesOf(wallet: Wallet): Promise<string[]> }, hook: Hook | undefined): Approve {
+  return async ({ type, wallet, userId, method, origin, originChecked }) => {
+    const roles = await rules.rolesOf(wallet);
+    return { roles, claims: await hook?.({ type, wallet, userId, method, origin, originChecked, roles }) };
+  };
+}
+
+export function approvalColumns({ roles, claims }: Approval): { roles: string; claims: string | null } {
+  return { roles: JSON.stringify(roles), claims: claims ? JSON.stringify(claims) : null };
+}
