@@ -1,9 +1,8 @@
 // `npx hardhat compile` writes ./generated, which is bundled: the published package needs no compiler.
 import type { JsonFragment } from "ethers";
-import authenticator from "./generated/authenticator.json";
 import probe from "./generated/probe.json";
-import verification from "./generated/verification.json";
 import version1 from "./released/version-1.json";
+import version2 from "./released/version-2.json";
 
 /** What a block explorer needs to verify the source. */
 export interface Verification {
@@ -25,21 +24,13 @@ export type ContractVersion = 1 | 2;
 
 export const LATEST_CONTRACT_VERSION: ContractVersion = 2;
 
-/** An earlier version is kept byte for byte, with its sources: a salt must give the address that it always gave. */
-export const CONTRACTS: Record<ContractVersion, ContractArtifact> = {
-  1: version1,
-  2: {
-    abi: authenticator.abi,
-    creationCode: authenticator.bytecode,
-    runtimeCode: authenticator.deployedBytecode,
-    verification,
-  },
-};
+/** Each version is kept byte for byte, with its sources: a salt must give the address that it always gave. */
+export const CONTRACTS: Record<ContractVersion, ContractArtifact> = { 1: version1, 2: version2 };
 
 /** No version has immutables, so its code is the same at every address. */
 export function versionOfCode(runtimeCode: string): ContractVersion | undefined {
   return ([2, 1] as const).find((version) => CONTRACTS[version].runtimeCode === runtimeCode.toLowerCase());
 }
 
-export const AUTHENTICATOR_ABI: readonly JsonFragment[] = authenticator.abi;
+export const AUTHENTICATOR_ABI: readonly JsonFragment[] = version2.abi;
 export const PROBE_CREATION_CODE: string = probe.bytecode;
