@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import hre from "hardhat";
-import type { ContractVersion } from "../relayer/src/chain/artifacts";
-import { deployAuthenticator, describeDeployment } from "../relayer/src/chain/deploy";
+import type { ContractVersion } from "../relayer/src/chain/contracts/artifacts";
+import { deployAuthenticator, describeDeployment } from "../relayer/src/chain/deploy/deploy";
 import { readSomeSettings } from "../relayer/src/settings/read";
 import { projectEnvironment } from "./hardhat/environment";
 

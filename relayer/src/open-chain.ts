@@ -1,8 +1,9 @@
 // What a relayer learns of its chain at the start: from the node, or from the database while the node is down.
-import type { ContractVersion } from "./chain/artifacts";
+
 import type { Chain } from "./chain/chain";
 import { type Chains, connectChains, noNodeAnswers } from "./chain/chains";
-import { checkContract, contractAddress, recordedAddress } from "./chain/find-contract";
+import type { ContractVersion } from "./chain/contracts/artifacts";
+import { checkContract, contractAddress, recordedAddress } from "./chain/deploy/find-contract";
 import { hasCode } from "./errors";
 import { storedDeployment } from "./relay/records/deployment";
 import { type GivenSettings, usesContract } from "./settings/read";

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/artifacts";
+import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/contracts/artifacts";
 import { bundleRelayer } from "./relayer";
 
 const DIST = join(__dirname, "../../dist");

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Interface, parseEther, Transaction, Wallet } from "ethers";
-import { encodeBatch } from "../../relayer/src/chain/batch-codec";
+import { encodeBatch } from "../../relayer/src/chain/contracts/batch-codec";
 import { LONG_LIFE_SECONDS } from "./clients";
 import { type MinedBlock, readBlock } from "./history";
 import { GWEI } from "./network";

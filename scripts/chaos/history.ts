@@ -1,6 +1,6 @@
 // What the chain itself says, read past the proxy.
 import { Interface, toQuantity } from "ethers";
-import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/artifacts";
+import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/contracts/artifacts";
 import type { TestNode } from "./support";
 
 export interface MinedReceipt {

@@ -1,5 +1,5 @@
 import { computeAddress, keccak256, SigningKey } from "ethers";
-import type { BatchEntry } from "../../relayer/src/chain/batch-codec";
+import type { BatchEntry } from "../../relayer/src/chain/contracts/batch-codec";
 import { toHex } from "../../relayer/src/crypto/hex";
 import type { Digests } from "../../relayer/src/proofs/digests";
 import type { Random } from "./random";

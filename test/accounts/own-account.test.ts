@@ -1,6 +1,6 @@
 import { expect } from "chai";
-import { ApiKeys } from "../../relayer/src/accounts/api-keys";
-import { recordReferral } from "../../relayer/src/accounts/referrals";
+import { ApiKeys } from "../../relayer/src/dialects/partner/api-keys";
+import { recordReferral } from "../../relayer/src/dialects/partner/referrals";
 import { ethereumWallet } from "../../relayer/src/wallet";
 import { admit, failureOf, newWallet } from "../sessions/support";
 import { ENGINES } from "../support/postgres";

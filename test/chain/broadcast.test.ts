@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import { id, keccak256, ZeroHash } from "ethers";
 import { Chain } from "../../relayer/src/chain/chain";
-import { classifySendRefusal, NodeError } from "../../relayer/src/chain/node-errors";
 import { profileOf } from "../../relayer/src/chain/profiles";
+import { classifySendRefusal, NodeError } from "../../relayer/src/chain/rpc/node-errors";
 import { sharedNode } from "../support/nodes";
 import { until } from "../support/processes";
 import * as mocks from "../support/providers";

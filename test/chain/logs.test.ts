@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { Contract, id } from "ethers";
-import { CONTRACTS } from "../../relayer/src/chain/artifacts";
+import { CONTRACTS } from "../../relayer/src/chain/contracts/artifacts";
 import { failureOf } from "../sessions/support";
 import { sharedNode } from "../support/nodes";
 import { narrowLogs, recentOnly, refusal, stack, without } from "../support/providers";

@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { Chain } from "../../relayer/src/chain/chain";
 import { connectChains } from "../../relayer/src/chain/chains";
-import { checkContract } from "../../relayer/src/chain/find-contract";
+import { checkContract } from "../../relayer/src/chain/deploy/find-contract";
 import { createLogger } from "../../relayer/src/support/log";
 import { Metrics } from "../../relayer/src/support/metrics";
 import { failureOf } from "../sessions/support";

@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readFileSync, truncateSync, writeFileSync } f
 import { join } from "node:path";
 import { expect } from "chai";
 import { JsonRpcProvider } from "ethers";
-import { deployAuthenticator } from "../../relayer/src/chain/deploy";
+import { deployAuthenticator } from "../../relayer/src/chain/deploy/deploy";
 import { developmentAccounts } from "../../relayer/src/relay/funds/keys";
 import { runCli } from "../support/cli";
 import { randomWallet, sharedNode, startAnvil, startHardhatNode } from "../support/nodes";

@@ -1,6 +1,6 @@
 import { connect } from "node:net";
 import { Contract, JsonRpcProvider } from "ethers";
-import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/artifacts";
+import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/contracts/artifacts";
 import { startCli } from "../support/cli";
 import { sharedNode } from "../support/nodes";
 import { freePort, tempDirectory } from "../support/processes";

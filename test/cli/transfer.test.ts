@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { parse } from "csv-parse/sync";
 import { decodeJwt } from "jose";
-import { ApiKeys } from "../../relayer/src/accounts/api-keys";
+import { ApiKeys } from "../../relayer/src/dialects/partner/api-keys";
 import { Clients } from "../../relayer/src/oidc/clients";
 import { copyDatabase } from "../../relayer/src/store/copy";
 import { writeMeta } from "../../relayer/src/store/meta";

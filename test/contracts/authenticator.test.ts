@@ -2,7 +2,7 @@ import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { type Contract, keccak256, MaxUint256, type Signer, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
-import { CONTRACTS } from "../../relayer/src/chain/artifacts";
+import { CONTRACTS } from "../../relayer/src/chain/contracts/artifacts";
 import { keyWallet } from "../support/wallets";
 import {
   CHAIN_ID,
@@ -119,6 +119,14 @@ describe("Authenticator", () => {
       "0xb1ae7535ed2d466e1c976490658847131b2858331da4ec15cbb58ae8898bc5d6",
       "0x72e0646a743e571bd8366649c8929e534e6a42966ce979f9f07f5559eb9d0717",
     ]);
+  });
+
+  it("compiles to the released code, which the TypeChain factories deploy", async () => {
+    const codeOf = async (name) => (await ethers.getContractFactory(name)).bytecode;
+    expect(await codeOf("Authenticator")).to.equal(CONTRACTS[2].creationCode);
+    expect(keccak256(await codeOf("SessionKeyForwarder"))).to.equal(
+      "0xb1bda95079a693fc67ef292bd8e015807e871136f7f5d992fec1ab7000580bb8",
+    );
   });
 
   it("has all of version 1's ABI, and says which version it is", async () => {

@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import { concat, dataLength, Interface, id, solidityPacked, ZeroAddress, ZeroHash } from "ethers";
 import fc from "fast-check";
-import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/artifacts";
-import { decodeEvent, decodeNonces, encodeBatch, encodeGetNonces } from "../../relayer/src/chain/batch-codec";
+import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/contracts/artifacts";
+import { decodeEvent, decodeNonces, encodeBatch, encodeGetNonces } from "../../relayer/src/chain/contracts/batch-codec";
 import { check, hexBytes, METHODS } from "./fixture";
 
 const abi = new Interface(AUTHENTICATOR_ABI);

@@ -2,8 +2,8 @@ import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { type Contract, id, type Signer } from "ethers";
 import fc from "fast-check";
-import { encodeBatch } from "../../relayer/src/chain/batch-codec";
-import { BatchGas } from "../../relayer/src/chain/batch-gas";
+import { encodeBatch } from "../../relayer/src/chain/contracts/batch-codec";
+import { BatchGas } from "../../relayer/src/chain/contracts/batch-gas";
 import { costlyWallet, delegate, deployDouble, keyWallet, wrapErc6492 } from "../support/wallets";
 import {
   CHAIN_ID,

@@ -2,7 +2,7 @@ import { loadFixture } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { type Contract, dataLength, dataSlice } from "ethers";
 import fc from "fast-check";
-import { encodeBatch } from "../../relayer/src/chain/batch-codec";
+import { encodeBatch } from "../../relayer/src/chain/contracts/batch-codec";
 import {
   check,
   deployAuthenticator,

@@ -1,7 +1,12 @@
 // Signs and submits entries, on any node.
 import type { Contract, Signer, TransactionReceipt } from "ethers";
 import { hashMessage, id, Signature, TypedDataEncoder, ZeroAddress } from "ethers";
-import { type BatchEntry, type ContractEvent, decodeEvent, encodeBatch } from "../../relayer/src/chain/batch-codec";
+import {
+  type BatchEntry,
+  type ContractEvent,
+  decodeEvent,
+  encodeBatch,
+} from "../../relayer/src/chain/contracts/batch-codec";
 import { buildEndSessionKey } from "../../sdk/src/session-keys/typed-data";
 import { buildSignInText, type TextTerms } from "../../sdk/src/sign-in-text";
 import { buildAuthenticate, buildSignIn } from "../../sdk/src/typed-data";

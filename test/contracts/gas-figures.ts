@@ -1,6 +1,6 @@
 import { deepEqual, equal } from "node:assert/strict";
 import type { Contract, Signer } from "ethers";
-import { encodeEndSessionKeys } from "../../relayer/src/chain/batch-codec";
+import { encodeEndSessionKeys } from "../../relayer/src/chain/contracts/batch-codec";
 import { compact, endingOf, numberedKeys, outcomes, sign, submitAlone, submitBatch, success, TERMS } from "./entries";
 
 const BATCH_SIZE = 100;

@@ -4,7 +4,7 @@ import { expect } from "chai";
 import { type Contract, id, type Signer } from "ethers";
 import fc from "fast-check";
 import { ethers } from "hardhat";
-import { encodeEndSessionKeys } from "../../relayer/src/chain/batch-codec";
+import { encodeEndSessionKeys } from "../../relayer/src/chain/contracts/batch-codec";
 import {
   CHAIN_ID,
   check,

@@ -3,8 +3,8 @@ import { expect } from "chai";
 import { type Contract, concat, dataLength, dataSlice, getBytes, hexlify } from "ethers";
 import fc from "fast-check";
 import { artifacts, ethers } from "hardhat";
-import { PROBE_CREATION_CODE } from "../../relayer/src/chain/artifacts";
-import { decodeProbe, encodeProbe, PROBE_GAS } from "../../relayer/src/chain/signature-probe";
+import { PROBE_CREATION_CODE } from "../../relayer/src/chain/contracts/artifacts";
+import { decodeProbe, encodeProbe, PROBE_GAS } from "../../relayer/src/chain/contracts/signature-probe";
 import { check, digestOf, hexBytes, METHODS, outcomes, sign, submitBatch, success, UNDER_COVERAGE } from "./fixture";
 import { BAD, deployWallets, GOOD, WALLET_GAS, type Wallets } from "./wallet-kinds";
 

@@ -2,7 +2,7 @@ import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { type Contract, id, type Signer, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
-import { encodeEndSessionKeys } from "../../relayer/src/chain/batch-codec";
+import { encodeEndSessionKeys } from "../../relayer/src/chain/contracts/batch-codec";
 import { signForwardRequest } from "../../sdk/src/session-keys";
 import { CHAIN_ID, deployAuthenticator, endingOf, numberedKeys, ORIGIN, sign, submitAlone } from "./fixture";
 

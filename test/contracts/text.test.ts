@@ -13,7 +13,7 @@ import {
 } from "ethers";
 import fc from "fast-check";
 import { ethers } from "hardhat";
-import { encodeBatch } from "../../relayer/src/chain/batch-codec";
+import { encodeBatch } from "../../relayer/src/chain/contracts/batch-codec";
 import { textOfDigest } from "../../sdk/src/sign-in-text";
 import { domainsSeen, seenByAll } from "../wallets/parsers";
 import {

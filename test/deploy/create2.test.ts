@@ -2,10 +2,10 @@ import { rejects } from "node:assert/strict";
 import { readdirSync, rmSync } from "node:fs";
 import { expect } from "chai";
 import { getCreate2Address, id, keccak256, Transaction } from "ethers";
-import { CONTRACTS, versionOfCode } from "../../relayer/src/chain/artifacts";
-import { CREATE2_PROXY } from "../../relayer/src/chain/create2-proxy";
-import { deployAuthenticator } from "../../relayer/src/chain/deploy";
-import { readDeployment } from "../../relayer/src/chain/deployment-record";
+import { CONTRACTS, versionOfCode } from "../../relayer/src/chain/contracts/artifacts";
+import { CREATE2_PROXY } from "../../relayer/src/chain/deploy/create2-proxy";
+import { deployAuthenticator } from "../../relayer/src/chain/deploy/deploy";
+import { readDeployment } from "../../relayer/src/chain/deploy/deployment-record";
 import { startAnvil } from "../support/nodes";
 import { scratchFolder } from "./scratch";
 

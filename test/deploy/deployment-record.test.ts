@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { ZeroAddress, ZeroHash } from "ethers";
-import { findDeployment, readDeployment } from "../../relayer/src/chain/deployment-record";
+import { findDeployment, readDeployment } from "../../relayer/src/chain/deploy/deployment-record";
 import { scratchFolder } from "./scratch";
 
 const record = {

@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import { expect } from "chai";
 import { keccak256, Transaction } from "ethers";
-import { versionOfCode } from "../../relayer/src/chain/artifacts";
 import { Chain } from "../../relayer/src/chain/chain";
+import { versionOfCode } from "../../relayer/src/chain/contracts/artifacts";
 import { deployOn } from "../../relayer/src/cli/deployment";
 import { startAnvil } from "../support/nodes";
 import { tempDirectory, until } from "../support/processes";

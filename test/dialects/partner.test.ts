@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { ApiKeys } from "../../relayer/src/accounts/api-keys";
+import { ApiKeys } from "../../relayer/src/dialects/partner/api-keys";
 import { solanaWallet } from "../../relayer/src/wallet";
 import { APP_ORIGIN } from "../support/relayer";
 import { keyWallet } from "../support/wallets";
@@ -118,8 +118,8 @@ onEachEngine("partner", (relayer, verdicts) => {
   it("leaves unspent the proof of a registration that loses to another in the same instant", async () => {
     const { admission, challenges } = relayer().services;
     const [contested, claims] = [solanaKey(), [0, 1].map(() => challenges.open("test", challenges.issue("test")))];
-    const register = ({ address }, claim) =>
-      admission.register({ wallet: solanaWallet(address), claim, method: "partner", origin: APP_ORIGIN }, {});
+    const register = ({ address }, voucher) =>
+      admission.register({ wallet: solanaWallet(address), voucher, method: "partner", origin: APP_ORIGIN }, {});
     const results = await Promise.allSettled(claims.map((claim) => register(contested, claim)));
     expect(results.map(({ reason }) => reason?.code)).to.have.members([undefined, "conflict"]);
     await register(solanaKey(), claims[results.findIndex(({ reason }) => reason)]);

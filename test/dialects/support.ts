@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { ApiKeys } from "../../relayer/src/accounts/api-keys";
+import { ApiKeys } from "../../relayer/src/dialects/partner/api-keys";
 import { ethereumWallet } from "../../relayer/src/wallet";
 import { ENGINES } from "../support/postgres";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { decodeJwt } from "jose";
-import { ANNOUNCEMENT_SLOTS, Announcements } from "../../relayer/src/accounts/announcements";
+import { UNPROVEN_SLOTS, UnprovenAddresses } from "../../relayer/src/dialects/unproven-addresses";
 import { keyWallet, simpleWallet } from "../support/wallets";
 import { login, prove, registerLogin, userNonce } from "./clients";
 import { onEachEngine, outcome, rowCounts } from "./support";
@@ -61,14 +61,14 @@ onEachEngine("user-nonce", (relayer) => {
     const wallet = keyWallet();
     const proof = await prove(userNonce, relayer(), wallet);
     await db.transaction().execute(async (trx) => {
-      const announcements = new Announcements({ db: trx, keyring });
+      const unproven = new UnprovenAddresses({ db: trx, keyring });
       await trx.deleteFrom("announced_addresses").execute();
-      for (let index = 0; index < 1000; index++) await announcements.add(`address ${index}`);
+      for (let index = 0; index < 1000; index++) await unproven.add(`address ${index}`);
     });
     const slots = (await db.selectFrom("announced_addresses").select("slot").execute()).map(({ slot }) => slot);
     // Some thirty of a thousand share a slot. The chance that none does is 1 in 10^13.
     expect(slots.length).to.be.within(900, 999);
-    expect(slots.every((slot) => slot >= 0 && slot < ANNOUNCEMENT_SLOTS)).to.equal(true);
+    expect(slots.every((slot) => slot >= 0 && slot < UNPROVEN_SLOTS)).to.equal(true);
     expect(await find(wallet)).to.deep.equal([]);
     expect((await userNonce.submit(relayer(), proof)).status).to.equal(200);
   });

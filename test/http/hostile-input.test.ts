@@ -6,7 +6,7 @@ import { inspect } from "node:util";
 import { expect } from "chai";
 import { Wallet } from "ethers";
 import fc from "fast-check";
-import { ApiKeys } from "../../relayer/src/accounts/api-keys";
+import { ApiKeys } from "../../relayer/src/dialects/partner/api-keys";
 import { newApp } from "../oidc/support";
 import { answerChecker } from "../operations/api-document";
 import { sharedNode } from "../support/nodes";

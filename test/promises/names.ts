@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Interface, TypedDataEncoder } from "ethers";
-import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/artifacts";
+import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/contracts/artifacts";
 import { createProgram } from "../../relayer/src/cli/program";
 import { STATUS_BY_CODE } from "../../relayer/src/errors";
 import { SETTING_NAMES } from "../../relayer/src/settings/names";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { id, parseEther, Transaction } from "ethers";
 import { decodeJwt } from "jose";
-import { findDeployment } from "../../relayer/src/chain/deployment-record";
+import { findDeployment } from "../../relayer/src/chain/deploy/deployment-record";
 import { openStore } from "../../relayer/src/store/open";
 import { newApp } from "../oidc/support";
 import { collect, mining, outcomeOf } from "../relay/helpers";

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { expect } from "chai";
-import { CONTRACTS } from "../../relayer/src/chain/artifacts";
+import { CONTRACTS } from "../../relayer/src/chain/contracts/artifacts";
 import { type AuthError, type AuthErrorCode, createAuthClient, isAuthError } from "../../sdk/src";
 import { verifyAccessToken } from "../../sdk/src/server/verify-access-token";
 import { transact } from "../support/doubles";

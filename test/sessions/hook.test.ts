@@ -141,7 +141,7 @@ describe("The app's hook", () => {
 
   it("is asked again if the wallet has left its user while its sign-in waited for the chain", async () => {
     const ledger = { take: async () => ["key"] };
-    const proof = { wallet: newWallet(), method: "sign-in", origin: APP_ORIGIN, claim: { ledger, key: "key" } };
+    const proof = { wallet: newWallet(), method: "sign-in", origin: APP_ORIGIN, voucher: { ledger, key: "key" } };
     const review = { userId: "the former user", roles: [], claims: { plan: "theirs" }, at: performance.now() };
     const { session } = await relayer.services.admission.admit(proof, { review });
     expect(session.claims).to.deep.equal({ plan: { by: "sign-in" } });

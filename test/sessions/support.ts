@@ -18,9 +18,9 @@ export function stoppedClock() {
   };
 }
 
-/** These tests begin after the proof, so any claim is good. */
+/** These tests begin after the proof, so any voucher is good. */
 const ledger = {
-  take: async (_trx, claims) => claims.map((claim) => claim.key),
+  take: async (_trx, vouchers) => vouchers.map(({ key }) => key),
   alreadyUsed: () => new RelayerError("challenge_used", "Used."),
 };
 
@@ -30,7 +30,7 @@ export function admit(
   { wallet = newWallet(), method = "siwe", origin = APP_ORIGIN, device = null, originChecked = false } = {},
 ) {
   return relayer.services.admission.admit(
-    { wallet, method, origin, originChecked, claim: { ledger, key: randomUUID() } },
+    { wallet, method, origin, originChecked, voucher: { ledger, key: randomUUID() } },
     { device },
   );
 }

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { readSomeSettings } from "../../relayer/src/settings/read";
-import { connectionChoices } from "../../relayer/src/store/postgres-url";
+import { connectionChoices } from "../../relayer/src/store/engines/postgres-url";
 
 const read = (value) => readSomeSettings({ AUTH_DATABASE_URL: value }, ["databaseUrl"]).databaseUrl;
 const URL = "postgres://app:hunter2@db.example.com:5432/app";

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { sql } from "kysely";
-import { isMissingParent, isStoreUnavailable, isUniqueViolation, transact } from "../../relayer/src/store/failures";
+import { atomically, isMissingParent, isStoreUnavailable, isUniqueViolation } from "../../relayer/src/store/failures";
 import { initMeta, readMeta, writeMeta } from "../../relayer/src/store/meta";
 import { openStore } from "../../relayer/src/store/open";
 import { Outbox } from "../../relayer/src/store/outbox";
@@ -44,7 +44,7 @@ for (const engine of ENGINES) {
       await insertMeta(db, "contested");
       const losing = (times) => {
         let attempts = 0;
-        return transact(db, async (trx) => {
+        return atomically(db, async (trx) => {
           await insertMeta(trx, `after ${times}`);
           if (++attempts <= times) await insertMeta(trx, "contested");
           return attempts;
@@ -57,7 +57,7 @@ for (const engine of ENGINES) {
 
     it("takes more events at once than one statement could", async () => {
       const events = Array(20_000).fill({ type: "balance.low", data: {} });
-      await transact(db, (trx) => new Outbox(true, Date).add(trx, events));
+      await atomically(db, (trx) => new Outbox(true, Date).add(trx, events));
       const count = db.selectFrom("outbox").select((eb) => eb.fn.countAll().as("rows"));
       expect((await count.executeTakeFirst()).rows).to.equal(20_000);
     });
@@ -65,15 +65,15 @@ for (const engine of ENGINES) {
     if (engine === "sqlite") {
       it("reports a full disk inside a transaction as an outage, and recovers", async () => {
         await sql`pragma max_page_count = 1`.execute(db);
-        const error = await failureOf(transact(db, (trx) => insertMeta(trx, "big", "x".repeat(1_000_000))));
+        const error = await failureOf(atomically(db, (trx) => insertMeta(trx, "big", "x".repeat(1_000_000))));
         expect(kindsOf(error), error.message).to.deep.equal([isStoreUnavailable]);
         await sql`pragma max_page_count = 1000000`.execute(db);
-        await transact(db, (trx) => insertMeta(trx, "big", "x".repeat(1_000_000)));
+        await atomically(db, (trx) => insertMeta(trx, "big", "x".repeat(1_000_000)));
       });
     } else {
       it("reports a connection lost inside a transaction as an outage, and recovers", async () => {
         const error = await failureOf(
-          transact(db, (trx) => sql`select pg_terminate_backend(pg_backend_pid())`.execute(trx)),
+          atomically(db, (trx) => sql`select pg_terminate_backend(pg_backend_pid())`.execute(trx)),
         );
         expect(kindsOf(error), error.message).to.deep.equal([isStoreUnavailable]);
         await until(() => writeMeta(db, "back", "yes").then(() => true));

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { expect } from "chai";
 import { sql } from "kysely";
-import { isStoreUnavailable, transact } from "../../relayer/src/store/failures";
+import { atomically, isStoreUnavailable } from "../../relayer/src/store/failures";
 import { readMeta, writeMeta } from "../../relayer/src/store/meta";
 import { connectStore, openStore } from "../../relayer/src/store/open";
 import { failureOf } from "../sessions/support";
@@ -53,7 +53,7 @@ describe("A PostgreSQL store with a time limit", () => {
 
   for (const [name, work] of Object.entries({
     "a query": () => readMeta(store.db, "key"),
-    "a transaction": () => transact(store.db, (trx) => readMeta(trx, "key")),
+    "a transaction": () => atomically(store.db, (trx) => readMeta(trx, "key")),
   })) {
     it(`reports ${name} that gets no answer as an outage, and commits the next write`, async () => {
       await eventually(work);

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { JsonRpcProvider, Network, parseEther, toQuantity, Wallet } from "ethers";
-import { CONTRACTS, LATEST_CONTRACT_VERSION } from "../../relayer/src/chain/artifacts";
+import { CONTRACTS, LATEST_CONTRACT_VERSION } from "../../relayer/src/chain/contracts/artifacts";
 import { installPackages } from "./packages";
 import { freePort, ROOT, startProcess } from "./processes";
 import { program } from "./programs";

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { Contract } from "ethers";
 import { assembleRelayer } from "../../relayer/src/assemble";
-import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/artifacts";
+import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/contracts/artifacts";
 import { readSettings } from "../../relayer/src/settings/read";
 import { createLogger } from "../../relayer/src/support/log";
 import { sharedNode } from "./nodes";

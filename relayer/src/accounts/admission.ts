@@ -5,15 +5,15 @@ import { type IssuedSession, sessionFromRow } from "../sessions/session";
 import { insertSessions } from "../sessions/session-table";
 import type { Sessions } from "../sessions/sessions";
 import type { Settings } from "../settings/read";
-import { transact } from "../store/failures";
+import { atomically } from "../store/failures";
 import type { Outbox, WebhookEvent } from "../store/outbox";
 import type { Db, Schema } from "../store/schema";
 import { type Clock, SECOND } from "../support/clock";
 import { coalesce } from "../support/coalesce";
 import type { Metrics } from "../support/metrics";
 import type { Wallet } from "../wallet";
-import { type Claim, takeClaims } from "./claims";
 import { bannedError, findOwners, type Owner } from "./owners";
+import { spendVouchers, type Voucher } from "./vouchers";
 
 /** Who asks to come in. */
 export interface Applicant {
@@ -26,7 +26,7 @@ export interface Applicant {
 
 /** What every method comes down to: this wallet, by this method, for this origin, once. */
 export interface Proof extends Applicant {
-  readonly claim: Claim;
+  readonly voucher: Voucher;
   /** When the wallet signed, if that may have been before now. */
   readonly signedAt?: number | undefined;
 }
@@ -78,7 +78,7 @@ const FRESH_REVIEW_MS = 5 * SECOND;
 /** The one door: it turns a proof into a user and a session. Concurrent sign-ins share a commit. */
 export class Admission {
   private readonly store = coalesce((requests: Request[]) =>
-    transact(this.context.db, (trx) => this.write(trx, requests)),
+    atomically(this.context.db, (trx) => this.write(trx, requests)),
   );
   private readonly ownerOf = coalesce(async (walletIds: string[]) => {
     const owners = await findOwners(this.context.db, walletIds);
@@ -112,7 +112,7 @@ export class Admission {
    */
   async register(proof: Proof, { onNewUser }: Pick<AdmissionOptions, "onNewUser">): Promise<void> {
     const request: Request = { proof, approval: await this.approve(proof), onNewUser, registering: true };
-    const [outcome] = await transact(this.context.db, (trx) => this.write(trx, [request]));
+    const [outcome] = await atomically(this.context.db, (trx) => this.write(trx, [request]));
     if (outcome instanceof Error) throw outcome;
   }
 
@@ -137,17 +137,17 @@ export class Admission {
       requests.map(({ proof }) => proof.wallet.id),
     );
     const refusals = requests.map((request) => refusalOf(request, owners.get(request.proof.wallet.id)));
-    const winners = await takeClaims(
+    const winners = await spendVouchers(
       trx,
-      requests.filter((_, index) => !refusals[index]).map(({ proof }) => proof.claim),
+      requests.filter((_, index) => !refusals[index]).map(({ proof }) => proof.voucher),
     );
 
     const newcomers = new Map<Request, Schema["wallets"]>();
     const events: WebhookEvent[] = [];
     const rows: Schema["sessions"][] = [];
     const outcomes = requests.map((request, index): Draft | Error => {
-      const { wallet, method, origin, originChecked, claim, signedAt = clock.now() } = request.proof;
-      const refusal = refusals[index] ?? (winners.delete(claim) ? undefined : claim.ledger.alreadyUsed(claim));
+      const { wallet, method, origin, originChecked, voucher, signedAt = clock.now() } = request.proof;
+      const refusal = refusals[index] ?? (winners.delete(voucher) ? undefined : voucher.ledger.alreadyUsed(voucher));
       if (refusal) return refusal;
       let owner = owners.get(wallet.id);
       if (!owner) {

@@ -2,15 +2,15 @@
 import { RelayerError } from "../errors";
 import type { Session } from "../sessions/session";
 import { endSessions } from "../sessions/session-table";
-import { transact } from "../store/failures";
+import { atomically } from "../store/failures";
 import type { Outbox } from "../store/outbox";
 import type { Db } from "../store/schema";
 import type { Clock } from "../support/clock";
 import { type Wallet, walletFromId } from "../wallet";
 import type { Proof } from "./admission";
-import { takeClaims } from "./claims";
 import { forgetSignIns } from "./history";
 import { findOwners } from "./owners";
+import { spendVouchers } from "./vouchers";
 
 export const MAX_WALLETS = 20;
 
@@ -21,9 +21,9 @@ interface Context {
 }
 
 /** Linking a wallet that the user already has changes nothing. A refusal leaves the proof unspent. */
-export function linkWallet({ db, clock }: Context, session: Session, { wallet, claim }: Proof): Promise<void> {
+export function linkWallet({ db, clock }: Context, session: Session, { wallet, voucher }: Proof): Promise<void> {
   return withAccount(db, session, async (trx, wallets) => {
-    if ((await takeClaims(trx, [claim])).size === 0) throw claim.ledger.alreadyUsed(claim);
+    if ((await spendVouchers(trx, [voucher])).size === 0) throw voucher.ledger.alreadyUsed(voucher);
     if (wallets.some(({ id }) => id === wallet.id)) return;
     if ((await findOwners(trx, [wallet.id])).size > 0) {
       const advice = "Sign in with it, and unlink it or delete that account first.";
@@ -75,7 +75,7 @@ export function deleteAccount(
  * made by a session that an earlier turn, or a ban, has ended.
  */
 function withAccount(db: Db, session: Session, change: (trx: Db, wallets: Wallet[]) => Promise<void>): Promise<void> {
-  return transact(db, async (trx) => {
+  return atomically(db, async (trx) => {
     // A write, since SQLite has no SELECT FOR UPDATE.
     const user = await trx
       .updateTable("users")

@@ -1,7 +1,7 @@
 import { v7 as uuid } from "uuid";
 import { RelayerError } from "../errors";
 import { endSessions } from "../sessions/session-table";
-import { isUniqueViolation, transact } from "../store/failures";
+import { atomically, isUniqueViolation } from "../store/failures";
 import type { Outbox } from "../store/outbox";
 import type { Db } from "../store/schema";
 import type { Clock } from "../support/clock";
@@ -41,7 +41,7 @@ export class Users {
 
   /** The id of the wallet's user, who is made if the wallet has never signed in. For an operator's commands. */
   ensure(wallet: Wallet): Promise<string> {
-    return transact(this.context.db, (trx) => this.ensureUser(trx, wallet));
+    return atomically(this.context.db, (trx) => this.ensureUser(trx, wallet));
   }
 
   async rename(id: string, username: string | null): Promise<void> {
@@ -55,7 +55,7 @@ export class Users {
   /** Bans a user and ends their sessions. Given a wallet that has never signed in, it makes the user to ban. */
   ban(target: string | Wallet): Promise<{ userId: string; sessionsEnded: number }> {
     const { db, clock, outbox } = this.context;
-    return transact(db, async (trx) => {
+    return atomically(db, async (trx) => {
       const userId = typeof target === "string" ? target : await this.holdOwner(trx, target);
       await trx.updateTable("users").set({ banned_at: clock.now() }).where("id", "=", userId).execute();
       const sessionsEnded = await endSessions({ db: trx, outbox }, "banned", (eb) => eb("user_id", "=", userId));

@@ -4,15 +4,15 @@ import type { z } from "zod";
 import { toQuantity } from "../crypto/hex";
 import { cached } from "../support/cached";
 import { MINUTE, SECOND } from "../support/clock";
-import * as answers from "./answers";
-import { type Broadcast, broadcast, broadcastUntilMined } from "./broadcast";
 import { DEFAULT_POLL_MS } from "./defaults";
-import { Head } from "./head";
-import { type LogFilter, type LogPage, LogReader, matchesFilter, mayMatchBloom } from "./logs";
-import { isFinalRefusal, NodeError } from "./node-errors";
-import { PendingState } from "./pending-state";
 import { type ChainProfile, greatest, profileOf } from "./profiles";
-import { chainUnavailable, kindOf, Rpc, type RpcOptions } from "./rpc";
+import * as answers from "./rpc/answers";
+import { type Broadcast, broadcast, broadcastUntilMined } from "./rpc/broadcast";
+import { Head } from "./rpc/head";
+import { type LogFilter, type LogPage, LogReader, matchesFilter, mayMatchBloom } from "./rpc/logs";
+import { isFinalRefusal, NodeError } from "./rpc/node-errors";
+import { PendingState } from "./rpc/pending-state";
+import { chainUnavailable, kindOf, Rpc, type RpcOptions } from "./rpc/rpc";
 
 export type BlockTag = number | "latest" | "pending";
 

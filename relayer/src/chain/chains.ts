@@ -1,10 +1,10 @@
 import { SetupError } from "../errors";
 import type { Metrics } from "../support/metrics";
-import { quantity } from "./answers";
 import { Chain } from "./chain";
 import { measureProfile } from "./measure";
 import { profileOf } from "./profiles";
-import { causeOf, Rpc } from "./rpc";
+import { quantity } from "./rpc/answers";
+import { describeFailure, Rpc } from "./rpc/rpc";
 
 export interface Chains {
   /** The chain of the contract. Undefined without `AUTH_RPC_URL`. */
@@ -27,7 +27,7 @@ interface ChainSettings {
 /** A failed read of the home chain, as a reason not to start. */
 export function noNodeAnswers(error: unknown): SetupError {
   return new SetupError(
-    `No node of AUTH_RPC_URL answers (${causeOf(error)}). Check the URL, and that the node is running.`,
+    `No node of AUTH_RPC_URL answers (${describeFailure(error)}). Check the URL, and that the node is running.`,
   );
 }
 

@@ -1,7 +1,7 @@
 import type { EthersError, Signer } from "ethers";
 import type { Chain } from "../chain/chain";
-import { type DeployOptions, type DeployResult, deployAuthenticator } from "../chain/deploy";
-import { refusalOf } from "../chain/deployer";
+import { type DeployOptions, type DeployResult, deployAuthenticator } from "../chain/deploy/deploy";
+import { refusalOf } from "../chain/deploy/deployer";
 import { ChainProvider } from "./provider";
 
 /** `signer` need not be connected. */

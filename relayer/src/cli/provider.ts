@@ -8,8 +8,8 @@ import {
 } from "ethers";
 import { z } from "zod";
 import type { Chain } from "../chain/chain";
-import { NodeError } from "../chain/node-errors";
-import { causeOf } from "../chain/rpc";
+import { NodeError } from "../chain/rpc/node-errors";
+import { describeFailure } from "../chain/rpc/rpc";
 
 /** ethers over our own RPC client, which fails over, times out, and keeps a URL's credentials out of its errors. */
 export class ChainProvider extends JsonRpcApiProvider {
@@ -24,7 +24,7 @@ export class ChainProvider extends JsonRpcApiProvider {
       return [{ id, result: await this.answer(method, params as unknown[]) }];
     } catch (error) {
       if (error instanceof NodeError) return [{ id, error: { code: error.code, message: error.message } }];
-      throw new Error(`The node stopped answering (${causeOf(error)}). Run this again: it will not pay twice.`);
+      throw new Error(`The node stopped answering (${describeFailure(error)}). Run this again: it will not pay twice.`);
     }
   }
 

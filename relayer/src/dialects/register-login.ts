@@ -3,9 +3,9 @@ import { RelayerError } from "../errors";
 import { Reply } from "../http/reply";
 import { type AnyRoute, route } from "../http/route";
 import { address, evmSignature } from "../http/schemas";
-import { AddressChallenges } from "../proofs/address-challenges";
 import { personalDigest } from "../proofs/evm-signatures";
 import type { Services } from "../services";
+import { AddressChallenges } from "./address-challenges";
 import { grant } from "./grant";
 
 const TYPES = ["register", "login"] as const;

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { Announcements } from "../accounts/announcements";
 import { deleteAccount } from "../accounts/own-account";
 import { requireCheckedOrigin, requireRightToDelete } from "../accounts/require-control";
 import { username } from "../accounts/username";
@@ -9,12 +8,13 @@ import { RelayerError } from "../errors";
 import { Reply } from "../http/reply";
 import { type AnyRoute, route } from "../http/route";
 import { address, evmSignature, opaqueToken, successAnswer } from "../http/schemas";
-import { AddressChallenges } from "../proofs/address-challenges";
 import { invalidSignature, personalDigest } from "../proofs/evm-signatures";
 import type { Services } from "../services";
 import type { Session } from "../sessions/session";
 import { ethereumWallet } from "../wallet";
+import { AddressChallenges } from "./address-challenges";
 import { grant } from "./grant";
+import { UnprovenAddresses } from "./unproven-addresses";
 
 const record = z.object({ id: z.string(), publicAddress: z.string(), nonce: z.int(), username: z.string().nullable() });
 const named = z.object({ publicAddress: address });
@@ -34,7 +34,7 @@ type Context = Pick<
 
 export function userNonce(services: Context): AnyRoute[] {
   const { users, chains } = services;
-  const announcements = new Announcements(services);
+  const unproven = new UnprovenAddresses(services);
   const challenges = new AddressChallenges(services, "user-nonce", (secret) =>
     personalDigest(`I am signing my one-time nonce: ${nonceOf(secret)}`),
   );
@@ -69,7 +69,7 @@ export function userNonce(services: Context): AnyRoute[] {
       answers: { 200: z.array(record).max(1) },
       async handle({ query: { publicAddress } }) {
         const user = await userAt(publicAddress);
-        return user || (await announcements.has(publicAddress)) ? [await recordOf(publicAddress, user)] : [];
+        return user || (await unproven.has(publicAddress)) ? [await recordOf(publicAddress, user)] : [];
       },
     }),
     route({
@@ -80,7 +80,7 @@ export function userNonce(services: Context): AnyRoute[] {
       answers: { 200: record },
       async handle({ body: { publicAddress } }) {
         const user = await userAt(publicAddress);
-        if (!user) await announcements.add(publicAddress);
+        if (!user) await unproven.add(publicAddress);
         return recordOf(publicAddress, user);
       },
     }),
@@ -98,7 +98,7 @@ export function userNonce(services: Context): AnyRoute[] {
           if (!signature) throw invalidSignature();
           const proof = { ...(await challenges.prove(publicAddress, signature)), method: "user-nonce" };
           const issued = await grant(services, call, proof, {
-            onNewUser: (trx) => announcements.remove(trx, publicAddress),
+            onNewUser: (trx) => unproven.remove(trx, publicAddress),
           });
           return { accessToken: issued.accessToken };
         },

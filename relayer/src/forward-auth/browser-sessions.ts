@@ -8,7 +8,7 @@ import type { Services } from "../services";
 import { ACCESS_TOKEN_SECONDS } from "../sessions/access-tokens";
 import type { Session } from "../sessions/session";
 import { HOUR, MINUTE, SECOND } from "../support/clock";
-import { createStamp, type Stamp } from "./stamps";
+import { createSignedValue, type SignedValue } from "./signed-values";
 import type { Visit } from "./visit";
 
 export const LOGIN_PATH = "/v1/forward-auth/login";
@@ -40,14 +40,14 @@ function redirect(location: string, cookie: string | string[]): Reply {
  * cookie that it ends with opens that one app, and is no token: it is worth nothing at another app or at the relayer.
  */
 export class BrowserSessions {
-  private readonly tickets: Stamp<Login>;
-  private readonly codes: Stamp<Login & { sessionId: string }>;
-  private readonly cookies: Stamp<{ origin: string; sessionId: string }>;
+  private readonly tickets: SignedValue<Login>;
+  private readonly codes: SignedValue<Login & { sessionId: string }>;
+  private readonly cookies: SignedValue<{ origin: string; sessionId: string }>;
 
   constructor(private readonly context: BrowserContext) {
-    this.tickets = createStamp(context, "tickets", LOGIN_MS);
-    this.codes = createStamp(context, "codes", CODE_MS);
-    this.cookies = createStamp(context, "cookies", LONGEST_COOKIE_SECONDS * SECOND);
+    this.tickets = createSignedValue(context, "tickets", LOGIN_MS);
+    this.codes = createSignedValue(context, "codes", CODE_MS);
+    this.cookies = createSignedValue(context, "cookies", LONGEST_COOKIE_SECONDS * SECOND);
   }
 
   begin(request: IncomingMessage, url: URL): Reply {

@@ -1,4 +1,4 @@
-import { NO_PENDING_STATE } from "../chain/pending-state";
+import { NO_PENDING_STATE } from "../chain/rpc/pending-state";
 import { MINUTE, SECOND } from "../support/clock";
 import type { Vitals, VitalsContext } from "./vitals";
 

@@ -1,4 +1,4 @@
-import type { Block } from "../chain/answers";
+import type { Block } from "../chain/rpc/answers";
 import { type GapReport, type QueueReport, readQueue, readRevocationGaps, utcDay } from "../relay/records/reports";
 import type { RelayStatus } from "../relay/relay";
 import { headAgeMs } from "../relay/timing";

@@ -1,6 +1,6 @@
 import { randomFillSync } from "node:crypto";
 import type { NonceResponse } from "../../../sdk/src/protocol";
-import type { Claim, Ledger } from "../accounts/claims";
+import type { Ledger, Voucher } from "../accounts/vouchers";
 import { RelayerError } from "../errors";
 import { type Keyring, type Mac, withoutTag, withTag } from "../sessions/keyring";
 import type { Db } from "../store/schema";
@@ -17,10 +17,10 @@ const PAYLOAD_BYTES = TIME_BYTES + 10;
 
 /** Remembers the challenges that valid signatures have used, until they would have expired anyway. */
 export const spentChallenges: Ledger = {
-  async take(trx, claims) {
+  async take(trx, vouchers) {
     const rows = await trx
       .insertInto("spent_challenges")
-      .values(claims.map(({ key, expiresAt }) => ({ key, expires_at: expiresAt ?? Number.MAX_SAFE_INTEGER })))
+      .values(vouchers.map(({ key, expiresAt }) => ({ key, expires_at: expiresAt ?? Number.MAX_SAFE_INTEGER })))
       .onConflict((conflict) => conflict.doNothing())
       .returning("key")
       .execute();
@@ -30,7 +30,7 @@ export const spentChallenges: Ledger = {
 };
 
 /** For choosing an error's words only: single use rests on `take`. */
-export async function isSpent(db: Db, { key }: Claim): Promise<boolean> {
+export async function isSpent(db: Db, { key }: Voucher): Promise<boolean> {
   return (await db.selectFrom("spent_challenges").select("key").where("key", "=", key).execute()).length > 0;
 }
 
@@ -62,8 +62,8 @@ export class Challenges {
     return { nonce: this.issue(purpose, seconds * SECOND), now, expiresAt: now + seconds };
   }
 
-  /** Throws `expired` unless the challenge is ours, for this purpose, and live. Admitting the claim spends it. */
-  open(purpose: string, challenge: string): Required<Claim> & { lifetimeMs: number } {
+  /** Throws `expired` unless the challenge is ours, for this purpose, and live. Admitting the voucher spends it. */
+  open(purpose: string, challenge: string): Required<Voucher> & { lifetimeMs: number } {
     const tagged = Buffer.from(/^[0-9a-f]{64}$/.test(challenge) ? challenge : "", "hex");
     const payload = withoutTag(this.macFor(purpose), tagged, PAYLOAD_BYTES);
     if (!payload) throw new RelayerError("expired", "That nonce was not issued here for this use. Get a new one.");

@@ -1,7 +1,7 @@
 import type { Chain } from "../chain/chain";
 import type { Chains } from "../chain/chains";
-import { chainUnavailable } from "../chain/rpc";
-import { decodeProbe, encodeProbe, PROBE_GAS, type ProbeResult } from "../chain/signature-probe";
+import { decodeProbe, encodeProbe, PROBE_GAS, type ProbeResult } from "../chain/contracts/signature-probe";
+import { chainUnavailable } from "../chain/rpc/rpc";
 import { toHex } from "../crypto/hex";
 import { keccak256 } from "../crypto/keccak";
 import { compactSignature, recoverAddress } from "../crypto/recover";

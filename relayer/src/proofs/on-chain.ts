@@ -1,6 +1,6 @@
 import { isAuthError } from "../../../sdk/src/errors";
 import { textOfDigest } from "../../../sdk/src/sign-in-text";
-import type { ContractVersion } from "../chain/artifacts";
+import type { ContractVersion } from "../chain/contracts/artifacts";
 import { checksumAddress } from "../crypto/address";
 import { fromHex, toHex } from "../crypto/hex";
 import { keccak256 } from "../crypto/keccak";

@@ -35,16 +35,16 @@ export async function proveMessage(context: Context, signed: SignedMessage, inte
   const fields = parseSignInMessage(signed.message, signed.method === "siwe" ? ETHEREUM : SOLANA);
   const now = context.clock.now();
   const origin = checkSite(fields, context.origins);
-  const claim = context.challenges.open(intent.purpose, fields.nonce);
-  checkIssuedAt(fields, now, claim.lifetimeMs);
+  const voucher = context.challenges.open(intent.purpose, fields.nonce);
+  checkIssuedAt(fields, now, voucher.lifetimeMs);
   checkValidity(fields, now);
   if (intent.statement !== undefined && fields.statement !== intent.statement) {
     throw new RelayerError("invalid_request", "The message's statement must be the one that came with its nonce.");
   }
   const signer = await signerOf(context, signed, fields);
   // A device's clock may be slow, but no message is older than its nonce.
-  const writtenAt = Math.max(timeOf(fields.issuedAt, now), claim.expiresAt - claim.lifetimeMs);
-  return { ...signer, method: signed.method, origin, claim, signedAt: timeOfSigning(signer.wallet, writtenAt, now) };
+  const writtenAt = Math.max(timeOf(fields.issuedAt, now), voucher.expiresAt - voucher.lifetimeMs);
+  return { ...signer, method: signed.method, origin, voucher, signedAt: timeOfSigning(signer.wallet, writtenAt, now) };
 }
 
 async function signerOf(

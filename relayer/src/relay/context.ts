@@ -1,7 +1,7 @@
 import type { EventEmitter } from "node:events";
-import type { ContractVersion } from "../chain/artifacts";
-import type { BatchGas } from "../chain/batch-gas";
 import type { Chain } from "../chain/chain";
+import type { ContractVersion } from "../chain/contracts/artifacts";
+import type { BatchGas } from "../chain/contracts/batch-gas";
 import type { Settings } from "../settings/read";
 import type { Outbox } from "../store/outbox";
 import type { Db, Schema } from "../store/schema";

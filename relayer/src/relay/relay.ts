@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import type { Admission } from "../accounts/admission";
-import { BatchGas } from "../chain/batch-gas";
-import { chainUnavailable } from "../chain/rpc";
+import { BatchGas } from "../chain/contracts/batch-gas";
+import { chainUnavailable } from "../chain/rpc/rpc";
 import { checksumAddress } from "../crypto/address";
 import { SetupError } from "../errors";
 import { Digests } from "../proofs/digests";

@@ -1,6 +1,6 @@
 // Every write to the table of sessions. None of them lets a caller change a session's terms.
 import { type ExpressionBuilder, type ExpressionWrapper, type SqlBool, sql } from "kysely";
-import { transact } from "../store/failures";
+import { atomically } from "../store/failures";
 import type { Outbox } from "../store/outbox";
 import type { Db, Engine, Schema } from "../store/schema";
 import { coalesce } from "../support/coalesce";
@@ -33,7 +33,7 @@ export async function endSessions(
   reason: EndReason,
   filter: SessionFilter,
 ): Promise<number> {
-  if (!db.isTransaction) return transact(db, (trx) => endSessions({ db: trx, outbox }, reason, filter));
+  if (!db.isTransaction) return atomically(db, (trx) => endSessions({ db: trx, outbox }, reason, filter));
   const ended = await db.deleteFrom("sessions").where(filter).returning(["id", "user_id", "wallet_id"]).execute();
   await outbox.add(
     db,
@@ -125,7 +125,7 @@ export function renewalWriter(db: Db, engine: Engine): (renewal: Renewal) => Pro
       update ${sql.table("sessions")} set ${ASSIGNMENTS}
       from ${JSON_ELEMENTS[engine]}(${JSON.stringify(values)}) as change
       where ${MATCH} returning refresh_hash`;
-    const { rows } = await transact(db, (trx) => statement.execute(trx));
+    const { rows } = await atomically(db, (trx) => statement.execute(trx));
     const written = new Set(rows.map((row) => row.refresh_hash));
     return renewals.map(({ row }) => written.has(row.refresh_hash));
   });

@@ -62,7 +62,7 @@ export function isStoreUnavailable(error: unknown): boolean {
 const RACE_ATTEMPTS = 4;
 
 /** A transaction that starts over when it loses a race, so `work` must have no effect outside the database. */
-export async function transact<Result>(db: Db, work: (trx: Db) => Promise<Result>): Promise<Result> {
+export async function atomically<Result>(db: Db, work: (trx: Db) => Promise<Result>): Promise<Result> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await db.transaction().execute(work);

@@ -1,8 +1,8 @@
 // Kysely's own migrator holds a lock for the session, which a pooler would hand on to a stranger.
 import { type Kysely, type RawBuilder, sql } from "kysely";
 import { SetupError } from "../errors";
+import { ensureSchema, findGrants, revokeGrants } from "./engines/postgres-schema";
 import { MIGRATIONS } from "./migrations";
-import { ensureSchema, findGrants, revokeGrants } from "./postgres-schema";
 import type { Db } from "./schema";
 import { listTables } from "./tables";
 

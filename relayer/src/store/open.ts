@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { type Dialect, Kysely } from "kysely";
 import { SetupError } from "../errors";
+import { postgresDialect } from "./engines/postgres";
+import { connectPool } from "./engines/postgres-pool";
+import { findSchema } from "./engines/postgres-schema";
+import { checkpoint, sqliteDialect, useWriteAheadLog } from "./engines/sqlite";
+import { guidePlanner } from "./engines/sqlite-statistics";
 import { migrate, pendingMigrations } from "./migrate";
-import { postgresDialect } from "./postgres";
-import { connectPool } from "./postgres-pool";
-import { findSchema } from "./postgres-schema";
 import type { Db, Engine, Schema } from "./schema";
-import { checkpoint, sqliteDialect, useWriteAheadLog } from "./sqlite";
-import { guidePlanner } from "./sqlite-statistics";
 import { WriteProbe } from "./write-probe";
 
 export interface Store {

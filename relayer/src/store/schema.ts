@@ -1,26 +1,210 @@
 import type { Kysely } from "kysely";
-import type { AccountTables } from "./migrations/0001-accounts";
-import type { RelayTables } from "./migrations/0002-relay";
-import type { OperationTables } from "./migrations/0003-operations";
-import type { OidcTables } from "./migrations/0004-oidc";
-import type { DialectTables } from "./migrations/0005-dialects";
-import type { SessionAdditions } from "./migrations/0006-sessions";
-import type { RelayAdditions } from "./migrations/0007-relay";
-import type { SessionKeyTables } from "./migrations/0008-session-keys";
-import type { JobColumns } from "./migrations/0009-jobs";
-import type { SessionTerms } from "./migrations/0010-session-terms";
+
+/** docs/how-it-works/relay.md describes each status and the moves between them. */
+export type SignInStatus = "queued" | "sent" | "disputed" | "watched" | "proven" | "final" | "failed";
+export type TransactionStatus = "pending" | "mined" | "displaced" | "final";
+
+export type Failure =
+  | "stale_nonce"
+  | "expired"
+  | "invalid_signature"
+  | "revoked"
+  | "not_in_transaction"
+  | "no_funds"
+  | "budget_spent"
+  | "fees_over_cap"
+  | "not_sent";
 
 /** Times are Unix milliseconds and flags are 0 or 1, so that both engines store and return the same values. */
-export type Schema = AccountTables &
-  RelayTables &
-  OperationTables &
-  OidcTables &
-  DialectTables &
-  SessionAdditions &
-  RelayAdditions &
-  SessionKeyTables &
-  JobColumns &
-  SessionTerms;
+export interface Schema {
+  meta: { key: string; value: string };
+  users: { id: string; username: string | null; banned_at: number | null; created_at: number };
+  wallets: { id: string; user_id: string; linked_at: number };
+  /** Live sessions only: ending one deletes its row. */
+  sessions: {
+    id: string;
+    user_id: string;
+    wallet_id: string;
+    method: string;
+    origin: string;
+    /** A JSON array. */
+    roles: string;
+    device: string | null;
+    /** The contract nonce that was signed, for an on-chain method. */
+    proof_nonce: number | null;
+    refresh_hash: string;
+    refresh_generation: number;
+    /** A JSON array of the latest rotation times, newest first. */
+    rotations: string;
+    created_at: number;
+    last_used_at: number;
+    expires_at: number;
+    origin_checked: number;
+    /** A JSON object: what the app's hook added. */
+    claims: string | null;
+    /** Recognises the request that last rotated the refresh token, should it come again. */
+    retry_hash: string | null;
+    /** When the wallet signed. Null if an earlier release stored the session: `created_at` then stands for it. */
+    signed_at: number | null;
+    /** The name of the app that the sign-in page handed it to. */
+    app: string | null;
+    /** The last refresh token that two different clients were given, and for how many refreshes in a row that went on. */
+    shared_generation: number | null;
+    shared_streak: number | null;
+  };
+  /** A challenge costs no row until a valid signature spends it. */
+  spent_challenges: { key: string; expires_at: number };
+  signing_keys: {
+    id: string;
+    algorithm: string;
+    public_jwk: string;
+    sealed_private_jwk: string;
+    signs_from: number;
+    expires_at: number | null;
+  };
+  sign_ins: {
+    /** The EIP-712 digest: one row for a message, however its signature is spelt. */
+    digest: string;
+    method: "sign-in" | "authenticate";
+    /** Lower case. */
+    address: string;
+    wallet_id: string;
+    nonce: number;
+    origin: string;
+    challenge: string | null;
+    /** Unix seconds. */
+    deadline: number | null;
+    signature: string;
+    /** What a contract wallet may spend to check its signature; 0 for a key. */
+    wallet_gas: number;
+    /** 0 when the user paid for the transaction. */
+    sponsored: number;
+    status: SignInStatus;
+    /** Why it will give no session. A revocation sets this whatever the status. */
+    failure: Failure | null;
+    /** How many transactions have carried it. At 0 the signature has never left the relayer. */
+    broadcasts: number;
+    /** The relayer's transaction that carries it. Null if its proof was found in another. */
+    transaction_id: string | null;
+    tx_hash: string | null;
+    /** The head when it was accepted: where a search of the logs begins. */
+    accepted_block: number;
+    block_number: number | null;
+    block_hash: string | null;
+    /** The id that its one session has, or will have. */
+    session_id: string;
+    claimed: number;
+    /** No longer read: the rules are asked again when the session is collected. */
+    roles: string;
+    device: string | null;
+    /** When its wallet was unlinked or its user deleted. From then on it is in nobody's history. */
+    disowned_at?: number | null;
+    created_at: number;
+    updated_at: number;
+    origin_checked?: number;
+    /** No longer read: the hook is asked again when the session is collected. */
+    hook_answer?: string | null;
+    /** Until when it may wait for others to share its transaction. Null if it is to be sent at once. */
+    send_by?: number | null;
+    /** For a `SignIn` signed as text: what the text says beyond the `SignIn`, as JSON. */
+    text_terms?: string | null;
+    /** The address of the session key that it grants, in lower case. */
+    session_key?: string | null;
+  };
+  /** One for each account nonce that a relayer key uses. */
+  transactions: {
+    id: string;
+    /** Lower case. */
+    sender: string;
+    nonce: number;
+    status: TransactionStatus;
+    /** The latest attempt, or the one that was mined. */
+    hash: string;
+    entries: number;
+    /** The UTC day whose budget holds `reserved_gwei`, the most that any attempt can cost. */
+    budget_day: string;
+    reserved_gwei: number;
+    spent_gwei: number | null;
+    gas_used: number | null;
+    block_number: number | null;
+    block_hash: string | null;
+    created_at: number;
+    updated_at: number;
+    /** The highest of its attempts', which some chains bill in full. Null if an earlier release sent it. */
+    gas_limit?: number | null;
+  };
+  /** Each signed form of a transaction, stored before it is broadcast. Any of them may be the one that is mined. */
+  attempts: { hash: string; transaction_id: string; position: number; raw: string; created_at: number };
+  /** What has been spent, plus what is reserved for transactions that are not final. */
+  budget_days: { day: string; committed_gwei: number };
+  /** The `Revoked` events already acted on, so that reading one again ends no newer session. */
+  revocations: { address: string; nonce: number; tx_hash: string; block_number: number; created_at: number };
+  leases: {
+    name: string;
+    holder: string;
+    expires_at: number;
+    /** What the holder last said of its job, so that every relayer can report it. */
+    succeeded_at: number | null;
+    lag_ms: number | null;
+  };
+  /** Webhooks not yet delivered, each written in the transaction that caused it. */
+  outbox: { id: string; payload: string; attempts: number; due_at: number };
+  /** The layout that rate-limiter-flexible expects. */
+  rate_limits: { key: string; points: number; expire: number | null };
+  oidc_clients: {
+    id: string;
+    name: string;
+    secret_hash: string;
+    /** A JSON array. */
+    redirect_uris: string;
+    /** A JSON array. */
+    post_logout_redirect_uris: string;
+    id_token_algorithm: string;
+    created_at: number;
+  };
+  /** What oidc-provider keeps: logins under way, browsers' sessions, grants, codes and tokens. */
+  oidc_records: {
+    /** The hash of its kind and id. The id of a code or a token is the secret itself. */
+    key: string;
+    /** A second hash by which a browser's session is found. */
+    alias: string | null;
+    /** Set for a grant and for all that was issued under it, which so end with the session. */
+    session_id: string | null;
+    sealed_payload: string;
+    consumed_at: number | null;
+    expires_at: number;
+  };
+  /** Live keys only: revoking one deletes its row. */
+  api_keys: { id: string; hash: string; owner_id: string; label: string | null; created_at: number };
+  /** `wallet_id` is the wallet that was registered, which the user may since have unlinked. */
+  referrals: { user_id: string; referrer_id: string; wallet_id: string; created_at: number };
+  session_cookies: { id: string; session_id: string };
+  announced_addresses: { slot: number; tag: string };
+  /** Blocks whose `Revoked` events no endpoint would give. A row goes once they are known by other means. */
+  revocation_gaps: { from_block: number; to_block: number; created_at: number };
+  /** The keys that may be live on chain. A row outlives its session: that is how the key gets ended. */
+  session_keys: {
+    /** Of the sign-in that grants it. */
+    digest: string;
+    key: string;
+    /** The user's, in lower case. */
+    address: string;
+    origin: string;
+    end_signature: string;
+    /** Null until its session begins, and again once that has ended in any way. */
+    session_id: string | null;
+    /** Until then, whoever has seen the sign-in's signature could still submit the grant. */
+    deadline: number;
+    expires_at: number;
+    /** When to ask the contract about it next, if it has no session. */
+    check_at: number;
+    /** The contract's last answer, and since when it has been giving it. */
+    live: number | null;
+    since: number | null;
+    /** 1 while its ending waits for a paying key to send it. */
+    to_send: number;
+  };
+}
 
 /** The database, or a transaction on it. */
 export type Db = Kysely<Schema>;

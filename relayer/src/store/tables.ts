@@ -1,7 +1,7 @@
 import { Kysely, sql } from "kysely";
+import { sqliteDialect } from "./engines/sqlite";
 import { MIGRATIONS } from "./migrations";
 import type { Schema } from "./schema";
-import { sqliteDialect } from "./sqlite";
 
 export type TableName = keyof Schema;
 

@@ -1,6 +1,6 @@
 // A sign-in through a contract, from asking for the nonce to the session. Each wallet signs in once, with nonce 0.
 import { randomBytes } from "node:crypto";
-import { decodeNonces, encodeGetNonces } from "../../../relayer/src/chain/batch-codec";
+import { decodeNonces, encodeGetNonces } from "../../../relayer/src/chain/contracts/batch-codec";
 import { toHex } from "../../../relayer/src/crypto/hex";
 import { keccak256 } from "../../../relayer/src/crypto/keccak";
 import { Digests } from "../../../relayer/src/proofs/digests";

@@ -1,6 +1,6 @@
 import { expect } from "chai";
-import { CREATE2_PROXY } from "../../../relayer/src/chain/create2-proxy";
-import { deployAuthenticator } from "../../../relayer/src/chain/deploy";
+import { CREATE2_PROXY } from "../../../relayer/src/chain/deploy/create2-proxy";
+import { deployAuthenticator } from "../../../relayer/src/chain/deploy/deploy";
 import { runMainJob } from "../../providers/main-job";
 import { randomWallet, sharedNode, startAmsterdamNode } from "../../support/nodes";
 import { tempDirectory } from "../../support/processes";

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { ContractFactory, id, Wallet } from "ethers";
-import { CONTRACTS } from "../../../relayer/src/chain/artifacts";
+import { CONTRACTS } from "../../../relayer/src/chain/contracts/artifacts";
 import committed from "../../contracts/gas-amsterdam.json";
 import { measureGas } from "../../contracts/gas-figures";
 import { readDouble } from "../../support/doubles";

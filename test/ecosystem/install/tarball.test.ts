@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { expect } from "chai";
 import solc from "solc";
-import { AUTHENTICATOR_ABI } from "../../../relayer/src/chain/artifacts";
+import { AUTHENTICATOR_ABI } from "../../../relayer/src/chain/contracts/artifacts";
 import { asDotenv, productionSettings, startDev, startServe } from "../../cli/support";
 import { runCli } from "../../support/cli";
 import { randomWallet } from "../../support/nodes";

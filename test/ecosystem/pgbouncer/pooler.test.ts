@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { sql } from "kysely";
-import { isStoreUnavailable, transact } from "../../../relayer/src/store/failures";
+import { atomically, isStoreUnavailable } from "../../../relayer/src/store/failures";
 import { readMeta, writeMeta } from "../../../relayer/src/store/meta";
 import { connectStore, openStore } from "../../../relayer/src/store/open";
 import { failureOf } from "../../sessions/support";
@@ -22,7 +22,7 @@ describe("a store behind PgBouncer in transaction mode", () => {
 
   it("is migrated once by relayers that start together, which leave no lock or setting to the next client", async () => {
     const stores = await Promise.all([1, 2, 3].map(() => openStore(url, { timeLimitMs: 10_000 })));
-    const limits = await transact(stores[0].db, (trx) => sql.raw(LIMITS).execute(trx));
+    const limits = await atomically(stores[0].db, (trx) => sql.raw(LIMITS).execute(trx));
     expect(limits.rows).to.deep.equal([{ a: "20s", b: "10s" }]);
     await Promise.all(stores.map((store) => store.close()));
 
@@ -38,7 +38,7 @@ describe("a store behind PgBouncer in transaction mode", () => {
     const waiting = "select 1 from pg_stat_activity where wait_event_type = 'Lock' and datname = current_database()";
     await holder.db.transaction().execute(async (trx) => {
       await sql`lock table authenticator.meta`.execute(trx);
-      for (const work of [(db) => writeMeta(db, "late", "yes"), (db) => transact(db, (it) => readMeta(it, "late"))]) {
+      for (const work of [(db) => writeMeta(db, "late", "yes"), (db) => atomically(db, (it) => readMeta(it, "late"))]) {
         expect(isStoreUnavailable(await failureOf(work(store.db)))).to.equal(true);
         await until(async () => (await query(direct, waiting)).rowCount === 0);
       }

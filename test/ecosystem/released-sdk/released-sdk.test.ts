@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { Contract } from "ethers";
 import { decodeJwt } from "jose";
-import { CONTRACTS } from "../../../relayer/src/chain/artifacts";
+import { CONTRACTS } from "../../../relayer/src/chain/contracts/artifacts";
 import { TestWallet } from "../../support/eip1193-wallet";
 import { until } from "../../support/processes";
 import { APP_ORIGIN, startRelayer } from "../../support/relayer";

@@ -1,6 +1,6 @@
 import { Interface } from "ethers";
 import type { Chain } from "../../chain/chain";
-import { chainUnavailable } from "../../chain/rpc";
+import { chainUnavailable } from "../../chain/rpc/rpc";
 import { hasCode } from "../../errors";
 import { cached } from "../../support/cached";
 import type { Test } from "./rules-file";

@@ -1,5 +1,5 @@
 import { endSessions } from "../../sessions/session-table";
-import { transact } from "../../store/failures";
+import { atomically } from "../../store/failures";
 import type { Outbox } from "../../store/outbox";
 import type { Db, Schema } from "../../store/schema";
 import { MAX_WALLETS } from "../own-account";
@@ -27,7 +27,7 @@ interface Context {
  * undoes no rename and no lifted ban. No wallet or username is ever taken from another user.
  */
 export function importUsers({ db, outbox, existing }: Context, rows: UserRow[]): Promise<Outcome[]> {
-  return transact(db, async (trx) => {
+  return atomically(db, async (trx) => {
     const known = await lookUp(existing ? [existing, trx] : [trx], rows);
     const users = new Map<string, Schema["users"]>();
     const wallets: Schema["wallets"][] = [];

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { type ApiKey, ApiKeys } from "../../accounts/api-keys";
 import { Users } from "../../accounts/users";
+import { type ApiKey, ApiKeys } from "../../dialects/partner/api-keys";
 import { matching, nonEmpty } from "../../settings/parsers";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";

@@ -6,7 +6,7 @@ import { Keyring } from "../../sessions/keyring";
 import { SIGNING_ALGORITHMS, type SigningAlgorithm } from "../../sessions/signing-keys";
 import { DEFINITIONS } from "../../settings/definitions";
 import { readSomeSettings } from "../../settings/read";
-import { transact } from "../../store/failures";
+import { atomically } from "../../store/failures";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";
 import { note, print, table, timestamp } from "../output";
@@ -88,7 +88,7 @@ function remove(clientId: string, options: CommonOptions): Promise<void> {
         "Sessions made by release 1.0 can be found only with AUTH_SECRET. They stay listed, but no token of theirs works.",
       );
     });
-    const sessionsEnded = await transact(db, async (trx) => {
+    const sessionsEnded = await atomically(db, async (trx) => {
       const removed = await new Clients({ ...context, db: trx }).remove(clientId);
       if (!removed) throw new Error("No client has that id. See `clients list`.");
       return endClientSessions({ ...context, db: trx }, clientId);

@@ -5,7 +5,7 @@ import { SetupError } from "../../errors";
 import { databaseUrl } from "../../settings/database-url";
 import { readSomeSettings } from "../../settings/read";
 import { copyDatabase } from "../../store/copy";
-import { transact } from "../../store/failures";
+import { atomically } from "../../store/failures";
 import { openStore } from "../../store/open";
 import type { Db } from "../../store/schema";
 import { addDatabaseCommand, type CommonOptions, parseUnshown } from "../command";
@@ -82,7 +82,7 @@ function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string
       throw new Error(`Entry ${unknown + 1} of --keep is no client's or API key's id. Nothing was changed.`);
 
     const sessionsEnded = await endInPages(context, (eb) => eb.lit(true));
-    const removed = await transact(db, async (trx) => {
+    const removed = await atomically(db, async (trx) => {
       // The next start makes new ones, which voids every token, ticket, code and challenge, used or not.
       await trx.deleteFrom("meta").where("key", "in", ["master_key", "master_key_salt"]).execute();
       await trx.deleteFrom("signing_keys").execute();

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import { type Signer, Wallet } from "ethers";
-import type { ContractVersion } from "../../chain/artifacts";
 import { connectChains } from "../../chain/chains";
-import { describeDeployment } from "../../chain/deploy";
+import type { ContractVersion } from "../../chain/contracts/artifacts";
+import { describeDeployment } from "../../chain/deploy/deploy";
 import { SetupError } from "../../errors";
 import { KEY_SETTINGS, loadKeys } from "../../relay/funds/keys";
 import { type Environment, readSomeSettings } from "../../settings/read";

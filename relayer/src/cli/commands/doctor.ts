@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { Chain } from "../../chain/chain";
-import { causeOf } from "../../chain/rpc";
+import { describeFailure } from "../../chain/rpc/rpc";
 import { hasCode } from "../../errors";
 import type { Environment } from "../../settings/read";
 import { addCommand, type CommonOptions, EXIT } from "../command";
@@ -70,7 +70,7 @@ async function doctor(options: CommonOptions): Promise<void> {
 /** A wrong setting is reported once, not again by each check that needs it. */
 function verdictOf(error: Error, earlier: Finding[]): Verdict {
   const message = hasCode(error, "chain_unavailable")
-    ? `The chain cannot be read (${causeOf(error)}).`
+    ? `The chain cannot be read (${describeFailure(error)}).`
     : (error as Error).message;
   const known = message.split("\n").every((line) => earlier.some((finding) => finding.message === line));
   return known ? skipped("It needs a setting that is wrong.") : failed(message);

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, writeFileSync } from "node:fs";
 import type { Command } from "commander";
 import { Wallet } from "ethers";
-import { LATEST_CONTRACT_VERSION } from "../../chain/artifacts";
+import { LATEST_CONTRACT_VERSION } from "../../chain/contracts/artifacts";
 import { baseUrl } from "../../settings/parsers";
 import { addCommand, type CommonOptions, EXIT, parsedBy } from "../command";
 import { DOTENV } from "../environment";

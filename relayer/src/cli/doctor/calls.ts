@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { hexlify, Wallet, ZeroAddress } from "ethers";
 import { z } from "zod";
-import { EVENT_TOPICS } from "../../chain/batch-codec";
 import type { Chain } from "../../chain/chain";
-import { NO_PENDING_STATE } from "../../chain/pending-state";
-import { currentGasPrice } from "../../chain/prices";
-import { causeOf } from "../../chain/rpc";
+import { EVENT_TOPICS } from "../../chain/contracts/batch-codec";
+import { currentGasPrice } from "../../chain/contracts/prices";
+import { NO_PENDING_STATE } from "../../chain/rpc/pending-state";
+import { describeFailure } from "../../chain/rpc/rpc";
 import { EvmSignatures } from "../../proofs/evm-signatures";
 import { type Environment, type GivenSettings, readSomeSettings, usesContract } from "../../settings/read";
 import { HOUR, SECOND } from "../../support/clock";
@@ -96,7 +96,7 @@ export async function checkCalls({ each, chains }: Nodes, environment: Environme
     const outcomes = nodes.map(({ name, chain }) =>
       make(chain, settings).then(
         () => [],
-        (error: unknown) => [`${name} does not serve ${call} (${causeOf(error)}).`],
+        (error: unknown) => [`${name} does not serve ${call} (${describeFailure(error)}).`],
       ),
     );
     const refusals = (await Promise.all(outcomes)).flat();

@@ -1,6 +1,6 @@
 import { createAccessPolicy } from "../../accounts/access/policy";
 import type { Chain } from "../../chain/chain";
-import { checkContract, contractAddress, recordedAddress } from "../../chain/find-contract";
+import { checkContract, contractAddress, recordedAddress } from "../../chain/deploy/find-contract";
 import { type Environment, readSomeSettings, usesContract } from "../../settings/read";
 import { systemClock, unixSeconds } from "../../support/clock";
 import { createLogger } from "../../support/log";

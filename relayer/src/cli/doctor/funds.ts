@@ -1,7 +1,7 @@
 import { formatEther, formatUnits } from "ethers";
 import type { Chain } from "../../chain/chain";
+import { currentGasPrice, signInPrice } from "../../chain/contracts/prices";
 import { withChainDefaults } from "../../chain/defaults";
-import { currentGasPrice, signInPrice } from "../../chain/prices";
 import { checksumAddress } from "../../crypto/address";
 import { KEY_SETTINGS, loadKeys } from "../../relay/funds/keys";
 import { type Environment, readSomeSettings, usesContract } from "../../settings/read";

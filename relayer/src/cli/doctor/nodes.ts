@@ -1,6 +1,6 @@
 import { Chain } from "../../chain/chain";
 import { type Chains, connectChains } from "../../chain/chains";
-import { causeOf } from "../../chain/rpc";
+import { describeFailure } from "../../chain/rpc/rpc";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { failed, ok, skipped, type Verdict, warning } from "./finding";
 
@@ -31,7 +31,7 @@ export async function connectNodes(environment: Environment): Promise<Nodes> {
       const name = hosts.indexOf(host) === hosts.lastIndexOf(host) ? host : `${host} (URL ${index + 1})`;
       return Chain.connect(urls.slice(index, index + 1), { timeoutMs: settings.rpcTimeoutMs }).then(
         (chain) => ({ name, chain }),
-        (error: unknown) => ({ name, fault: causeOf(error) }),
+        (error: unknown) => ({ name, fault: describeFailure(error) }),
       );
     }),
   );
@@ -73,7 +73,7 @@ export async function checkChainIds({ each, chains }: Nodes, environment: Enviro
     try {
       await chains.get(other)?.head.get(0);
     } catch (error) {
-      verdicts.push(warning(`Chain ${other} cannot be read (${causeOf(error)}). Mend AUTH_CHAIN_RPC_URLS.`));
+      verdicts.push(warning(`Chain ${other} cannot be read (${describeFailure(error)}). Mend AUTH_CHAIN_RPC_URLS.`));
     }
   }
   return verdicts;

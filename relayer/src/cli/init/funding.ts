@@ -1,6 +1,6 @@
 import { formatEther } from "ethers";
 import { connectChains } from "../../chain/chains";
-import { deploymentPrice, signInPrice } from "../../chain/prices";
+import { deploymentPrice, signInPrice } from "../../chain/contracts/prices";
 import { type ChainProfile, profileOf } from "../../chain/profiles";
 import { SetupError } from "../../errors";
 import { SECOND } from "../../support/clock";

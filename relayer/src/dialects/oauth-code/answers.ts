@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { CHALLENGE_MS, type Challenges } from "../../proofs/challenges";
-import { type CodeRequest, codeMessage } from "../../proofs/oauth-codes";
 import type { IssuedSession } from "../../sessions/session";
 import { SECOND } from "../../support/clock";
+import { type CodeRequest, codeMessage } from "./codes";
 
 export const messageAnswer = z.object({ message: z.string(), expires_in: z.int() });
 export const tokenAnswer = z.object({ access_token: z.string(), token_type: z.literal("bearer"), expires_in: z.int() });

@@ -7,10 +7,10 @@ import { type AnyRoute, route } from "../../http/route";
 import { address, opaqueToken, successAnswer } from "../../http/schemas";
 import type { Services } from "../../services";
 import type { Session } from "../../sessions/session";
-import { SessionCookies } from "../../sessions/session-cookies";
 import { DAY, SECOND } from "../../support/clock";
 import { messageAnswer, messageBody, tokenAnswer, tokenBody } from "./answers";
 import { refuse } from "./errors";
+import { SessionCookies } from "./session-cookies";
 
 /** The session decides how long the cookie works. */
 const MAX_AGE_SECONDS = (365 * DAY) / SECOND;

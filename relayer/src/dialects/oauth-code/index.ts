@@ -3,11 +3,11 @@ import { RelayerError } from "../../errors";
 import { refreshOptionsOf, retryKey } from "../../http/refresh-options";
 import { type AnyRoute, type Call, route } from "../../http/route";
 import { address, opaqueToken } from "../../http/schemas";
-import { proveCode } from "../../proofs/oauth-codes";
 import type { Services } from "../../services";
 import type { IssuedSession } from "../../sessions/session";
 import { messageAnswer, messageBody, tokenAnswer, tokenBody } from "./answers";
 import { type AuthorizeContext, authorizeRoute, codeChallenge, redirectTarget, redirectUri } from "./authorize";
+import { proveCode } from "./codes";
 import { type CookieContext, cookieRoutes } from "./cookie";
 import { oauthError, refuse } from "./errors";
 
@@ -38,10 +38,10 @@ export function oauthCode(services: Context): AnyRoute[] {
 
   async function redeem({ body, request, device }: Call<z.output<typeof tokenRequest>>): Promise<IssuedSession> {
     const code = required("code", body.code);
-    const { wallet, claim, origin: signedFor } = await proveCode(services, code, body.code_verifier);
+    const { wallet, voucher, origin: signedFor } = await proveCode(services, code, body.code_verifier);
     const stated = [signedFor, originOf(body.redirect_uri), request.headers.origin].filter(Boolean);
     if (new Set(stated).size > 1) throw new RelayerError("invalid_token", "The code is for another origin.");
-    return admission.admit({ wallet, claim, method: "oauth-code", origin: origins.audience(stated[0]) }, { device });
+    return admission.admit({ wallet, voucher, method: "oauth-code", origin: origins.audience(stated[0]) }, { device });
   }
 
   return [

@@ -1,5 +1,5 @@
 import { RelayerError } from "../../errors";
-import type { Failure } from "../../store/migrations/0002-relay";
+import type { Failure } from "../../store/schema";
 
 const SPONSORSHIP_REFUSALS = {
   no_funds: { cause: "The relayer's key is out of funds.", remedy: "Send it more." },

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
-import { decodeNonces, encodeGetNonces } from "../../chain/batch-codec";
 import type { BlockTag } from "../../chain/chain";
-import { NO_PENDING_STATE } from "../../chain/pending-state";
-import { chainUnavailable } from "../../chain/rpc";
+import { decodeNonces, encodeGetNonces } from "../../chain/contracts/batch-codec";
+import { NO_PENDING_STATE } from "../../chain/rpc/pending-state";
+import { chainUnavailable } from "../../chain/rpc/rpc";
 import { RelayerError } from "../../errors";
 import { coalesce } from "../../support/coalesce";
 import type { RelayContext } from "../context";

@@ -1,5 +1,5 @@
 import type { Admission, Review } from "../../accounts/admission";
-import type { Ledger } from "../../accounts/claims";
+import type { Ledger } from "../../accounts/vouchers";
 import { fromHex, toHex } from "../../crypto/hex";
 import { hasCode, RelayerError, staleNonce } from "../../errors";
 import { timeOfSigning } from "../../proofs/message-checks";
@@ -36,13 +36,13 @@ interface Parts {
 const TICKET_MS = DAY;
 
 /** A failed sign-in can be accepted anew under another session id, which a request for the old one must not claim. */
-function claimKey({ digest, session_id }: Pick<SignIn, "digest" | "session_id">): string {
+function voucherKey({ digest, session_id }: Pick<SignIn, "digest" | "session_id">): string {
   return `${digest} ${session_id}`;
 }
 
 const unclaimedSignIns: Ledger = {
-  async take(trx, claims) {
-    const keyParts = (index: number): string[] => claims.map(({ key }) => key.split(" ")[index] as string);
+  async take(trx, vouchers) {
+    const keyParts = (index: number): string[] => vouchers.map(({ key }) => key.split(" ")[index] as string);
     const rows = await trx
       .updateTable("sign_ins")
       .set({ claimed: 1 })
@@ -52,7 +52,7 @@ const unclaimedSignIns: Ledger = {
       .where("failure", "is", null)
       .returning(["digest", "session_id"])
       .execute();
-    return rows.map(claimKey);
+    return rows.map(voucherKey);
   },
   alreadyUsed: () => new RelayerError("challenge_used", "That sign-in has had its outcome."),
 };
@@ -109,13 +109,13 @@ export class Outcomes {
     if (signIn.session_key && (signIn.deadline ?? 0) <= unixSeconds(this.context.clock)) {
       throw new RelayerError("expired", "A session with a key must be collected by its deadline. Sign in again.");
     }
-    const claim = { ledger: unclaimedSignIns, key: claimKey(signIn) };
+    const voucher = { ledger: unclaimedSignIns, key: voucherKey(signIn) };
     const wallet = walletFromId(signIn.wallet_id);
     const issuedAt = signIn.text_terms ? JSON.parse(signIn.text_terms).issuedAt * SECOND : undefined;
     const signedAt = timeOfSigning(wallet, issuedAt, signIn.created_at);
     try {
       const issued = await this.parts.admission.admit(
-        { wallet, method, origin, originChecked: signIn.origin_checked === 1, claim, signedAt },
+        { wallet, method, origin, originChecked: signIn.origin_checked === 1, voucher, signedAt },
         {
           device: signIn.device,
           onChain: { sessionId: signIn.session_id, nonce },

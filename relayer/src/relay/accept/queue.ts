@@ -1,5 +1,5 @@
 import { RelayerError } from "../../errors";
-import { transact } from "../../store/failures";
+import { atomically } from "../../store/failures";
 import type { Db } from "../../store/schema";
 import { coalesce } from "../../support/coalesce";
 import type { RelayContext, SignIn } from "../context";
@@ -23,7 +23,7 @@ export class Queue {
   }
 
   private async addAll(signIns: SignIn[]): Promise<(boolean | Error)[]> {
-    const outcomes = await transact(this.context.db, async (trx) => {
+    const outcomes = await atomically(this.context.db, async (trx) => {
       const fitting = await this.fitting(trx, signIns);
       const stored = await insert(trx, fitting);
       const refused = fitting.filter(({ session_id }) => !stored.has(session_id));

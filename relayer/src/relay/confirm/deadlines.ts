@@ -1,5 +1,5 @@
 import { endSessions } from "../../sessions/session-table";
-import { transact } from "../../store/failures";
+import { atomically } from "../../store/failures";
 import { HOUR, MINUTE, SECOND, unixSeconds } from "../../support/clock";
 import type { RelayContext } from "../context";
 import { UNSETTLED } from "../records/reports";
@@ -48,7 +48,7 @@ export async function enforceDeadlines(context: RelayContext): Promise<void> {
 
 /** Their status stands, since their transactions are still to be followed. */
 function endUnproven({ db, outbox }: RelayContext, unproven: SignInFilter): Promise<void> {
-  return transact(db, async (trx) => {
+  return atomically(db, async (trx) => {
     const expired = await trx
       .updateTable("sign_ins")
       .set({ failure: "expired" })

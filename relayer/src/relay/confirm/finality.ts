@@ -1,5 +1,5 @@
-import type { Block } from "../../chain/answers";
-import { transact } from "../../store/failures";
+import type { Block } from "../../chain/rpc/answers";
+import { atomically } from "../../store/failures";
 import type { Db } from "../../store/schema";
 import { SECOND } from "../../support/clock";
 import type { RelayContext, Transaction } from "../context";
@@ -106,7 +106,7 @@ export class Finality {
   private async undo({ number, hash }: BookedBlock): Promise<void> {
     const { db, clock, metrics, log, signals } = this.context;
     const unplaced = { block_number: null, block_hash: null, updated_at: clock.now() };
-    await transact(db, async (trx) => {
+    await atomically(db, async (trx) => {
       const undone = await trx
         .updateTable("transactions")
         .set({ ...unplaced, status: "pending", spent_gwei: null, gas_used: null })
@@ -136,7 +136,7 @@ export class Finality {
   }
 
   private finalise({ hash }: BookedBlock): Promise<void> {
-    return transact(this.context.db, async (trx) => {
+    return atomically(this.context.db, async (trx) => {
       const mined = trx
         .selectFrom("transactions")
         .selectAll()
@@ -160,7 +160,7 @@ export class Finality {
       const isVoid = !receipt && (await chain.transactionCount(transaction.sender, "latest")) > transaction.nonce;
       // While its nonce is unused any node that kept it may yet mine it, so the whole reservation counts as spent.
       const unmined = isVoid ? {} : { spent_gwei: transaction.reserved_gwei };
-      await transact(db, (trx) =>
+      await atomically(db, (trx) =>
         this.close(trx, transaction, receipt ? minedAs(this.context, transaction, receipt) : unmined),
       );
     }

@@ -1,5 +1,5 @@
 import { zeroPadValue } from "ethers";
-import type { Block } from "../../chain/answers";
+import type { Block } from "../../chain/rpc/answers";
 import { MINUTE, SECOND } from "../../support/clock";
 import { readNonces } from "../accept/nonces";
 import type { RelayContext, SignIn } from "../context";

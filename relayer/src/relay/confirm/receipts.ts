@@ -1,5 +1,5 @@
-import type { Receipt } from "../../chain/answers";
-import { transact } from "../../store/failures";
+import type { Receipt } from "../../chain/rpc/answers";
+import { atomically } from "../../store/failures";
 import type { Db } from "../../store/schema";
 import { SECOND } from "../../support/clock";
 import type { RelayContext, SignIn, Transaction } from "../context";
@@ -47,7 +47,7 @@ export async function isConfirmed({ chain, settings }: RelayContext, block: numb
 export async function bookReceipt(context: RelayContext, transaction: Transaction, receipt: Receipt): Promise<void> {
   const { db, clock, metrics, signals, log } = context;
   const confirmed = await isConfirmed(context, receipt.blockNumber);
-  const changed = await transact(db, async (trx) => {
+  const changed = await atomically(db, async (trx) => {
     const { numUpdatedRows } = await trx
       .updateTable("transactions")
       .set({ ...minedAs(context, transaction, receipt), status: "mined", updated_at: clock.now() })

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Receipt } from "../../chain/answers";
+import type { Receipt } from "../../chain/rpc/answers";
 import { RelayerError } from "../../errors";
 import { failureError } from "../accept/failures";
 import { readNonces } from "../accept/nonces";

@@ -1,4 +1,4 @@
-import { type BatchEntry, entryBytes } from "../../chain/batch-codec";
+import { type BatchEntry, entryBytes } from "../../chain/contracts/batch-codec";
 import { cached } from "../../support/cached";
 import { MINUTE, SECOND } from "../../support/clock";
 import { failureError, type SponsorshipRefusal } from "../accept/failures";

@@ -1,10 +1,10 @@
 // The one deployment that a database follows. Nonces, blocks and transactions mean nothing on another.
-import type { ContractVersion } from "../../chain/artifacts";
+import type { ContractVersion } from "../../chain/contracts/artifacts";
 import { isLocalChain } from "../../chain/profiles";
 import { checksumAddress } from "../../crypto/address";
 import { SetupError } from "../../errors";
 import { forgetProofNonces } from "../../sessions/session-table";
-import { transact } from "../../store/failures";
+import { atomically } from "../../store/failures";
 import { readMeta, writeMeta } from "../../store/meta";
 import type { Db } from "../../store/schema";
 import { DAY } from "../../support/clock";
@@ -50,7 +50,7 @@ export async function checkDeployment(context: RelayContext): Promise<void> {
     await new Revocations({ ...context, contract: before.slice(0, -place.length) }).step();
   }
 
-  await transact(db, async (trx) => {
+  await atomically(db, async (trx) => {
     const previous = await readMeta(trx, DEPLOYMENT);
     if (previous !== undefined && previous !== deployment) {
       const chainIsGone = previous.includes(" from ") && !previous.endsWith(place);

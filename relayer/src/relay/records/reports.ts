@@ -1,7 +1,6 @@
 // What the database says of the relay's work. Nothing here needs a node or a key.
 import { sql } from "kysely";
-import type { SignInStatus, TransactionStatus } from "../../store/migrations/0002-relay";
-import type { Db } from "../../store/schema";
+import type { Db, SignInStatus, TransactionStatus } from "../../store/schema";
 import { DAY } from "../../support/clock";
 
 export const UNSETTLED = ["queued", "sent", "disputed", "watched"] as const satisfies SignInStatus[];

@@ -1,12 +1,11 @@
 // The moves of a sign-in between statuses. Each is conditional, so jobs that race do no harm.
 import type { ExpressionBuilder, ExpressionWrapper, SqlBool } from "kysely";
-import type { Log } from "../../chain/answers";
-import { type BatchEntry, type ContractEvent, decodeEvent } from "../../chain/batch-codec";
+import { type BatchEntry, type ContractEvent, decodeEvent } from "../../chain/contracts/batch-codec";
+import type { Log } from "../../chain/rpc/answers";
 import { endSessions } from "../../sessions/session-table";
 import type { Settings } from "../../settings/read";
-import { transact } from "../../store/failures";
-import type { Failure } from "../../store/migrations/0002-relay";
-import type { Db, Schema } from "../../store/schema";
+import { atomically } from "../../store/failures";
+import type { Db, Failure, Schema } from "../../store/schema";
 import type { RelayContext, SignIn } from "../context";
 import { UNSETTLED } from "./reports";
 
@@ -102,7 +101,7 @@ export async function failWithin(
 }
 
 export async function fail(context: RelayContext, failure: Failure, filter: SignInFilter): Promise<void> {
-  const failed = await transact(context.db, (trx) => failWithin(trx, context, failure, filter));
+  const failed = await atomically(context.db, (trx) => failWithin(trx, context, failure, filter));
   if (failed.length > 0) context.log.info({ failure, count: failed.length }, "sign-ins failed");
   context.signals.emit("settled", failed);
 }

@@ -1,7 +1,7 @@
 // The books of the relayer's own transactions. A signed transaction is written here before any node sees it.
 import { v7 as uuid } from "uuid";
-import type { Receipt } from "../../chain/answers";
-import { isUniqueViolation, transact } from "../../store/failures";
+import type { Receipt } from "../../chain/rpc/answers";
+import { atomically, isUniqueViolation } from "../../store/failures";
 import type { Db, Schema } from "../../store/schema";
 import type { RelayContext, SignIn, Transaction } from "../context";
 import { gweiAbove, release, reserve } from "../funds/budget";
@@ -129,7 +129,7 @@ export async function recordBump(
 
 /** Undoes `recordTransaction` for one that no node has taken. False if it has been replaced or mined meanwhile. */
 export function discardTransaction({ db }: RelayContext, { id, hash }: Transaction): Promise<boolean> {
-  return transact(db, async (trx) => {
+  return atomically(db, async (trx) => {
     const untouched = trx.deleteFrom("transactions").where((eb) => eb.and({ id, hash, status: "pending" }));
     const discarded = await untouched.returningAll().executeTakeFirst();
     if (!discarded) return false;
@@ -150,7 +150,7 @@ export async function requeueEntries(db: Db, { clock }: RelayContext, { id }: Tr
 
 /** Gives up on a transaction, as of block `head`. Its reservation stands until that block is final. */
 export async function displace(context: RelayContext, transaction: Transaction, head: number): Promise<void> {
-  await transact(context.db, async (trx) => {
+  await atomically(context.db, async (trx) => {
     const { numUpdatedRows } = await trx
       .updateTable("transactions")
       .set({ status: "displaced", block_number: head, updated_at: context.clock.now() })

@@ -1,7 +1,7 @@
-import type { Log } from "../../chain/answers";
-import { EVENT_TOPICS } from "../../chain/batch-codec";
+import { EVENT_TOPICS } from "../../chain/contracts/batch-codec";
+import type { Log } from "../../chain/rpc/answers";
 import { endSessions } from "../../sessions/session-table";
-import { transact } from "../../store/failures";
+import { atomically } from "../../store/failures";
 import type { Schema } from "../../store/schema";
 import { walletIdsOnChain } from "../../wallet";
 import type { RelayContext } from "../context";
@@ -32,7 +32,7 @@ export async function applyRevocation(
 ): Promise<void> {
   const { address, nonce, block_number } = revocation;
   const walletIds = walletIdsOnChain(address, chain.id);
-  const result = await transact(db, async (trx) => {
+  const result = await atomically(db, async (trx) => {
     const isNew = await trx
       .insertInto("revocations")
       .values({ ...revocation, created_at: clock.now() })

@@ -1,4 +1,4 @@
-import { encodeBatch, entryBytes } from "../../chain/batch-codec";
+import { encodeBatch, entryBytes } from "../../chain/contracts/batch-codec";
 import { HOUR, MINUTE, SECOND, unixSeconds } from "../../support/clock";
 import type { RelayContext, SignIn } from "../context";
 import type { Fees } from "../funds/fees";

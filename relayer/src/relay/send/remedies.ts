@@ -1,4 +1,4 @@
-import type { SendRefusal } from "../../chain/node-errors";
+import type { SendRefusal } from "../../chain/rpc/node-errors";
 import { MINUTE } from "../../support/clock";
 import { bidOf, type FeeMarket, type Fees } from "../funds/fees";
 import type { Batch, Batches } from "./batches";

@@ -1,4 +1,4 @@
-import type { SendRefusal } from "../../chain/node-errors";
+import type { SendRefusal } from "../../chain/rpc/node-errors";
 import { SECOND } from "../../support/clock";
 import type { RelayContext, Transaction } from "../context";
 import { type Attempt, attemptsOf, recordBump, requeueEntries } from "../records/transactions";

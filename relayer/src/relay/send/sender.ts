@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Broadcast } from "../../chain/broadcast";
+import type { Broadcast } from "../../chain/rpc/broadcast";
 import { SECOND } from "../../support/clock";
 import { bookReceipt } from "../confirm/receipts";
 import type { RelayContext, Transaction } from "../context";

@@ -1,6 +1,6 @@
 // Ends the keys that have no session. Only the contract's answer counts as success, so a transaction that is lost,
 // replaced or reorganised away needs no handling of its own: the key is seen to be live, and its ending is sent again.
-import { decodeIsSessionKey, encodeEndSessionKeys, encodeIsSessionKey } from "../../chain/batch-codec";
+import { decodeIsSessionKey, encodeEndSessionKeys, encodeIsSessionKey } from "../../chain/contracts/batch-codec";
 import type { Schema } from "../../store/schema";
 import { MINUTE, SECOND } from "../../support/clock";
 import type { RelayContext } from "../context";

@@ -1,42 +1,6 @@
 import { type Kysely, sql } from "kysely";
 import { belongsTo, notNull, primaryKey } from "./columns";
 
-export interface AccountTables {
-  meta: { key: string; value: string };
-  users: { id: string; username: string | null; banned_at: number | null; created_at: number };
-  wallets: { id: string; user_id: string; linked_at: number };
-  /** Live sessions only: ending one deletes its row. */
-  sessions: {
-    id: string;
-    user_id: string;
-    wallet_id: string;
-    method: string;
-    origin: string;
-    /** A JSON array. */
-    roles: string;
-    device: string | null;
-    /** The contract nonce that was signed, for an on-chain method. */
-    proof_nonce: number | null;
-    refresh_hash: string;
-    refresh_generation: number;
-    /** A JSON array of the latest rotation times, newest first. */
-    rotations: string;
-    created_at: number;
-    last_used_at: number;
-    expires_at: number;
-  };
-  /** A challenge costs no row until a valid signature spends it. */
-  spent_challenges: { key: string; expires_at: number };
-  signing_keys: {
-    id: string;
-    algorithm: string;
-    public_jwk: string;
-    sealed_private_jwk: string;
-    signs_from: number;
-    expires_at: number | null;
-  };
-}
-
 export async function up({ schema }: Kysely<unknown>): Promise<void> {
   await schema.createTable("meta").addColumn("key", "text", primaryKey).addColumn("value", "text", notNull).execute();
 

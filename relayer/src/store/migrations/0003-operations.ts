@@ -1,14 +1,6 @@
 import type { Kysely } from "kysely";
 import { notNull, primaryKey } from "./columns";
 
-export interface OperationTables {
-  leases: { name: string; holder: string; expires_at: number };
-  /** Webhooks not yet delivered, each written in the transaction that caused it. */
-  outbox: { id: string; payload: string; attempts: number; due_at: number };
-  /** The layout that rate-limiter-flexible expects. */
-  rate_limits: { key: string; points: number; expire: number | null };
-}
-
 export async function up({ schema }: Kysely<unknown>): Promise<void> {
   await schema
     .createTable("leases")

@@ -1,15 +1,6 @@
 import type { Kysely } from "kysely";
 import { belongsTo, notNull, primaryKey } from "./columns";
 
-export interface DialectTables {
-  /** Live keys only: revoking one deletes its row. */
-  api_keys: { id: string; hash: string; owner_id: string; label: string | null; created_at: number };
-  /** `wallet_id` is the wallet that was registered, which the user may since have unlinked. */
-  referrals: { user_id: string; referrer_id: string; wallet_id: string; created_at: number };
-  session_cookies: { id: string; session_id: string };
-  announced_addresses: { slot: number; tag: string };
-}
-
 export async function up({ schema }: Kysely<unknown>): Promise<void> {
   await schema
     .createTable("api_keys")

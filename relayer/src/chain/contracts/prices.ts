@@ -1,0 +1,35 @@
+import { dataLength } from "ethers";
+import { SECOND } from "../../support/clock";
+import type { Chain } from "../chain";
+import { CONTRACTS, LATEST_CONTRACT_VERSION } from "./artifacts";
+
+/** A sign-in sent alone, apart from the storage slot that a wallet's first one takes. */
+const SIGN_IN = { gas: 40_000, calldataBytes: 400 };
+/** Creation code that fills one storage slot, and creation code of the same length that does nothing. */
+const [FILL_A_SLOT, DO_NOTHING] = ["0x6001600155", "0x6001600150"];
+
+/** Wei for each unit of gas, in the next block. */
+export async function currentGasPrice(chain: Chain): Promise<bigint> {
+  const base = (await chain.head.get(SECOND)).baseFeePerGas;
+  const tip = typeof base === "bigint" ? await chain.priorityFee().catch(() => undefined) : undefined;
+  return tip === undefined ? chain.gasPrice() : (base ?? 0n) + tip;
+}
+
+/** About what a wallet's first sign-in costs now when it is sent alone, in wei. No key's sign-in costs much more. */
+export async function signInPrice(chain: Chain): Promise<bigint> {
+  // A new slot is what forks reprice most, so the node is asked.
+  const slotGas = (await chain.estimateGas({ data: FILL_A_SLOT })) - (await chain.estimateGas({ data: DO_NOTHING }));
+  const gas = (SIGN_IN.gas + slotGas) * (chain.profile.billsGasLimit ? 1.5 : 1);
+  return priceOf(chain, Math.ceil(gas), SIGN_IN.calldataBytes);
+}
+
+/** About what `deploy` costs now, in wei. */
+export async function deploymentPrice(chain: Chain): Promise<bigint> {
+  const data = CONTRACTS[LATEST_CONTRACT_VERSION].creationCode;
+  return priceOf(chain, await chain.estimateGas({ data }), dataLength(data));
+}
+
+async function priceOf(chain: Chain, gas: number, calldataBytes: number): Promise<bigint> {
+  // The reserve for the data fee is twice its price.
+  return BigInt(gas) * (await currentGasPrice(chain)) + (await chain.dataFee(calldataBytes)) / 2n;
+}
