@@ -3,19 +3,14 @@ import { Wallet } from "ethers";
 import { createLocalJWKSet, jwtVerify } from "jose";
 import { RelayerError } from "../../relayer/src/errors";
 import { ethereumWallet } from "../../relayer/src/wallet";
-import { APP_ORIGIN } from "../support/relayer";
+import { APP_ORIGIN, testClock } from "../support/relayer";
 
 export const newWallet = (chainId = null) => ethereumWallet(Wallet.createRandom().address, chainId);
 
 /** It moves only when told to, so that a test can stand on the edge of a time limit. */
 export function stoppedClock() {
-  let time = Date.now();
-  return {
-    now: () => time,
-    advance(ms) {
-      time += ms;
-    },
-  };
+  const time = Date.now();
+  return testClock({ now: () => time, elapsed: () => 0 });
 }
 
 /** These tests begin after the proof, so any voucher is good. */

@@ -10,13 +10,17 @@ import { newDatabase } from "./postgres";
 
 export const APP_ORIGIN = "https://app.example";
 
-/** The real time, which a test can move on. */
-export function testClock() {
-  let offset = 0;
+/** The real time, or `source`. `advance` lets time pass, and `jump` sets the date alone, as an operator or NTP does. */
+export function testClock(source = { now: () => Date.now(), elapsed: () => performance.now() }) {
+  let [passed, jumped] = [0, 0];
   return {
-    now: () => Date.now() + offset,
+    now: () => source.now() + passed + jumped,
+    elapsed: () => source.elapsed() + passed,
     advance(ms) {
-      offset += ms;
+      passed += ms;
+    },
+    jump(ms) {
+      jumped += ms;
     },
   };
 }

@@ -7,6 +7,7 @@ import { describeOutage } from "../store/failures";
 import { type JobReport, readJobs } from "../store/leases";
 import { type Cached, cached } from "../support/cached";
 import { SECOND } from "../support/clock";
+import { inTime } from "../support/in-time";
 import { MAX_ATTEMPTS } from "./webhooks";
 
 export type VitalsContext = Pick<Services, "settings" | "store" | "db" | "chains" | "relay" | "clock" | "log">;
@@ -59,20 +60,11 @@ function reading<Value>(
   part: string,
   read: () => Promise<Value>,
 ): Cached<Value | undefined> {
-  async function readInTime(): Promise<Value | undefined> {
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<never>((_resolve, reject) => {
-      timer = setTimeout(() => reject(new Error(`no answer in ${PATIENCE_MS} ms`)), PATIENCE_MS);
-    });
-    try {
-      return await Promise.race([read(), late]);
-    } catch (err) {
+  const readInTime = (): Promise<Value | undefined> =>
+    inTime(read(), PATIENCE_MS, () => new Error(`no answer in ${PATIENCE_MS} ms`)).catch((err: unknown) => {
       log.warn({ err, part }, "health check failed");
       return undefined;
-    } finally {
-      clearTimeout(timer);
-    }
-  }
+    });
   return cached(readInTime, clock);
 }
 

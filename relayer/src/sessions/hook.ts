@@ -5,6 +5,7 @@ import { z } from "zod";
 import { RelayerError, SetupError } from "../errors";
 import type { Settings } from "../settings/read";
 import { type Clock, SECOND, unixSeconds } from "../support/clock";
+import { inTime } from "../support/in-time";
 import { postJson, reasonOf } from "../support/outbound";
 import type { Wallet } from "../wallet";
 import { RESERVED_CLAIMS } from "./access-tokens";
@@ -54,7 +55,9 @@ export function createHook(context: Context, hookFunction?: HookFunction): Hook 
   const ask = hookUrl ? overHttp(context, new URL(hookUrl)) : hookFunction;
   if (!ask) return undefined;
   return async (request) => {
-    const answer = await inTime(async () => checked(await ask(structuredClone(request)))).catch((cause: unknown) => {
+    const asking = (async () => checked(await ask(structuredClone(request))))();
+    const late = (): Error => new Error("The hook did not answer in time.");
+    const answer = await inTime(asking, HOOK_TIMEOUT_MS, late).catch((cause: unknown) => {
       const message = "The app could not be asked about this sign-in. Try again shortly.";
       throw new RelayerError("overloaded", message, { cause, retryAfterSeconds: 2 });
     });
@@ -62,15 +65,6 @@ export function createHook(context: Context, hookFunction?: HookFunction): Hook 
     const message = answer.message?.slice(0, MAX_MESSAGE_LENGTH);
     throw new RelayerError("access_denied", message || "This wallet may not sign in. Ask the site's operator.");
   };
-}
-
-function inTime<Result>(work: () => Promise<Result>): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error("The hook did not answer in time.")), HOOK_TIMEOUT_MS);
-    work()
-      .then(resolve, reject)
-      .finally(() => clearTimeout(timer));
-  });
 }
 
 function checked(given: unknown): z.output<typeof answerSchema> {

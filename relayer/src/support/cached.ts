@@ -1,4 +1,4 @@
-import type { Clock } from "./clock";
+import { type Clock, systemClock } from "./clock";
 
 export interface Cached<Value> {
   /** The last value if it was asked for at most `maxAgeMs` ago, else a new one. Concurrent callers share one load. */
@@ -6,13 +6,12 @@ export interface Cached<Value> {
   forget(): void;
 }
 
-export function cached<Value>(load: () => Promise<Value>, clock: Clock = performance): Cached<Value> {
+export function cached<Value>(load: () => Promise<Value>, clock: Clock = systemClock): Cached<Value> {
   let entry: { value: Promise<Value>; askedAt: number } | undefined;
   return {
     get(maxAgeMs) {
-      // A wall clock can be set back.
-      if (entry && Math.abs(clock.now() - entry.askedAt) <= maxAgeMs) return entry.value;
-      const fresh = { value: load(), askedAt: clock.now() };
+      if (entry && clock.elapsed() - entry.askedAt <= maxAgeMs) return entry.value;
+      const fresh = { value: load(), askedAt: clock.elapsed() };
       entry = fresh;
       fresh.value.catch(() => {
         if (entry === fresh) entry = undefined;

@@ -1,9 +1,11 @@
 export interface Clock {
-  /** Unix time in milliseconds. */
+  /** Unix time in milliseconds. It can jump either way, so it is only for times that are stored or signed. */
   now(): number;
+  /** Milliseconds that only go forward, for every duration within one process. */
+  elapsed(): number;
 }
 
-export const systemClock: Clock = { now: () => Date.now() };
+export const systemClock: Clock = { now: () => Date.now(), elapsed: () => performance.now() };
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;

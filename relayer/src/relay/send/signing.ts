@@ -3,6 +3,7 @@ import { fromHex, toHex } from "../../crypto/hex";
 import { keccak256 } from "../../crypto/keccak";
 import { type Call, QuickWallet } from "../../crypto/quick-wallet";
 import { SECOND } from "../../support/clock";
+import { inTime } from "../../support/in-time";
 import type { RelayContext } from "../context";
 import type { Fees } from "../funds/fees";
 import type { RelayerKey } from "../funds/keys";
@@ -35,13 +36,8 @@ export async function sign({ chain, contract }: RelayContext, key: RelayerKey, u
       ? { type: 0 as const, gasPrice: fees.max }
       : { type: 2 as const, maxFeePerGas: fees.max, maxPriorityFeePerGas: fees.tip };
   const call: Call = { chainId: chain.id, to: contract, nonce, data, gasLimit, ...price };
-  let timer: NodeJS.Timeout | undefined;
-  const raw = await Promise.race([
-    key.signer instanceof QuickWallet ? key.signer.signCall(call) : key.signer.signTransaction(call),
-    new Promise<never>((_, reject) => {
-      timer = setTimeout(() => reject(new Error("The signer did not answer in time.")), SIGNING_TIMEOUT_MS);
-    }),
-  ]).finally(() => clearTimeout(timer));
+  const signing = key.signer instanceof QuickWallet ? key.signer.signCall(call) : key.signer.signTransaction(call);
+  const raw = await inTime(signing, SIGNING_TIMEOUT_MS, () => new Error("The signer did not answer in time."));
   const hash = toHex(keccak256(fromHex(raw)));
   const maxCost = BigInt(gasLimit) * fees.max + (await chain.dataFee(data.length / 2 - 1));
   return { sender: key.address, nonce, raw: raw.toLowerCase(), hash, gasLimit, maxCost };
