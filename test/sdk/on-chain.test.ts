@@ -42,7 +42,7 @@ describe("SDK sign-in through the contract", () => {
   }
 
   for (const method of ["signIn", "authenticate"]) {
-    it(`${method} asks once more for a nonce that went stale during the prompt, and only once`, async () => {
+    it(`${method} asks once more for a nonce that went stale during the prompt`, async () => {
       const key = randomWallet();
       const wallet = walletOn(relayer, { keys: [key.privateKey] });
       let races = 1;
@@ -50,9 +50,6 @@ describe("SDK sign-in through the contract", () => {
       const { auth } = clientOf(relayer);
       await auth[method](wallet);
       expect(wallet.prompts).to.eql([SIGN, SIGN]);
-      races = 2;
-      await failsWith("stale_nonce", auth[method](wallet));
-      expect(wallet.prompts).to.have.length(4);
     });
   }
 

@@ -8,7 +8,7 @@ import { withoutPrompt } from "../wallets/ask";
 import type { OnSigned } from "./first-proof";
 import { type Relayer, TRANSIENT, withRetries } from "./http";
 import type { SignInOptions } from "./options";
-import { submitWhenApproved, withOneRetry } from "./resubmit";
+import { submitWhenApproved, withNewSignatures } from "./resubmit";
 import type { Granted } from "./session-store";
 
 const LONG_WAIT_SECONDS = 20;
@@ -52,7 +52,7 @@ function withKey({ request: { sessionKey: grant }, keySecret }: SignInDraft, res
 /** With `onSigned`, as text. */
 export function signInOnChain(attempt: Attempt, onSigned?: OnSigned): Promise<Granted> {
   const { account, config, options } = attempt;
-  return withOneRetry(async () => {
+  return withNewSignatures(options, async () => {
     const chainId = onSigned && ((await account.chainId()) ?? config.chainId);
     const draft = await draftFor(attempt, account.address, chainId);
     const proof = await signDraft(account, config, draft);
@@ -72,7 +72,7 @@ export async function authenticateOnChain(attempt: Attempt): Promise<Granted> {
   const { account, config, options } = attempt;
   const user = account.address;
   try {
-    return await withOneRetry(async () => {
+    return await withNewSignatures(options, async () => {
       const { nonce } = await nextNonce(attempt, user);
       const signature = await account.signTypedData(buildAuthenticate({ ...config, user, nonce }), config);
       // Sent once: the relayer never offers an Authenticate to a second request.
@@ -87,13 +87,18 @@ export async function authenticateOnChain(attempt: Attempt): Promise<Granted> {
 
 /** Only the limit on a client's sponsored sign-ins asks for a wait of over a minute. */
 export function isSponsorshipRefusal(error: unknown): error is AuthError {
-  if (isAuthError(error, "rate_limited") && (error.retryAfter ?? 0) > 60) return true;
-  return isAuthError(error, "sponsorship_unavailable");
+  return (
+    isAuthError(error, "sponsorship_unavailable") ||
+    (isAuthError(error, "rate_limited") && Number(error.retryAfter) > 60)
+  );
 }
 
 async function userWillPay({ config, options }: Attempt, error: unknown): Promise<boolean> {
-  if (!isSponsorshipRefusal(error) || !config.methods.includes("sign-in")) return false;
-  return (await options.onSponsorshipRefused?.(error)) === true;
+  return (
+    isSponsorshipRefusal(error) &&
+    config.methods.includes("sign-in") &&
+    (await options.onSponsorshipRefused?.(error)) === true
+  );
 }
 
 /** The user has paid, so this is patient: the relayer's node may see the block later than the wallet's did. */

@@ -1,17 +1,20 @@
 import { toChainId } from "../chain/reader";
+import { type SignInDraft, signDraft } from "../chain/sign-in-proof";
 import { checksumAddress } from "../encoding";
 import { AuthError } from "../errors";
 import { type MessageFields, messageFields, siweMessage } from "../messages";
 import type { ProgressOptions } from "../progress";
 import { failedWithoutPrompt } from "../wallets/ask";
+import { connectEthereum } from "../wallets/ethereum";
 import { solanaMessage } from "../wallets/solana";
-import type { AnyWallet } from "../wallets/types";
+import type { AnyWallet, EthereumWallet } from "../wallets/types";
 import { appOf } from "./app";
 import type { AuthClient } from "./auth-client";
 import { messageRoute, plan, solanaRoute } from "./connect";
-import { draftFor, submitSignIn } from "./on-chain";
+import { draftFor, type OnChainRoute, submitSignIn } from "./on-chain";
 import { type ConnectOptions, sharedProofs } from "./options";
-import type { Session } from "./session-store";
+import { withNewSignatures } from "./resubmit";
+import type { Granted, Session } from "./session-store";
 import { newFields, submitSiwe } from "./sign-challenge";
 
 export interface PrepareOptions extends Pick<ConnectOptions, "statement" | "sessionKey" | "signal"> {
@@ -27,7 +30,7 @@ export interface PrepareOptions extends Pick<ConnectOptions, "statement" | "sess
 export interface SubmitOptions extends ProgressOptions {
   /** The text that was signed, if the wallet wrote it. */
   message?: string;
-  /** The session then follows this wallet's account. */
+  /** The session then follows this wallet, which is also asked to sign again if another device took the nonce. */
   wallet?: AnyWallet;
 }
 
@@ -84,7 +87,12 @@ export async function prepareMessage(auth: AuthClient, options: PrepareOptions =
           expiresAt: Number(request.deadline),
         }),
         async submit(signature, later = {}) {
-          const granted = await submitSignIn({ ...app, config, options: later }, draft, signature);
+          const granted = await submitOrSignAgain(
+            { ...app, config, options: { ...later, sessionKey: options.sessionKey } },
+            draft,
+            signature,
+            later.wallet as EthereumWallet,
+          );
           return app.keeper.begin(granted, { address: user }, later.wallet);
         },
       };
@@ -107,7 +115,26 @@ export async function prepareMessage(auth: AuthClient, options: PrepareOptions =
   };
 }
 
+/** With `wallet`, a text that went out of date while it was being signed is replaced, and signed there. */
+function submitOrSignAgain(
+  route: OnChainRoute,
+  draft: SignInDraft,
+  signature: string,
+  wallet?: EthereumWallet,
+): Promise<Granted> {
+  if (!wallet) return submitSignIn(route, draft, signature);
+  const { user, chainId } = draft.request;
+  let tries = 0;
+  return withNewSignatures(route.options, async () => {
+    if (tries++ === 0) return submitSignIn(route, draft, signature);
+    const account = await connectEthereum(wallet, route.options);
+    if (account.address !== user) throw new AuthError("wallet_error", "The wallet has changed account. Sign in again.");
+    const next = await draftFor(route, user, chainId);
+    return submitSignIn(route, next, (await signDraft(account, route.config, next)).signature);
+  });
+}
+
 /** Both kinds of message have the address on their second line. */
-function signerOf(message: string): string {
+export function signerOf(message: string): string {
   return message.split("\n")[1] ?? "";
 }

@@ -1,4 +1,4 @@
-import { pause } from "../abort";
+import { type Abortable, pause } from "../abort";
 import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { EthereumAccount } from "../wallets/account";
@@ -6,6 +6,9 @@ import { TRANSIENT } from "./http";
 
 /** The longest that a relayer lets a proof live. */
 export const APPROVAL_SECONDS = 3600;
+/** As many sign-ins as a relayer queues for one wallet, so that many devices are sure to get in. */
+const MAX_PROMPTS = 8;
+const SPREAD_MS = 2000;
 
 /**
  * Submits a proof. A Safe answers `0x` at once, and records its approval on chain when its other owners have agreed:
@@ -32,9 +35,20 @@ export async function submitWhenApproved<Answer>(
   throw new AuthError("timeout", "The wallet's owners did not approve in an hour.");
 }
 
-/** Asks the wallet once more if what it signed went out of date while the prompt was open. */
-export function withOneRetry<Answer>(run: () => Promise<Answer>): Promise<Answer> {
-  return run().catch((error: unknown) =>
-    isAuthError(error, "stale_nonce", "expired") ? run() : Promise.reject(error),
-  );
+/**
+ * Asks the wallet again if what it signed went out of date while the prompt was open. Of several devices that sign one
+ * nonce, one gets in, and the rest wait a random time so as not to meet again at the next.
+ */
+export async function withNewSignatures<Answer>({ signal }: Abortable, run: () => Promise<Answer>): Promise<Answer> {
+  for (let prompts = 1, refusal = ""; ; prompts++) {
+    try {
+      return await run();
+    } catch (error) {
+      // A refusal names the next nonce. The same one twice means that nobody got in, and that asking again is no use.
+      if (!isAuthError(error, "stale_nonce", "expired") || error.message === refusal || prompts === MAX_PROMPTS)
+        throw error;
+      refusal = error.message;
+      await pause(Math.random() * SPREAD_MS, signal);
+    }
+  }
 }

@@ -6,7 +6,7 @@ import type { EthereumAccount } from "../wallets/account";
 import { signSolanaMessage } from "../wallets/solana";
 import type { SolanaWallet } from "../wallets/types";
 import type { OnSigned } from "./first-proof";
-import { APPROVAL_SECONDS, submitWhenApproved, withOneRetry } from "./resubmit";
+import { APPROVAL_SECONDS, submitWhenApproved, withNewSignatures } from "./resubmit";
 
 /** Where a message gets its nonce and is then sent: to sign in, or to link a wallet. */
 export interface MessageRoute<Answer> {
@@ -38,7 +38,7 @@ export async function proveEthereumMessage<Answer>(
 ): Promise<Answer> {
   const chainId = (await account.chainId()) ?? route.chainId;
   const seconds = (await account.isContract()) ? APPROVAL_SECONDS : undefined;
-  return withOneRetry(async () => {
+  return withNewSignatures(options, async () => {
     const message = siweMessage(await newFields(route, seconds), account.address, chainId);
     const signature = await account.signMessage(message, { method: "siwe" });
     await onSigned(signature);
@@ -51,7 +51,7 @@ export function proveSolanaMessage<Answer>(
   route: MessageRoute<Answer>,
   options: ProgressOptions,
 ): Promise<{ address: string; answer: Answer }> {
-  return withOneRetry(async () => {
+  return withNewSignatures(options, async () => {
     const { address, message, signature } = await signSolanaMessage(wallet, await newFields(route), options);
     options.onProgress?.({ step: "submitting" });
     const proof = { message, signature: toBase58(Uint8Array.from(signature)) };
