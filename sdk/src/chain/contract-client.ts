@@ -10,6 +10,7 @@ import type { EthereumAccount } from "../wallets/account";
 import { askWallet } from "../wallets/ask";
 import { connectEthereum } from "../wallets/ethereum";
 import type { EthereumWallet } from "../wallets/types";
+import { chainTime } from "./chain-time";
 import { getNonce } from "./get-nonce";
 import type { ChainProvider } from "./reader";
 import { checkForm, draftSignIn, payForSignIn, signDraft } from "./sign-in-proof";
@@ -114,7 +115,8 @@ export function createContractClient(settings: ContractClientOptions): ContractC
       return usingNonce(wallet, options, async (account) => {
         if (text) await requireVersion2(account, options);
         const proof = await signCurrentNonce(account, options, async (nonce) => {
-          const fields = { user: account.address, nonce, origin, now: Math.floor(Date.now() / 1000) };
+          const now = await chainTime(await account.enter(target), options);
+          const fields = { user: account.address, nonce, origin, now };
           return signDraft(account, target, await draftSignIn(target, fields, text));
         });
         return payForSignIn(account, target, proof, options);

@@ -3,6 +3,7 @@ import type { ForwardCall, ForwardRequest } from "../protocol";
 import { signForwardRequest as signWith } from "../session-keys";
 import { appOf } from "./app";
 import type { AuthClient } from "./auth-client";
+import { relayerTime } from "./relayer-time";
 import { notSignedIn } from "./session-keeper";
 
 /**
@@ -12,11 +13,17 @@ import { notSignedIn } from "./session-keeper";
  * const request = await signForwardRequest(auth, { forwarder, to, data, nonce });
  */
 export async function signForwardRequest(auth: AuthClient, call: ForwardCall): Promise<ForwardRequest> {
-  const session = await appOf(auth).keeper.liveSession();
+  const app = appOf(auth);
+  const session = await app.keeper.liveSession();
   if (!session) throw notSignedIn();
   const { keySecret, sessionKey, address } = session;
-  if (!keySecret || !sessionKey || sessionKey.expiresAt <= Date.now()) {
-    throw new AuthError("reauthentication_required", "There is no live session key. Sign in with sessionKey.");
-  }
-  return signWith(keySecret, { ...call, chainId: (await auth.getConfig()).chainId, from: address });
+  if (!keySecret || !sessionKey) throw noLiveKey();
+  const { chainId } = await auth.getConfig();
+  const now = await relayerTime(app, session);
+  if (sessionKey.expiresAt <= now) throw noLiveKey();
+  return signWith(keySecret, { ...call, chainId, from: address }, now);
+}
+
+function noLiveKey(): AuthError {
+  return new AuthError("reauthentication_required", "There is no live session key. Sign in with sessionKey.");
 }

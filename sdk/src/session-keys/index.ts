@@ -21,17 +21,18 @@ export async function createSessionKey(
   return { secret, grant };
 }
 
-/** Signs a call for the user `from`. It carries no ether. */
+/** Signs a call for the user `from`. It carries no ether. `now` is in milliseconds. */
 export async function signForwardRequest(
   secret: string,
   call: ForwardCall & { chainId: Integer; from: string },
+  now = Date.now(),
 ): Promise<ForwardRequest> {
   const request = {
     from: checksumAddress(call.from),
     to: checksumAddress(call.to),
     value: "0",
     gas: String(call.gas ?? DEFAULT_GAS),
-    deadline: call.deadline ?? Math.floor(Date.now() / 1000) + REQUEST_SECONDS,
+    deadline: call.deadline ?? Math.floor(now / 1000) + REQUEST_SECONDS,
     data: call.data as Hex,
   };
   const forwarder = { chainId: call.chainId, contract: call.forwarder };
