@@ -30,10 +30,10 @@ export interface AuthErrorDetails {
 /** Every failure of the SDK. Branch on `code`, which is stable; `message` is for people. */
 export class AuthError extends Error {
   override readonly name = "AuthError";
-  readonly code: AuthErrorCode;
-  readonly status?: number;
-  readonly retryAfter?: number;
-  readonly txHash?: string;
+  declare readonly code: AuthErrorCode;
+  declare readonly status?: number;
+  declare readonly retryAfter?: number;
+  declare readonly txHash?: string;
 
   constructor(code: AuthErrorCode, message: string, details: AuthErrorDetails = {}) {
     super(message, "cause" in details ? { cause: details.cause } : undefined);

@@ -44,17 +44,14 @@ export function messageFields(origin: string, { nonce, now, expiresAt, statement
 }
 
 export function siweMessage(fields: MessageFields, address: string, chainId: number): string {
-  return [
-    `${fields.domain} wants you to sign in with your Ethereum account:`,
-    checksumAddress(address),
-    "",
-    ...(fields.statement ? [fields.statement] : []),
-    "",
-    `URI: ${fields.uri}`,
-    `Version: ${fields.version}`,
-    `Chain ID: ${chainId}`,
-    `Nonce: ${fields.nonce}`,
-    `Issued At: ${fields.issuedAt}`,
-    `Expiration Time: ${fields.expirationTime}`,
-  ].join("\n");
+  return `${fields.domain} wants you to sign in with your Ethereum account:
+${checksumAddress(address)}
+
+${fields.statement ? `${fields.statement}\n` : ""}
+URI: ${fields.uri}
+Version: ${fields.version}
+Chain ID: ${chainId}
+Nonce: ${fields.nonce}
+Issued At: ${fields.issuedAt}
+Expiration Time: ${fields.expirationTime}`;
 }

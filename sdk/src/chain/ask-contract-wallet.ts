@@ -1,7 +1,7 @@
 import { encodeAbi, encodeCall, fromHex, toHex } from "../encoding";
 import type { ChainReader } from "./reader";
 
-const ERC1271_ACCEPTED = "0x1626ba7e".padEnd(66, "0");
+const ERC1271_ACCEPTED = /* @__PURE__ */ "0x1626ba7e".padEnd(66, "0");
 const ERC6492_SUFFIX = "6492649264926492649264926492649264926492649264926492649264926492";
 /** It has this address on most chains. */
 const MULTICALL3 = "0xcA11bde05977b3631167028862bE2a173976CA11";

@@ -131,13 +131,8 @@ async function submitSignedOnConnect(
   try {
     return await submitSiwe(route, signed, options, account);
   } catch (error) {
-    const fromTheText = [
-      "invalid_request",
-      "invalid_signature",
-      "expired",
-      "origin_not_allowed",
-      "method_disabled",
-    ] as const;
-    if (!isAuthError(error, ...fromTheText)) throw error;
+    // These are about the text that the wallet wrote, and one of our own may still do.
+    if (!isAuthError(error, "invalid_request", "invalid_signature", "expired", "origin_not_allowed", "method_disabled"))
+      throw error;
   }
 }

@@ -6,7 +6,7 @@ import { connectSolana } from "../wallets/solana";
 import type { SolanaWallet } from "../wallets/types";
 import { SIGNED_REQUEST_LIFETIME_MS, strictRequestText } from "./text";
 
-const REUSE_MS = SIGNED_REQUEST_LIFETIME_MS - 30_000;
+const MARGIN_MS = 30_000;
 
 export interface SignedFetchOptions {
   /** Also sign the method, URL and body. The wallet is then asked for every request. */
@@ -33,7 +33,8 @@ export function createSignedFetch(wallet: SolanaWallet, options: SignedFetchOpti
 
   async function stampFor(request: Request): Promise<Stamp> {
     const { address, signMessage } = await connectSolana(wallet, {});
-    if (shared?.address === address && Date.now() - Number(shared.timestamp) < REUSE_MS) return shared;
+    const reusedUntil = Number(shared?.timestamp) + SIGNED_REQUEST_LIFETIME_MS - MARGIN_MS;
+    if (shared?.address === address && Date.now() < reusedUntil) return shared;
     const timestamp = String(Date.now());
     const text = options.strict ? await strictText(timestamp, request) : timestamp;
     const signature = signMessage(text).then((signed) => toBase58(Uint8Array.from(signed.signature)));

@@ -18,8 +18,10 @@ export function addressOfKey(privateKey: string): Hex {
 
 /** 65 bytes: r, s and v. Needs Web Crypto, which a page has on https and on localhost. */
 export async function signDigest(privateKey: string, digest: string): Promise<Hex> {
-  const options = { prehash: false, format: "recovered" } as const;
-  const [parity = 0, ...signature] = await signAsync(fromHex(digest), fromHex(privateKey), options);
+  const [parity = 0, ...signature] = await signAsync(fromHex(digest), fromHex(privateKey), {
+    prehash: false,
+    format: "recovered",
+  });
   return toHex(Uint8Array.of(...signature, 27 + parity));
 }
 

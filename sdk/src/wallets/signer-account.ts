@@ -32,10 +32,8 @@ export function viemSigner(viemAccount: ViemAccount, client?: ViemClient): Signe
 }
 
 export function signerAccount(address: string, signer: Signer, options: ProgressOptions): EthereumAccount {
-  const chainId = async (): Promise<number> => {
-    const reader = toReader(signer.provider);
-    return Number((await askWallet(options.signal, () => reader.getNetwork())).chainId);
-  };
+  const chainId = async (): Promise<number> =>
+    Number((await askWallet(options.signal, async () => toReader(signer.provider).getNetwork())).chainId);
   return {
     address,
     // Signing needs no node, so one that is down must not stop it.
