@@ -6,8 +6,9 @@ import { randomWallet, sharedNode } from "../support/nodes";
 import { freePort, ROOT, startProcess, until } from "../support/processes";
 import { httpClient, startRelayer } from "../support/relayer";
 import { signIn } from "../support/sign-in";
+import { asRabby } from "../support/wallet-behaviours/leaving";
 import { alter, fails, keyOn, TEXT, TYPED } from "../support/wallet-behaviours/mocks";
-import { button, expectWellMade, openTab, press, sees, visit, walletOn } from "./support";
+import { button, expectWellMade, lockSeen, openTab, press, sees, visit, walletOn } from "./support";
 
 const EXAMPLE = join(ROOT, "examples/react-app");
 
@@ -95,6 +96,21 @@ describe("the example app", () => {
     await addNote(page, "The second account's");
     expect(await page.getByRole("listitem").allInnerTexts()).to.deep.equal(["The second account's"]);
     expect(calls.filter((path) => path === "/v1/sign-out")).to.have.length(1);
+  });
+
+  it("stays signed in through a lock, and ends the session and its key when the wallet disconnects the site", async () => {
+    const wallet = asRabby(walletOn(relayer));
+    const { page, calls } = await signedIn(wallet);
+    await lockSeen(page, wallet, () => wallet.lock());
+    await lockSeen(page, wallet, () => page.reload());
+    await addNote(page, "While locked");
+    expect(calls).not.to.include("/v1/sign-out");
+    wallet.unlock();
+    wallet.disconnect();
+    await sees(page, "Sign in to see your notes.");
+    const { authenticator } = relayer;
+    const [{ args }] = await authenticator.queryFilter(authenticator.filters.SessionKeyGranted(wallet.address));
+    await until(async () => !(await authenticator.isSessionKey(...args.toArray().slice(0, 3))));
   });
 
   it("signs in a wallet on another chain with no typed data, in one prompt, then writes to a contract with none", async () => {

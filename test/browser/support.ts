@@ -5,6 +5,7 @@ import { expect } from "chai";
 import { installWallet, newVisitor } from "../support/browser";
 import { TestWallet } from "../support/eip1193-wallet";
 import { randomWallet } from "../support/nodes";
+import { until } from "../support/processes";
 
 const SIZES = { phone: { width: 360, height: 740 }, desktop: { width: 1200, height: 800 } };
 
@@ -33,6 +34,20 @@ export const choose = (scope, walletName = "Test Wallet") => press(scope, new Re
 export const section = (page, name) => page.getByRole("region", { name, exact: true });
 export const sees = (scope, text) => scope.getByText(text).filter({ visible: true }).first().waitFor();
 export const titled = (page, name) => page.getByRole("heading", { level: 1, name }).waitFor();
+
+/** Runs `act`, and waits until the page has asked a wallet of `asRabby` whether it is locked, and has its answer. */
+export async function lockSeen(page, wallet, act) {
+  const { isUnlocked } = wallet._metamask;
+  let wasAsked = false;
+  wallet._metamask.isUnlocked = () => {
+    wasAsked = true;
+    return isUnlocked();
+  };
+  await act();
+  await until(() => wasAsked, "the page to look into the lock");
+  wallet._metamask.isUnlocked = isUnlocked;
+  await page.evaluate(() => new Promise((resolve) => setTimeout(resolve)));
+}
 
 /** Presses a button that asks first, and says yes. */
 export async function confirm(scope, name, answer = name) {

@@ -65,7 +65,8 @@ export async function installWallet(context, wallet, { name = "Test Wallet", ico
       ({ code, message, data }) => ({ error: { code, message, data } }),
     ),
   );
-  for (const event of ["accountsChanged", "chainChanged"]) {
+  await context.exposeFunction(`${bridge}_isUnlocked`, () => wallet._metamask?.isUnlocked());
+  for (const event of ["accountsChanged", "chainChanged", "connect", "disconnect"]) {
     wallet.on(event, (detail) => {
       const emit = ([type, detail]) => dispatchEvent(new CustomEvent(type, { detail }));
       for (const page of context.pages()) page.evaluate(emit, [bridge + event, detail]).catch(() => {});
@@ -82,8 +83,9 @@ function announceWallet({ bridge, info }) {
       if (error) throw Object.assign(new Error(error.message), error);
       return result;
     },
+    _metamask: { isUnlocked: () => window[`${bridge}_isUnlocked`]() },
     on(event, listener) {
-      handlers.set(listener, ({ detail }) => listener(detail));
+      if (!handlers.has(listener)) handlers.set(listener, ({ detail }) => listener(detail));
       addEventListener(bridge + event, handlers.get(listener));
     },
     removeListener: (event, listener) => removeEventListener(bridge + event, handlers.get(listener)),

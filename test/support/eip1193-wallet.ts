@@ -39,6 +39,7 @@ export class TestWallet {
   approve: (method: string, params: Params) => boolean | Promise<boolean> = () => true;
   chainId: number;
   connected: boolean;
+  locked = false;
 
   readonly #accounts: Wallet[];
   readonly #chains: Record<number, string | undefined>;
@@ -64,6 +65,23 @@ export class TestWallet {
   selectAccount(index: number): void {
     this.#account = this.#accounts[index] as Wallet;
     if (this.connected) this.emit("accountsChanged", this.#visibleAccounts());
+  }
+
+  /** As MetaMask did until 2025. Since then it tells the page nothing. */
+  lock(): void {
+    this.locked = true;
+    if (this.connected) this.emit("accountsChanged", []);
+  }
+
+  unlock(): void {
+    this.locked = false;
+    if (this.connected) this.emit("accountsChanged", this.#visibleAccounts());
+  }
+
+  /** The user takes the site's permission away, in the wallet. */
+  disconnect(): void {
+    this.connected = false;
+    this.emit("accountsChanged", []);
   }
 
   on(event: string, listener: Listener): this {
@@ -95,6 +113,8 @@ export class TestWallet {
         if (!this.connected) await this.#ask(method, params);
         this.connected = true;
         return this.#visibleAccounts();
+      case "wallet_getPermissions":
+        return this.connected ? [{ parentCapability: "eth_accounts" }] : [];
       case "personal_sign":
         return this.#personalSign(params);
       case "eth_signTypedData_v4":
@@ -114,7 +134,7 @@ export class TestWallet {
   }
 
   #visibleAccounts(): string[] {
-    return this.connected ? [this.address.toLowerCase()] : [];
+    return this.connected && !this.locked ? [this.address.toLowerCase()] : [];
   }
 
   async #ask(method: string, params: Params): Promise<void> {

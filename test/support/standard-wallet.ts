@@ -4,7 +4,7 @@ import { base58 } from "@scure/base";
 import { createSignInMessage } from "@solana/wallet-standard-util";
 
 type SignInInput = Parameters<typeof createSignInMessage>[0];
-type ChangeListener = (change: { accounts: unknown }) => void;
+type ChangeListener = (change: { accounts?: unknown; chains?: unknown }) => void;
 
 export interface StandardWalletOptions {
   /** Whether it has `solana:signIn` as well as `solana:signMessage`. Defaults to true. */
@@ -36,7 +36,7 @@ export function createStandardWallet({ signIn = true, ledger, secretKey }: Stand
 
   function announceAccount(): void {
     wallet.accounts = [account()];
-    for (const listener of listeners) listener({ accounts: wallet.accounts });
+    wallet.announce({ accounts: wallet.accounts });
   }
 
   function sign(message: Uint8Array) {
@@ -69,6 +69,14 @@ export function createStandardWallet({ signIn = true, ledger, secretKey }: Stand
     selectNewAccount(): void {
       key = ed25519.utils.randomPrivateKey();
       announceAccount();
+    },
+    /** As the Wallet Standard's reference wallet reports it. */
+    disconnect(): void {
+      wallet.accounts = [];
+      wallet.announce({ accounts: [] });
+    },
+    announce(change: Parameters<ChangeListener>[0]): void {
+      for (const listener of [...listeners]) listener(change);
     },
     features: {
       "standard:connect": {

@@ -2,6 +2,7 @@ import "@rainbow-me/rainbowkit/styles.css";
 import { ConnectButton } from "@rainbow-me/rainbowkit";
 import type { PropsWithChildren } from "react";
 import { Providers } from "./providers";
+import { SignOut } from "./sign-out";
 
 export const metadata = { title: "Wallet sign-in" };
 
@@ -12,6 +13,7 @@ export default function Layout({ children }: PropsWithChildren) {
         <Providers>
           <ConnectButton showBalance={false} />
           <main>{children}</main>
+          <SignOut />
         </Providers>
       </body>
     </html>

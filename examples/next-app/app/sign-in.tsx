@@ -6,7 +6,7 @@ import type { PropsWithChildren } from "react";
 import { createAuthClient, offerThrowAwayWallet } from "wallet-authenticator-sdk";
 import { useRainbowKitAuth } from "wallet-authenticator-sdk/rainbowkit";
 
-const auth = createAuthClient({ relayerUrl: "/api/auth", storage: "cookie" });
+export const auth = createAuthClient({ relayerUrl: "/api/auth", storage: "cookie" });
 void offerThrowAwayWallet(auth);
 
 export function SignIn({ children }: PropsWithChildren) {

@@ -7,7 +7,7 @@ export const page: PageData = JSON.parse(main.dataset.settings as string);
 
 export const relayerUrl = location.origin + page.basePath;
 
-/** The session that these pages share. It does not follow the wallet, which must change account to link another. */
+/** The session that these pages share. `followWallet` has it follow its wallet. */
 export const auth = createAuthClient({ relayerUrl, followAccount: false });
 
 /** This browser forgets the session even if the relayer cannot be told. */

@@ -3,6 +3,7 @@ import type { AuthError } from "../../../sdk/src";
 import { ago, dateAndTime, shorten } from "./format";
 import type { Loaded } from "./hooks";
 import { type IconName, Tile } from "./icon";
+import { auth, signOut } from "./page";
 import { problemOf } from "./problems";
 
 let firstView = true;
@@ -106,6 +107,7 @@ export function Unloaded({ loaded: { error, reload } }: { loaded: Loaded<unknown
         <Button tone="primary" onClick={reload}>
           Try again
         </Button>
+        {auth.getSession() && <Button onClick={signOut}>Sign out</Button>}
       </div>
     </div>
   );

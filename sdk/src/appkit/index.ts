@@ -1,8 +1,11 @@
 import type { AuthClient } from "../client/auth-client";
+import { signerOf } from "../client/prepare-message";
 import { ownsSession } from "../client/session-store";
 import { AuthError } from "../errors";
+import { followSessionWallet, installedWallets } from "../kits/follow-session-wallet";
 import { createMessageSteps, type KitOptions } from "../kits/message-steps";
 import { siweMessage } from "../messages";
+import { findInstalledWallet } from "./find-installed-wallet";
 
 export interface AppKitAuthOptions extends KitOptions {
   /** Whether a user who cancels the sign-in is disconnected. Defaults to true. */
@@ -50,7 +53,9 @@ const isEthereum = (address: string): boolean => address.startsWith("0x");
  */
 export function createAppKitAuth(auth: AuthClient, options: AppKitAuthOptions = {}): AppKitAuth {
   const { prepare, submit } = createMessageSteps(auth, () => options);
-  const addSession = ({ message, signature }: Signed): Promise<void> => submit(signature, { message });
+  const addSession = async ({ message, signature }: Signed): Promise<void> =>
+    submit(signature, { message, wallet: await findInstalledWallet(signerOf(message)) });
+  followSessionWallet(auth);
 
   return {
     async createMessage(signer) {
@@ -80,8 +85,8 @@ export function createAppKitAuth(auth: AuthClient, options: AppKitAuthOptions = 
         const data = { chainId, accountAddress, domain: location.host, uri: location.origin, version: "1", nonce: "" };
         return [{ data, message: "", signature: "" }];
       }
-      // This question is all that AppKit tells of a change of account.
-      if (isEthereum(accountAddress) === isEthereum(session.address))
+      // Of a wallet that is not installed, this question is all that AppKit tells of a change of account.
+      if (!installedWallets.find(session) && isEthereum(accountAddress) === isEthereum(session.address))
         await auth.signOut().catch(options.onError ?? (() => {}));
       return [];
     },

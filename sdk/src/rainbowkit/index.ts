@@ -4,7 +4,7 @@ import { useEffect, useMemo, useRef } from "react";
 import { useAccount, useConfig } from "wagmi";
 import type { AuthClient } from "../client/auth-client";
 import { createMessageSteps, type KitOptions } from "../kits/message-steps";
-import { currentConnection } from "../wagmi/follow-connection";
+import { currentConnector } from "../wagmi/follow-connection";
 import { useWalletAuth, type WalletAuthOptions } from "../wagmi/use-wallet-auth";
 
 export interface RainbowKitAuthOptions extends KitOptions, WalletAuthOptions {}
@@ -42,10 +42,10 @@ export function useRainbowKitAuth(auth: AuthClient, options: RainbowKitAuthOptio
       getNonce: async () => "unused",
       createMessage: async ({ address, chainId }) => (await prepare({ address, chainId })).message,
       async verify({ message, signature }) {
-        await submit(signature, { message, wallet: currentConnection(config)?.connector });
+        await submit(signature, { message, wallet: currentConnector(config) });
         return true;
       },
-      // RainbowKit asks for this even when a wallet only repeats its account. `useWalletAuth` sees the real changes.
+      // RainbowKit asks for this also on a lock, a repeated account and another extension's connection.
       signOut: async () => {},
     };
   }, [auth, config]);

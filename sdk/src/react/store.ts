@@ -1,11 +1,12 @@
 import type { Session } from "../client/session-store";
 import { type AuthError, isAuthError } from "../errors";
+import { followSessionWallet } from "../kits/follow-session-wallet";
 import { discoverWallets, watchWallets } from "../wallets/discovery";
 import type { DiscoveredWallet } from "../wallets/types";
 import { toWalletError } from "../wallets/wallet-errors";
 import { type Backend, type BackendOptions, createBackend } from "./backend";
 import { type AuthActions, type AuthState, LOADING, NOBODY } from "./state";
-import { followSessionWallet, keepFresh } from "./upkeep";
+import { keepFresh } from "./upkeep";
 
 export interface AuthStore extends AuthActions {
   client: Backend["client"];

@@ -1,7 +1,5 @@
 import { refreshDueAt, type SessionClient } from "../client/session-keeper";
 import { inPage } from "../urls";
-import { discoverWallets, watchWallets } from "../wallets/discovery";
-import type { DiscoveredWallet } from "../wallets/types";
 
 const RETRY_MS = 5000;
 /** Timers stand still while a device sleeps, so the clock is consulted at least this often. */
@@ -40,24 +38,5 @@ export function keepFresh(client: SessionClient, onRenewal: (failure?: unknown) 
     clearTimeout(timer);
     unsubscribe();
     for (const event of events) window.removeEventListener(event, renewIfDue, true);
-  };
-}
-
-/** Finds the wallet behind a session that was restored, or opened in another tab, and follows its account. */
-export function followSessionWallet(client: SessionClient): () => void {
-  let followed: { address?: string; wallet?: DiscoveredWallet; stop?: () => void } = {};
-
-  function follow(): void {
-    const { address, walletId } = client.getSession() ?? {};
-    const wallet = discoverWallets().find(({ id }) => id === walletId);
-    if (address === followed.address && wallet?.provider === followed.wallet?.provider) return;
-    followed.stop?.();
-    followed = { address, wallet };
-    followed.stop = wallet && client.watchWallet(wallet);
-  }
-
-  const stops = [client.subscribe(follow), watchWallets(follow), () => followed.stop?.()];
-  return () => {
-    for (const stop of stops) stop();
   };
 }

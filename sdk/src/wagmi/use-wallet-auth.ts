@@ -6,7 +6,7 @@ import { AuthError } from "../errors";
 import type { SessionUser } from "../protocol";
 import { type AuthActions, type AuthState, LOADING } from "../react/state";
 import { type AuthStore, createAuthStore } from "../react/store";
-import { currentConnection, followConnection } from "./follow-connection";
+import { currentConnector, followConnection } from "./follow-connection";
 
 export interface WalletAuthOptions {
   /** Called after a sign-in or a sign-out, in this tab or another. In Next.js, call `router.refresh()` here. */
@@ -16,7 +16,7 @@ export interface WalletAuthOptions {
 export interface WalletAuth extends Omit<AuthState<string>, "wallets"> {
   /** Signs in with the connected wallet. Never rejects: a failure gives null and sets `error`. */
   signIn(options?: Parameters<AuthActions["connect"]>[1]): Promise<Session | null>;
-  /** Leaves the wallet connected. Never rejects. */
+  /** Needs no wallet, and leaves one connected. Never rejects. */
   signOut(): Promise<void>;
 }
 
@@ -46,7 +46,7 @@ function share(client: AuthClient): Shared {
 }
 
 /**
- * The session of the wallet that wagmi has connected. It ends when the wallet disconnects or moves to another account.
+ * Signs in with wagmi's wallet. The session ends when that wallet is disconnected or moves to another account.
  *
  * @example
  * const { status, address, signIn, signOut } = useWalletAuth(auth);
@@ -67,7 +67,7 @@ export function useWalletAuth(auth: AuthClient, { onChange }: WalletAuthOptions 
 
   const actions = useMemo<Pick<WalletAuth, "signIn" | "signOut">>(
     () => ({
-      signIn: (options) => store.connect(currentConnection(config)?.connector ?? NOT_CONNECTED, options),
+      signIn: (options) => store.connect(currentConnector(config) ?? NOT_CONNECTED, options),
       signOut: store.disconnect,
     }),
     [store, config],

@@ -27,8 +27,9 @@ export function unwrap<Wallet extends AnyWallet>(wallet: Wallet | null | undefin
   return ("kind" in wallet && "provider" in wallet ? wallet.provider : wallet) as Exclude<Wallet, DiscoveredWallet>;
 }
 
+/** That of a discovered wallet or of a wagmi connector. For an extension, both are its `rdns`. */
 export function idOf(wallet: AnyWallet): string | undefined {
-  return unwrap(wallet) === wallet ? walletIds.get(wallet) : (wallet as DiscoveredWallet).id;
+  return walletIds.get(wallet) ?? (wallet as DiscoveredWallet).id;
 }
 
 export function isSolanaWallet(wallet: AnyWallet | undefined): wallet is SolanaWallet {

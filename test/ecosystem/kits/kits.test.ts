@@ -3,18 +3,22 @@ import { ed25519 } from "@noble/curves/ed25519";
 import { base58 } from "@scure/base";
 import { expect } from "chai";
 import { build } from "esbuild";
+import { Wallet } from "ethers";
 import express from "express";
 import { decodeJwt } from "jose";
 import { createAuthClient } from "../../../sdk/src";
 import { createAppKitAuth } from "../../../sdk/src/appkit";
-import { press, visit, walletOn } from "../../browser/support";
+import { lockSeen, press, visit, walletOn } from "../../browser/support";
 import { serve } from "../../sdk/support";
 import { stayOnLoopback } from "../../stack/support";
-import { closeVisitors } from "../../support/browser";
+import { closeVisitors, installWallet } from "../../support/browser";
 import { randomWallet } from "../../support/nodes";
 import { installPackages } from "../../support/packages";
 import { ROOT, tempDirectory, until } from "../../support/processes";
 import { APP_ORIGIN, startRelayer } from "../../support/relayer";
+import { signIn as signInElsewhere } from "../../support/sign-in";
+import { asRabby, asRainbow } from "../../support/wallet-behaviours/leaving";
+import { alter, silent } from "../../support/wallet-behaviours/mocks";
 
 const BASE = 8453;
 
@@ -63,11 +67,17 @@ describe("the kits", () => {
 
   function pageOf(name, source = name, packages = __dirname) {
     before(() => bundle(source, packages, name, join(folder, "files")));
-    return async () => {
+    return async (imitate = asRabby) => {
       const keys = [randomWallet().privateKey, randomWallet().privateKey];
       // On a chain that the relayer does not know, and with no way to the relayer's.
-      const wallet = walletOn(relayer, { keys, chainId: BASE, chains: { 1: undefined } });
-      return { wallet, page: await visit(`${site.url}/${name}`, wallet, stayOnLoopback) };
+      const wallet = imitate(walletOn(relayer, { keys, chainId: BASE, chains: { 1: undefined } }), keys[0]);
+      // Another extension, which knows the site from an earlier visit.
+      const other = Object.assign(walletOn(relayer, { chainId: BASE, connected: true }), { locked: true });
+      const page = await visit(`${site.url}/${name}`, wallet, async (context) => {
+        await stayOnLoopback(context);
+        await installWallet(context, other, { name: "Other Wallet" });
+      });
+      return { wallet, other, page };
     };
   }
 
@@ -76,6 +86,80 @@ describe("the kits", () => {
   const sessionIn = (page) => page.evaluate(() => JSON.parse(localStorage.getItem(`authenticator:${relayerUrl}`)));
   const isOver = ({ accessToken: token }) =>
     until(async () => (await relayer.get("/v1/me", { token })).status === 401, "the session to end");
+
+  async function expectStanding(page, session) {
+    expect((await sessionIn(page))?.accessToken).to.equal(session.accessToken);
+    expect((await relayer.get("/v1/me", { token: session.accessToken })).status).to.equal(200);
+  }
+  const wagmiIsOn = (page, { address }) =>
+    page.waitForFunction((on) => config.state.connections.get(config.state.current)?.accounts[0] === on, address);
+
+  /** The rule, which is the same in each kit. `signedIn` opens a page, and signs in there in the kit's own way. */
+  function itKeepsTheRule(signedIn) {
+    it("keeps the session through a lock and a reload, and ends it when the wallet disconnects the site", async () => {
+      const { page, wallet } = await signedIn();
+      const session = await sessionIn(page);
+      await lockSeen(page, wallet, () => wallet.lock());
+      await expectStanding(page, session);
+      await lockSeen(page, wallet, () => page.reload());
+      await expectStanding(page, session);
+      wallet.unlock();
+      wallet.disconnect();
+      await isOver(session);
+    });
+
+    it("ends the session on a disconnection that the wallet only announces", async () => {
+      const { page, wallet } = await signedIn(asRainbow);
+      const session = await sessionIn(page);
+      wallet.disconnect();
+      await isOver(session);
+    });
+
+    it("signs in though another device takes the nonce during the prompt", async () => {
+      const outrunOnce = (wallet, key) => {
+        wallet.approve = async (method) => {
+          if (method !== "personal_sign") return true;
+          wallet.approve = () => true;
+          return Boolean(await signInElsewhere(relayer, new Wallet(key)));
+        };
+        return wallet;
+      };
+      const { wallet } = await signedIn(outrunOnce);
+      expect(await relayer.authenticator.getNonce(wallet.address)).to.equal(2n);
+    });
+  }
+
+  /** What both hooks over wagmi do besides. */
+  function itFollowsTheSigner(signedIn) {
+    it("follows the connector that signed, whatever another extension does", async () => {
+      const { page, wallet, other } = await signedIn();
+      const session = await sessionIn(page);
+      other.unlock();
+      other.emit("connect", { chainId: "0x2105" });
+      await wagmiIsOn(page, other);
+      await page.reload();
+      await page.waitForFunction("config.state.status === 'connected' && config.state.connections.size === 2");
+      other.disconnect();
+      await page.waitForFunction("config.state.connections.size === 1");
+      await expectStanding(page, session);
+
+      other.connected = true;
+      other.unlock();
+      await wagmiIsOn(page, other);
+      await expectStanding(page, session);
+      wallet.selectAccount(1);
+      await isOver(session);
+    });
+
+    it("signs out with no wallet connected", async () => {
+      const { page, wallet } = await signedIn();
+      const session = await sessionIn(page);
+      await lockSeen(page, wallet, () => wallet.lock());
+      await page.waitForFunction("config.state.status === 'disconnected'");
+      await press(page, "Sign out");
+      await isOver(session);
+    });
+  }
 
   async function expectOnChainByText(page, wallet) {
     const session = await sessionIn(page);
@@ -94,6 +178,60 @@ describe("the kits", () => {
         await press(page, "Sign in");
         await shows(page, `signed-in ${wallet.address}`);
       }
+
+      async function signedIn(imitate) {
+        const opened = await open(imitate);
+        await press(opened.page, "Connect");
+        await signIn(opened.page, opened.wallet);
+        return opened;
+      }
+
+      itKeepsTheRule(signedIn);
+      itFollowsTheSigner(signedIn);
+
+      it("signs in while wagmi waits for an extension that never answers, whichever it asks first", async () => {
+        const { page, wallet, other } = await open();
+        await press(page, "Connect");
+        await wagmiIsOn(page, wallet);
+        alter(other, { eth_accounts: silent });
+        for (const isAskedFirst of [false, true]) {
+          if (isAskedFirst) {
+            await page.evaluate(() => config.storage.setItem("recentConnectorId", config.connectors[1].id));
+          }
+          await page.reload();
+          await page.getByTitle("reconnecting").waitFor();
+          await press(page, "Sign in");
+          await shows(page, `signed-in ${wallet.address}`);
+          await press(page, "Sign out");
+          await shows(page, "signed-out");
+        }
+      });
+
+      it("signs out on the app's disconnect, when the wallet answers it as it would a lock", async () => {
+        const { page } = await signedIn((wallet) =>
+          alter(wallet, {
+            wallet_getPermissions: silent,
+            wallet_revokePermissions: () => Promise.resolve(wallet.disconnect()).then(silent),
+          }),
+        );
+        const session = await sessionIn(page);
+        await press(page, "Disconnect");
+        await isOver(session);
+      });
+
+      it("follows a session that an earlier release stored, which names no connector", async () => {
+        const { page, wallet } = await signedIn();
+        const { walletId: _, ...session } = await sessionIn(page);
+        await page.evaluate(
+          (kept) => localStorage.setItem(`authenticator:${relayerUrl}`, kept),
+          JSON.stringify(session),
+        );
+        await page.reload();
+        await page.getByTitle("connected", { exact: true }).waitFor();
+        await expectStanding(page, session);
+        wallet.selectAccount(1);
+        await isOver(session);
+      });
 
       it("signs in with the connected wallet, survives a reload, and signs out on a disconnect", async () => {
         expect(require(join(packages, "node_modules/wagmi/package.json")).version).to.match(RegExp(`^${version}\\.`));
@@ -131,13 +269,32 @@ describe("the kits", () => {
 
   describe("RainbowKit", () => {
     const open = pageOf("rainbowkit");
-    async function connect() {
-      const { page, wallet } = await open();
+    async function connect(imitate) {
+      const { page, wallet, other } = await open(imitate);
       await press(page, "Connect Wallet");
       await press(page, /Test Wallet/);
       await press(page, "Sign message");
-      return { page, wallet };
+      return { page, wallet, other };
     }
+    async function signedIn(imitate) {
+      const opened = await connect(imitate);
+      await shows(opened.page, "authenticated");
+      return opened;
+    }
+
+    itKeepsTheRule(signedIn);
+    itFollowsTheSigner(signedIn);
+
+    it("signs in while wagmi waits for an extension that never answers", async () => {
+      const { page, other } = await signedIn();
+      await press(page, "Sign out");
+      alter(other, { eth_accounts: silent });
+      await page.reload();
+      await press(page, "Connect Wallet");
+      await press(page, "Sign message");
+      await shows(page, "authenticated");
+      expect(await page.evaluate("config.state.status")).to.equal("reconnecting");
+    });
 
     it("signs in on chain in its own dialog, and out when the account changes but not when it repeats", async () => {
       const { page, wallet } = await connect();
@@ -167,12 +324,37 @@ describe("the kits", () => {
   describe("Reown AppKit", () => {
     const open = pageOf("appkit");
 
-    it("signs in on chain in its own dialog, follows the account, and signs out on a disconnect", async () => {
-      const { page, wallet } = await open();
+    async function signedIn(imitate) {
+      const opened = await open(imitate);
+      const { page, wallet } = opened;
       await page.evaluate("kit.open()");
       await page.getByText("Test Wallet").click();
       await page.getByTestId("w3m-connecting-siwe-sign").click();
       await shows(page, wallet.address);
+      return opened;
+    }
+
+    itKeepsTheRule(signedIn);
+
+    it("signs out with no wallet connected", async () => {
+      const { page, wallet } = await signedIn();
+      const session = await sessionIn(page);
+      await lockSeen(page, wallet, () => wallet.lock());
+      await page.waitForFunction("!kit.getAddress()");
+      await page.evaluate("kit.disconnect()");
+      await isOver(session);
+    });
+
+    it("signs out when AppKit itself disconnects the signer, to make room for another extension", async () => {
+      const { page, wallet, other } = await signedIn();
+      const session = await sessionIn(page);
+      other.unlock();
+      await isOver(session);
+      expect(wallet.requests.map(({ method }) => method)).to.include("wallet_revokePermissions");
+    });
+
+    it("signs in on chain in its own dialog, follows the account, and signs out on a disconnect", async () => {
+      const { page, wallet } = await signedIn();
       const first = await expectOnChainByText(page, wallet);
 
       await page.reload();

@@ -1,12 +1,14 @@
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { button, press, sees, visit } from "../../browser/support";
+import { button, lockSeen, press, sees, visit } from "../../browser/support";
 import { startDev } from "../../cli/support";
 import { stayOnLoopback } from "../../stack/support";
 import { closeVisitors } from "../../support/browser";
+import { TestWallet } from "../../support/eip1193-wallet";
 import { installPackages } from "../../support/packages";
 import { freePort, ROOT, startProcess, until } from "../../support/processes";
+import { asRabby } from "../../support/wallet-behaviours/leaving";
 
 const EXAMPLE = join(ROOT, "examples/next-app");
 const SIGN_IN_FILES = ["auth.ts", "app/api/auth/[...path]/route.ts", "app/sign-in.tsx"];
@@ -93,5 +95,32 @@ describe("the Next.js example", () => {
     expect(await context.cookies()).to.eql([]);
     await context.addCookies(cookies.filter(({ name }) => name.endsWith("auth-session")));
     expect((await context.request.post(`${url}/api/auth/v1/refresh`)).status()).to.equal(401);
+  });
+
+  async function signedIn() {
+    const wallet = asRabby(new TestWallet());
+    const page = await visit(url, wallet, stayOnLoopback);
+    await press(page, "Connect Wallet");
+    await press(page, /Test Wallet/);
+    await press(page, "Sign message");
+    await sees(page, wallet.address);
+    return { page, wallet };
+  }
+
+  it("stays signed in through a lock, and can then sign out with no wallet connected", async () => {
+    const { page, wallet } = await signedIn();
+    await lockSeen(page, wallet, () => wallet.lock());
+    await lockSeen(page, wallet, () => page.reload());
+    await button(page, "Connect Wallet").waitFor();
+    await sees(page, wallet.address);
+    await press(page, "Sign out");
+    await sees(page, "Nobody is signed in.");
+    expect(await page.context().cookies()).to.eql([]);
+  });
+
+  it("signs out when the wallet disconnects the site", async () => {
+    const { page, wallet } = await signedIn();
+    wallet.disconnect();
+    await sees(page, "Nobody is signed in.");
   });
 });

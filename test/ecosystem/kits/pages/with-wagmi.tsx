@@ -10,6 +10,7 @@ export const auth = createAuthClient({ relayerUrl: window.relayerUrl });
 
 export function render(app) {
   const config = createConfig({ chains: [base, mainnet], transports: { [base.id]: http(), [mainnet.id]: http() } });
+  window.config = config;
   createRoot(document.querySelector("main")).render(
     <StrictMode>
       <WagmiProvider config={config}>

@@ -1,0 +1,16 @@
+"use client";
+
+import { useWalletAuth } from "wallet-authenticator-sdk/wagmi";
+import { auth } from "./sign-in";
+
+/** RainbowKit has a way out only while a wallet is connected, and a session outlasts a lock. */
+export function SignOut() {
+  const { user, signOut } = useWalletAuth(auth);
+  return (
+    user && (
+      <button type="button" onClick={signOut}>
+        Sign out
+      </button>
+    )
+  );
+}
