@@ -145,6 +145,14 @@ describe("sessions in cookies", () => {
       .and.not.equal(null);
   });
 
+  it("tells a page whether its cookies are kept, with one that the sign-in removes", async () => {
+    const { jar, call, signIn } = browser();
+    const isKept = async () => (await call("POST", "/v1/cookie-check")).body.kept;
+    expect([await isKept(), await isKept()]).to.eql([false, true]);
+    await signIn(relayer, randomWallet());
+    expect(jar.nameOf("probe")).to.equal(undefined);
+  });
+
   it("when embedded, partitions its cookies, and knows no user in what the site around it loads", async () => {
     const { auth, jar, signIn } = browser(instance({ embedded: true }));
     const cookies = (await signIn(relayer, randomWallet())).headers.getSetCookie();

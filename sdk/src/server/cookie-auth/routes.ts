@@ -30,6 +30,7 @@ interface RouteParts {
 /** The relayer's own routes, as the SDK calls them, with the tokens taken out and kept in cookies. */
 export function createRoutes({ origin, ask, cookies, sessions }: RouteParts): (request: Incoming) => Promise<Response> {
   const deliver = signOutDelivery(ask, cookies.undelivered);
+  const isProbeKept = ({ headers }: Incoming): boolean => cookies.probe.read(headers.get("cookie")) !== undefined;
 
   /** Takes `held` out of the browser at once, and ends it at the relayer now or later, with any that wait for that. */
   async function end(request: Incoming, held: Held | undefined): Promise<Delivery> {
@@ -54,7 +55,8 @@ export function createRoutes({ origin, ask, cookies, sessions }: RouteParts): (r
     // Once its cookie is replaced, nobody could sign out of the session before. A repeated request gets the same one.
     const before = await sessions.ownSession(request);
     const ended = before && before.sessionId !== issued.claims.sid ? (await end(request, before)).cookies : [];
-    return reply(withoutTokens(issued), [...ended, ...sessions.begin(issued)]);
+    const probed = isProbeKept(request) ? [cookies.probe.clear()] : [];
+    return reply(withoutTokens(issued), [...ended, ...probed, ...sessions.begin(issued)]);
   }
 
   async function account(request: Incoming, path: string): Promise<Response> {
@@ -100,9 +102,8 @@ export function createRoutes({ origin, ask, cookies, sessions }: RouteParts): (r
   }
 
   /** Asked twice, it tells the page whether the browser keeps this app's cookies. */
-  async function checkCookies({ headers }: Incoming): Promise<Response> {
-    const kept = cookies.probe.read(headers.get("cookie")) !== undefined;
-    return reply({ status: 200, body: { kept } }, [cookies.probe.set("1", PROBE_SECONDS)]);
+  async function checkCookies(request: Incoming): Promise<Response> {
+    return reply({ status: 200, body: { kept: isProbeKept(request) } }, [cookies.probe.set("1", PROBE_SECONDS)]);
   }
 
   function route(request: Incoming): Promise<Response> {
