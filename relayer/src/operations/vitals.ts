@@ -4,13 +4,16 @@ import type { RelayStatus } from "../relay/relay";
 import { headAgeMs } from "../relay/timing";
 import type { Services } from "../services";
 import { describeOutage } from "../store/failures";
-import { type JobReport, readJobs } from "../store/leases";
+import type { JobReport } from "../store/leases";
 import { type Cached, cached } from "../support/cached";
 import { SECOND } from "../support/clock";
 import { inTime } from "../support/in-time";
 import { MAX_ATTEMPTS } from "./webhooks";
 
-export type VitalsContext = Pick<Services, "settings" | "store" | "db" | "chains" | "relay" | "clock" | "log">;
+export type VitalsContext = Pick<
+  Services,
+  "settings" | "store" | "db" | "chains" | "relay" | "leases" | "clock" | "log"
+>;
 
 export interface DatabaseVitals {
   queue: QueueReport;
@@ -68,7 +71,7 @@ function reading<Value>(
   return cached(readInTime, clock);
 }
 
-async function readDatabase({ store, db, clock }: VitalsContext): Promise<DatabaseVitals> {
+async function readDatabase({ store, db, leases, clock }: VitalsContext): Promise<DatabaseVitals> {
   await store.probeWrite();
   const queue = await readQueue(db);
   const today = await db
@@ -84,6 +87,6 @@ async function readDatabase({ store, db, clock }: VitalsContext): Promise<Databa
     ])
     .executeTakeFirstOrThrow();
   const longestWaitMs = Math.max(clock.now() - (queue.waitingSince ?? clock.now()), 0);
-  const [jobs, gaps] = [await readJobs(db, clock), await readRevocationGaps(db)];
+  const [jobs, gaps] = [await leases.jobs(), await readRevocationGaps(db)];
   return { queue, longestWaitMs, committedGwei: today?.committed_gwei ?? 0, jobs, gaps, webhooks };
 }

@@ -1,20 +1,15 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
 import { SetupError } from "../../errors";
 import { databaseUrl } from "../../settings/database-url";
 import { readSomeSettings } from "../../settings/read";
 import { copyDatabase } from "../../store/copy";
 import { atomically } from "../../store/failures";
+import { watchLeases } from "../../store/leases";
 import { openStore } from "../../store/open";
-import type { Db } from "../../store/schema";
 import { addDatabaseCommand, type CommonOptions, parseUnshown } from "../command";
-import { keepHeapSmall, withDatabase } from "../database";
+import { type DatabaseContext, keepHeapSmall, withDatabase } from "../database";
 import { plural, print, progress } from "../output";
 import { endInPages } from "./sessions";
-
-/** A relayer renews its leases every second. */
-const LEASE_WATCH_MS = 3000;
 
 export function addDatabase(program: Command): void {
   const database = program.command("database").description("move the database, or make a restored one safe");
@@ -36,24 +31,16 @@ export function addDatabase(program: Command): void {
     .action(afterRestore);
 }
 
-/** A relayer that was killed leaves its leases behind, so only a renewal shows that one runs. */
-async function requireNoRelayer(db: Db, why: string): Promise<void> {
-  const leases = db.selectFrom("leases").select(["name", "expires_at"]).orderBy("name");
-  const first = await leases.execute();
-  for (let waited = 0; first.length > 0 && waited < LEASE_WATCH_MS; waited += 100) {
-    await sleep(100);
-    const now = await leases.execute();
-    if (now.length === 0) return;
-    if (!isDeepStrictEqual(now, first))
-      throw new Error(`A relayer is running on this database. Stop it first: ${why}.`);
-  }
+async function requireNoRelayer({ db, engine }: Pick<DatabaseContext, "db" | "engine">, why: string): Promise<void> {
+  if ((await watchLeases(db, engine)).renewed.length === 0) return;
+  throw new Error(`A relayer is running on this database. Stop it first: ${why}.`);
 }
 
 function copy(options: CommonOptions & { to: string }, command: Command): Promise<void> {
   const url = parseUnshown(command, "--to", databaseUrl, options.to);
   keepHeapSmall();
   return withDatabase(options, async (source) => {
-    await requireNoRelayer(source.db, "what it writes after the copy would be lost");
+    await requireNoRelayer(source, "what it writes after the copy would be lost");
     const { databaseSchema } = readSomeSettings(source.environment, ["databaseSchema"]);
     const target = await openStore(url, { schema: databaseSchema }).catch((error: Error) => {
       throw new SetupError(error.message.replaceAll("AUTH_DATABASE_URL", "--to"));
@@ -71,7 +58,7 @@ function copy(options: CommonOptions & { to: string }, command: Command): Promis
 function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string[] }): Promise<void> {
   return withDatabase(options, async (context) => {
     const { db } = context;
-    await requireNoRelayer(db, "it holds the old keys in memory");
+    await requireNoRelayer(context, "it holds the old keys in memory");
     const held = await db
       .selectFrom("oidc_clients")
       .select("id")

@@ -1,27 +1,33 @@
 import { existsSync } from "node:fs";
 import { readRevocationGaps } from "../../relay/records/reports";
 import { type Environment, readSomeSettings } from "../../settings/read";
-import { readJobs } from "../../store/leases";
+import { jobOf, watchLeases } from "../../store/leases";
 import { pendingMigrations } from "../../store/migrate";
-import { connectStore, engineOf } from "../../store/open";
-import type { Db } from "../../store/schema";
-import { SECOND, systemClock } from "../../support/clock";
+import { connectStore, engineOf, type Store } from "../../store/open";
+import { SECOND } from "../../support/clock";
 import { plural } from "../output";
-import { failed, ok, type Verdict } from "./finding";
+import { failed, ok, type Verdict, warning } from "./finding";
 
 export function checkJobs(environment: Environment): Promise<Verdict[]> {
-  return inspect(environment, async (db) => {
-    const jobs = await readJobs(db, systemClock);
-    const stuck = jobs.filter((job) => job.stuck);
-    if (jobs.length > 0 && stuck.length === 0) return [ok("Every background job of the running relayer keeps up.")];
-    return stuck.map(({ name, lagMs }) =>
-      failed(`The job "${name}" is ${Math.round(lagMs / SECOND)} s behind. The relayer's log has the cause.`),
-    );
+  return inspect(environment, async ({ db, engine }) => {
+    const { renewed, silent } = await watchLeases(db, engine);
+    const verdicts = renewed
+      .map(jobOf)
+      .filter(({ stuck }) => stuck)
+      .map(({ name, lagMs }) =>
+        failed(`The job "${name}" is ${Math.round(lagMs / SECOND)} s behind. The relayer's log has the cause.`),
+      );
+    if (silent.length > 0) {
+      const names = silent.map(({ name }) => `"${name}"`).join(", ");
+      verdicts.push(warning(`No one runs ${names}: their relayer was killed, or is frozen. Start it again.`));
+    }
+    const isWell = renewed.length > 0 && verdicts.length === 0;
+    return isWell ? [ok("Every background job of the running relayer keeps up.")] : verdicts;
   });
 }
 
 export function checkRevocations(environment: Environment): Promise<Verdict[]> {
-  return inspect(environment, async (db) => {
+  return inspect(environment, async ({ db }) => {
     const { gaps, blocks } = await readRevocationGaps(db);
     if (gaps === 0) return [];
     const risk = `No node has given the logs of ${plural(blocks, "block")}, so a \`revoke\` there may not have ended its sessions.`;
@@ -30,12 +36,12 @@ export function checkRevocations(environment: Environment): Promise<Verdict[]> {
 }
 
 /** There is nothing to find in a database that this release has not yet run on. */
-async function inspect(environment: Environment, examine: (db: Db) => Promise<Verdict[]>): Promise<Verdict[]> {
+async function inspect(environment: Environment, examine: (store: Store) => Promise<Verdict[]>): Promise<Verdict[]> {
   const { databaseUrl, databaseSchema } = readSomeSettings(environment, ["databaseUrl", "databaseSchema"]);
   if (engineOf(databaseUrl) === "sqlite" && !existsSync(databaseUrl)) return [];
   const store = await connectStore(databaseUrl, { schema: databaseSchema });
   try {
-    return (await pendingMigrations(store)).length > 0 ? [] : await examine(store.db);
+    return (await pendingMigrations(store)).length > 0 ? [] : await examine(store);
   } finally {
     await store.close();
   }
