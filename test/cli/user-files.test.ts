@@ -46,6 +46,7 @@ const FORMS = {
   "a user on each line": lines(ONE, TWO),
   "pages of an API": lines({ tags: [1], users: [ONE], next: "}" }, { users: [TWO] }, { users: [] }),
   "a list with a last comma, and files joined with their byte-order marks": `[${lines(ONE)},]\n\ufeff${lines(TWO)}`,
+  "a page with last commas": lines({ users: [ONE, TWO] }).replaceAll("}", ",}"),
   "an export that has an id of its own": lines({ id: "job-1", users: [ONE, TWO] }),
   "MongoDB's export": lines({ _id: { $numberLong: "7" }, publicAddress: A }, { _id: { $oid: "x" }, wallet: SOL }),
   // As in docs.privy.io/api-reference/users.

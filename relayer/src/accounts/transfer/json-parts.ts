@@ -35,6 +35,7 @@ export class JsonValue {
   readonly path: (string | undefined)[] = [];
   length = 0;
   private previous = "";
+  private comma: ParsedTokenInfo | undefined;
   private readonly parser: TokenParser;
 
   constructor(
@@ -50,10 +51,14 @@ export class JsonValue {
   }
 
   write(token: ParsedTokenInfo): void {
-    this.parser.write(token);
-    const { path, previous } = this;
+    const { path, previous, comma } = this;
+    const closes = token.token === TokenType.RIGHT_BRACE || token.token === TokenType.RIGHT_BRACKET;
+    // A comma waits for the next token, so that a last one, as an edit by hand leaves, is forgiven.
+    if (comma && !closes) this.parser.write(comma);
+    this.comma = token.token === TokenType.COMMA ? token : undefined;
+    if (!this.comma) this.parser.write(token);
     if (token.token === TokenType.LEFT_BRACE || token.token === TokenType.LEFT_BRACKET) path.push(undefined);
-    else if (token.token === TokenType.RIGHT_BRACE || token.token === TokenType.RIGHT_BRACKET) path.pop();
+    else if (closes) path.pop();
     else if (token.token === TokenType.COLON) {
       path[path.length - 1] = previous;
       if (path.length === 1) this.keys.push(previous);
