@@ -10,6 +10,7 @@ type ClientErrorCode =
   | "insufficient_funds"
   | "transaction_failed"
   | "network_error"
+  | "cookies_blocked"
   | "not_signed_in"
   | "invalid_argument"
   | "timeout"

@@ -173,7 +173,7 @@ describe("SDK session keeping", () => {
     expect((await relayer.get("/v1/me", { token: one.session.accessToken })).status).to.equal(401);
     two.network.up = false;
     await failsWith("network_error", two.auth.signOut());
-    expect(two.storage.items.size).to.equal(0);
+    expect(two.auth.getSession()).to.equal(null);
     await three.auth.signOut({ everywhere: true });
     expect(await four.auth.refresh()).to.equal(null);
   });

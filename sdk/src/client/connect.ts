@@ -29,7 +29,7 @@ export async function plan<Plan>(
   decide: (config: RelayerConfig) => Plan,
 ): Promise<[RelayerConfig, Plan]> {
   checkOptions(options);
-  const config = await app.getConfig(options);
+  const [config] = await Promise.all([app.getConfig(options), app.keeper.prepare(options.signal)]);
   try {
     if (config.originAllowed !== false) return [config, decide(config)];
     const message = `The origin ${app.origin()} is not allowed. Add it to the relayer's AUTH_ORIGINS.`;

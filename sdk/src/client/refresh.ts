@@ -1,6 +1,6 @@
 import { abortable } from "../abort";
 import { randomHex } from "../encoding";
-import { isAuthError } from "../errors";
+import { type AuthError, isAuthError } from "../errors";
 import type { RefreshRequest, SessionResponse } from "../protocol";
 import { withRetries } from "./http";
 import { type KeptSession, type SessionStore, sameTokens } from "./session-store";
@@ -16,7 +16,7 @@ interface RefresherParts {
   store: SessionStore;
   exchange: Exchange;
   keep(response: SessionResponse, previous: KeptSession | null): Promise<unknown>;
-  forget(): Promise<void>;
+  forget(refusal?: AuthError): Promise<void>;
 }
 
 /** Replaces `stale`, once for all callers and tabs, and gives the session that is kept afterwards. */
@@ -44,13 +44,15 @@ export function createRefresher({ key, store, exchange, keep, forget }: Refreshe
     if (superseded(stale)) return store.get();
     const request = { refreshToken: stale?.refreshToken ?? "", retryKey: await retryKey() };
     let response: SessionResponse | undefined;
+    let refusal: AuthError | undefined;
     try {
       response = await withRetries({ attempts: 2, on: ["network_error"] }, () => exchange(request, REFRESH_TIMEOUT_MS));
     } catch (error) {
       if (!isAuthError(error, "invalid_token", "expired", "access_denied")) throw error;
+      refusal = error;
     }
     await store.load();
-    if (!superseded(stale)) await (response ? keep(response, stale) : forget());
+    if (!superseded(stale)) await (response ? keep(response, stale) : forget(refusal));
     return store.get();
   }
 

@@ -1,10 +1,12 @@
 import { type Abortable, abortable } from "../abort";
-import { AuthError, isAuthError } from "../errors";
+import { AuthError } from "../errors";
 import type { SessionResponse } from "../protocol";
 import { idOf } from "../wallets/shapes";
 import type { AnyWallet } from "../wallets/types";
 import { watchAccount } from "../wallets/watch-account";
+import { confirmCookies, probeCookies } from "./cookie-checks";
 import type { ConnectionOptions, Fetch, Relayer } from "./http";
+import { keepSignOuts, type SignOutAnswer } from "./pending-sign-outs";
 import { createRefresher, type Exchange, type Refresh } from "./refresh";
 import {
   createSessionStore,
@@ -14,6 +16,11 @@ import {
   type Session,
   type StorageChoice,
 } from "./session-store";
+
+/** Longer than the handler of cookie mode waits for the relayer. */
+const RESEND_TIMEOUT_MS = 8000;
+/** In cookie mode, stands for the sign-outs that the handler holds and this page did not know of. */
+const HANDLERS_OWN = "-";
 
 export interface SessionOptions extends ConnectionOptions {
   /** Where the session is kept. Defaults to `localStorage` in a browser, and to memory elsewhere. */
@@ -36,8 +43,15 @@ export interface SessionClient {
   refresh(options?: Abortable): Promise<Session | null>;
   /** `fetch` with the bearer token, repeated once with a new token on 401. Use it for your own API only. */
   fetch: Fetch;
-  /** With `everywhere`, ends all of the user's sessions. */
+  /**
+   * The device forgets the session at once. If `relayerUrl` fails, this rejects, and the sign-out is sent again later.
+   * With `everywhere` it ends all of the user's sessions, and a failure changes nothing.
+   */
   signOut(options?: Abortable & { everywhere?: boolean }): Promise<void>;
+  /** Whether this device has signed out of a session that the relayer has not yet said is over. */
+  isSignOutPending(): boolean;
+  /** Reports when that changes, in this tab or another. Returns the function that stops it. */
+  watchPendingSignOut(listener: (pending: boolean) => void): () => void;
   /** Signs out if `wallet` is on, or moves to, another account. Signing in does this; call it again after a reload. */
   watchWallet(wallet: AnyWallet): () => void;
 }
@@ -46,6 +60,8 @@ type Signer = Pick<Session, "address" | "walletId" | "walletAddress">;
 
 export interface SessionKeeper {
   client: SessionClient;
+  /** Before a sign-in: throws if its session could not be kept. */
+  prepare(signal?: AbortSignal): Promise<void>;
   begin(granted: Granted, signer: Signer, wallet?: AnyWallet): Promise<Session>;
   /** The session, refreshed first if its token is about to expire. */
   liveSession(signal?: AbortSignal): Promise<KeptSession | null>;
@@ -69,12 +85,14 @@ export function keepSessions(
   const key = `${settings.namespace}:${relayer.url}`;
   const store = createSessionStore(key, settings.storage);
   const inCookies = settings.storage === "cookie";
-  const rotate = createRefresher({ key, store, exchange, keep: keepRefreshed, forget });
+  const rotate = createRefresher({ key, store, exchange, keep: keepRefreshed, forget: forgetRefused });
+  const signOuts = keepSignOuts(`${key}:sign-outs`, settings.storage, resendSignOut);
   let stopWatching: (() => void) | undefined;
   let cookiesRead: Promise<unknown> | undefined;
 
-  // Cookies may hold a session that this page has never seen.
-  const refresh: Refresh = async (stale, signal) => (stale || inCookies ? rotate(stale, signal) : null);
+  // Cookies may hold a session that this page has never seen, or the one that it is signing out of.
+  const refresh: Refresh = async (stale, signal) =>
+    stale || (inCookies && !signOuts.any()) ? rotate(stale, signal) : null;
 
   async function ready(): Promise<void> {
     await store.load();
@@ -104,6 +122,12 @@ export function keepSessions(
     return store.set(null);
   }
 
+  function forgetRefused(refusal?: AuthError): Promise<void> {
+    // This is how the handler says that it holds a sign-out, which it delivers when it is asked again.
+    if (inCookies && refusal?.retryAfter) void signOuts.add(HANDLERS_OWN, async () => refusal);
+    return forget();
+  }
+
   async function liveSession(signal?: AbortSignal): Promise<KeptSession | null> {
     await abortable(signal, store.get() ? store.load : ready);
     const session = store.get();
@@ -116,25 +140,29 @@ export function keepSessions(
     }
   }
 
+  async function resendSignOut(id: string): Promise<SignOutAnswer> {
+    // With no id the handler ends whichever session the cookies hold, so not after a sign-in has replaced them.
+    if (!id && store.get()) return { success: true };
+    const body = { [inCookies ? "sessionId" : "refreshToken"]: id || undefined };
+    return relayer.request("POST", "/v1/sign-out", { body, timeoutMs: RESEND_TIMEOUT_MS });
+  }
+
   async function signOut({ everywhere, signal }: Abortable & { everywhere?: boolean } = {}): Promise<void> {
-    if (!store.get()) await store.load();
-    // A refresh that ended after this would set the cookies again.
-    if (cookiesRead) await cookiesRead;
+    // A session that is still being read would otherwise be kept after this.
+    if (!store.get()) await store.load().then(() => cookiesRead);
     const session = store.get();
-    if (!session && !inCookies) {
+    if (!session && (!inCookies || signOuts.any())) {
       if (everywhere) throw notSignedIn();
       return;
     }
-    // This device is signed out even if the relayer is down. For `everywhere` the token is kept, to try again with,
-    // and cookies are gone only when their server has answered.
-    const forgotten = everywhere || inCookies ? undefined : forget();
-    try {
-      const body = { refreshToken: session?.refreshToken ?? "", retryKey: session?.retryKey, everywhere };
-      await relayer.request("POST", "/v1/sign-out", { body, signal });
-    } catch (error) {
-      if (everywhere || !isAuthError(error, "invalid_token")) throw error;
-    }
-    await (forgotten ?? forget());
+    const { refreshToken = "", retryKey, sessionId = refreshToken, signOutCookie } = session ?? {};
+    const body = { refreshToken, retryKey, everywhere };
+    const send = (): Promise<SignOutAnswer> => relayer.request("POST", "/v1/sign-out", { body, signal });
+    // Sent later, it would end later sessions too. So a failure keeps the token, to try again with.
+    if (everywhere) return send().then(forget);
+    // biome-ignore lint/suspicious/noDocumentCookie: it must be set before the tab can close.
+    if (signOutCookie && globalThis.document) document.cookie = signOutCookie;
+    await Promise.all([signOuts.add(sessionId, send), forget()]);
   }
 
   function watchWallet(wallet: AnyWallet): () => void {
@@ -170,6 +198,8 @@ export function keepSessions(
       return renewed?.user.id === session.user.id ? send(request, renewed) : response;
     },
     signOut,
+    isSignOutPending: signOuts.any,
+    watchPendingSignOut: signOuts.watch,
     watchWallet,
   };
 
@@ -177,7 +207,14 @@ export function keepSessions(
     client,
     forget,
     liveSession,
+    async prepare(signal) {
+      if (!inCookies) return;
+      // A sign-out's late answer would clear the new session's cookies.
+      await abortable(signal, signOuts.flush);
+      await probeCookies(relayer, signal);
+    },
     async begin(granted, signer, wallet) {
+      if (inCookies) await confirmCookies(relayer);
       stopWatching?.();
       const walletId = wallet && idOf(wallet);
       const session = keep(granted, { ...signer, walletId });

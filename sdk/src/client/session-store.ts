@@ -20,6 +20,10 @@ export interface KeptSession extends Session {
   keySecret?: string;
   /** From the first attempt at a refresh until its answer is kept. */
   retryKey?: string;
+  /** In cookie mode, names the session to the app's handler, unless that is of release 1.1. */
+  sessionId?: string;
+  /** From the same handler: a cookie that the page can set, after which the app's server no longer sees the user. */
+  signOutCookie?: string;
 }
 
 /** What a sign-in gives. */
@@ -35,15 +39,17 @@ export interface SessionStorageLike {
 /** With `cookie`, `relayerUrl` is the app's own route handler, which keeps the tokens out of the page. */
 export type StorageChoice = "local" | "session" | "memory" | "cookie" | SessionStorageLike;
 
-export interface SessionStore {
-  /** The same object for as long as the session is unchanged. */
-  get(): KeptSession | null;
+export interface Store<Value> {
+  /** The same object for as long as the value is unchanged. */
+  get(): Value | null;
   /** Takes effect at once, and resolves when it is stored. Never rejects. */
-  set(session: KeptSession | null): Promise<void>;
+  set(value: Value | null): Promise<void>;
   /** Reads an asynchronous store, which another part of the app may have written. Never rejects. */
   load(): Promise<void>;
-  subscribe(listener: (session: Session | null) => void): () => void;
+  subscribe(listener: (value: Value | null) => void): () => void;
 }
+
+export type SessionStore = Store<KeptSession>;
 
 /** Whether a wallet that shows `address` is still the one that signed in. */
 export function ownsSession(session: Session, address: string): boolean {
@@ -55,31 +61,45 @@ export function sameTokens(a: Session | null, b: Session | null): boolean {
   return a?.refreshToken === b?.refreshToken && a?.expiresAt === b?.expiresAt;
 }
 
-function parseSession(text: string | null): KeptSession | null {
-  try {
-    const session = JSON.parse(text ?? "") as KeptSession;
-    const texts = [session.accessToken, session.refreshToken, session.address, session.user.id];
-    return texts.every((field) => typeof field === "string") && Number.isFinite(session.expiresAt) ? session : null;
-  } catch {
-    return null;
-  }
+function isSession({ accessToken, refreshToken, address, user, expiresAt }: KeptSession): boolean {
+  return (
+    [accessToken, refreshToken, address, user.id].every((text) => typeof text === "string") &&
+    Number.isFinite(expiresAt)
+  );
 }
 
-export function createSessionStore(key: string, choice: StorageChoice = "local"): SessionStore {
-  const listeners = new Set<(session: Session | null) => void>();
+export function createSessionStore(key: string, choice?: StorageChoice): SessionStore {
+  return createStore(key, choice, isSession, sameTokens);
+}
+
+/** A stored value at which `isValid` is false, or throws, counts as none. Listeners hear of what `isSame` tells apart. */
+export function createStore<Value>(
+  key: string,
+  choice: StorageChoice | undefined,
+  isValid: (value: Value) => boolean,
+  isSame: (a: Value | null, b: Value | null) => boolean,
+): Store<Value> {
+  const listeners = new Set<(value: Value | null) => void>();
   const storage = (): SessionStorageLike =>
     typeof choice === "object" ? choice : choice === "session" ? window.sessionStorage : window.localStorage;
-  // Storage can be blocked or full. The session then lasts as long as the page.
+  // Storage can be blocked or full. The value then lasts as long as the page.
   let persistent = typeof choice === "object" || (typeof window !== "undefined" && choice !== "memory");
   /** The last read or write of an asynchronous store. Each waits for the one before. */
   let queue: Promise<void> | undefined;
   let text: string | null = null;
-  let session: KeptSession | null = null;
-  let announced: Session | null = null;
+  let value: Value | null = null;
+  let announced: Value | null = null;
   let writes = 0;
 
   function accept(stored: string | null = null): void {
-    if (stored !== text) [text, session] = [stored, parseSession(stored)];
+    if (stored === text) return;
+    [text, value] = [stored, null];
+    try {
+      const parsed = JSON.parse(stored ?? "") as Value;
+      if (isValid(parsed)) value = parsed;
+    } catch {
+      // Damaged, or missing.
+    }
   }
 
   async function read(answer: () => ReturnType<SessionStorageLike["getItem"]>, writesBefore: number): Promise<void> {
@@ -92,8 +112,8 @@ export function createSessionStore(key: string, choice: StorageChoice = "local")
     announce();
   }
 
-  function get(): KeptSession | null {
-    if (!persistent || queue) return session;
+  function get(): Value | null {
+    if (!persistent || queue) return value;
     try {
       const stored = storage().getItem(key);
       if (stored && typeof stored === "object") queue = read(() => stored, writes);
@@ -101,7 +121,7 @@ export function createSessionStore(key: string, choice: StorageChoice = "local")
     } catch {
       persistent = false;
     }
-    return session;
+    return value;
   }
 
   async function write(written: string | null): Promise<void> {
@@ -112,7 +132,7 @@ export function createSessionStore(key: string, choice: StorageChoice = "local")
       persistent = false;
     }
     try {
-      // Also after a failed write: the session that it was to replace must not come back on a reload.
+      // Also after a failed write: the value that it was to replace must not come back on a reload.
       const removed = storage().removeItem(key);
       if (queue) await removed;
     } catch {
@@ -121,9 +141,9 @@ export function createSessionStore(key: string, choice: StorageChoice = "local")
   }
 
   function announce(): void {
-    if (sameTokens(get(), announced)) return;
-    announced = session;
-    for (const listener of [...listeners]) listener(session);
+    if (isSame(get(), announced)) return;
+    announced = value;
+    for (const listener of [...listeners]) listener(value);
   }
 
   return {
@@ -131,7 +151,7 @@ export function createSessionStore(key: string, choice: StorageChoice = "local")
     async set(next) {
       get();
       const written = next && JSON.stringify(next);
-      [text, session] = [written, next];
+      [text, value] = [written, next];
       writes++;
       if (queue) queue = queue.then(() => write(written));
       else if (persistent) void write(written);
