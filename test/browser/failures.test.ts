@@ -37,6 +37,17 @@ describe("the sign-in page, when something goes wrong", () => {
     await button(page, /^Late Wallet/).waitFor();
   });
 
+  it("says that a sign-out is unconfirmed, until it is delivered", async () => {
+    const page = await visit(relayer.url, walletOn(relayer));
+    await choose(page);
+    await page.route("**/v1/sign-out", (route) => route.abort());
+    await press(page, "Sign out");
+    await sees(page, "has not confirmed");
+    await expectWellMade(page, "sign-out-pending");
+    await page.unrouteAll();
+    await page.getByText("has not confirmed").waitFor({ state: "detached" });
+  });
+
   it("offers another try, or another wallet, after a refusal", async () => {
     const wallet = walletOn(relayer);
     wallet.approve = (method) => method !== "personal_sign";

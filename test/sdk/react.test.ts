@@ -91,6 +91,22 @@ describe("React kit", () => {
     await all("signed-out");
   });
 
+  it("says that a sign-out is unconfirmed, in a new tab too, until it is delivered", async () => {
+    const { open, context } = await stage.visitor({ method: "siwe" });
+    const tab = await open();
+    const { token } = await tab.signIn();
+    const notice = tab.page.getByText("has not confirmed");
+    await context.route("**/v1/sign-out", (route) => route.abort());
+    await tab.press("Sign out");
+    await notice.waitFor();
+    const other = await open();
+    await other.page.waitForFunction(() => window.auth?.signOutPending);
+    await context.unrouteAll();
+    await notice.waitFor({ state: "detached" });
+    expect(await tab.reaches("signed-out")).to.include({ error: undefined });
+    expect((await stage.relayer.get("/v1/me", { token })).status).to.equal(401);
+  });
+
   it("renews an expired token on restoring, rides out an outage, and notices an ended session", async () => {
     const { open, context } = await stage.visitor({ method: "siwe" });
     const tab = await open();

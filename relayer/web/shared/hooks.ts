@@ -1,10 +1,17 @@
 import { useCallback, useEffect, useRef, useState, useSyncExternalStore } from "react";
 import type { AuthError, Progress, ProgressOptions, Session } from "../../../sdk/src";
+import { showPendingSignOut } from "../../../sdk/src/kits/show-pending-sign-out";
 import { toWalletError } from "../../../sdk/src/wallets/wallet-errors";
 import { auth } from "./page";
 
 export function useSession(): Session | null {
   return useSyncExternalStore(auth.subscribe, auth.getSession);
+}
+
+export function useSignOutPending(): boolean {
+  const [pending, setPending] = useState(false);
+  useEffect(() => showPendingSignOut(auth, setPending), []);
+  return pending;
 }
 
 export interface Loaded<Value> {

@@ -10,7 +10,7 @@ export const relayerUrl = location.origin + page.basePath;
 /** The session that these pages share. `followWallet` has it follow its wallet. */
 export const auth = createAuthClient({ relayerUrl, followAccount: false });
 
-/** This browser forgets the session even if the relayer cannot be told. */
+/** This browser forgets the session even if the relayer cannot be told, which the sign-in panel then says. */
 export function signOut(): Promise<void> {
   return auth.signOut().catch(() => {});
 }

@@ -1,6 +1,7 @@
 import { type ReactElement, type ReactNode, useState } from "react";
 import type { AuthError, DiscoveredWallet, EthereumMethod, Progress } from "../../../sdk/src";
-import { useAttempt } from "../shared/hooks";
+import { PENDING_SIGN_OUT_TEXT } from "../../../sdk/src/kits/show-pending-sign-out";
+import { useAttempt, useSignOutPending } from "../shared/hooks";
 import { useConfig } from "../shared/mount";
 import { Button, Title } from "../shared/parts";
 import { awaitsWallet, Steps } from "../shared/steps";
@@ -30,6 +31,7 @@ export function SignInPanel({ flow, notice }: { flow: Flow; notice?: ReactNode }
   const config = useConfig();
   const { ethereum, solana, originChecked } = planOf(flow, config);
   const attempt = useAttempt();
+  const signOutPending = useSignOutPending();
   const [choice, setChoice] = useState<Choice>();
   const [refusal, setRefusal] = useState<Refusal>();
   const [offChain, setOffChain] = useState(false);
@@ -79,6 +81,11 @@ export function SignInPanel({ flow, notice }: { flow: Flow; notice?: ReactNode }
     return (
       <div key="choose">
         {notice}
+        {signOutPending && (
+          <p className="notice bad" role="status">
+            {PENDING_SIGN_OUT_TEXT}
+          </p>
+        )}
         <Title>{flow.title}</Title>
         <p className="lead">{flow.lead}</p>
         <WalletList

@@ -1,6 +1,7 @@
 import { type KeyboardEvent, type ReactElement, type ReactNode, useRef, useState } from "react";
 import { isSponsorshipRefusal } from "../client/on-chain";
 import type { SignInOptions } from "../client/options";
+import { PENDING_SIGN_OUT_TEXT } from "../kits/show-pending-sign-out";
 import type { Progress } from "../progress";
 import type { DiscoveredWallet } from "../wallets/types";
 import { useAuth, useAuthContext } from "./provider";
@@ -36,7 +37,7 @@ export function ConnectWallet({
   sessionKey,
   children = "Connect wallet",
 }: ConnectWalletProps): ReactElement {
-  const { status, address, wallets: all, progress, error, connect, disconnect } = useAuth();
+  const { status, address, wallets: all, progress, error, signOutPending, connect, disconnect } = useAuth();
   const wallets = sessionKey ? all.filter(({ kind }) => kind === "ethereum") : all;
   const { redirects } = useAuthContext();
   const [open, setOpen] = useState(false);
@@ -91,7 +92,7 @@ export function ConnectWallet({
           ))}
         </ul>
       )}
-      <p role="status">{progress && describe(progress)}</p>
+      <p role="status">{progress ? describe(progress) : signOutPending && !address && PENDING_SIGN_OUT_TEXT}</p>
       {error && <p role="alert">{error.message}</p>}
       {isSponsorshipRefusal(error) && (
         <button type="button" onClick={() => choose(chosen, "user")}>

@@ -20,6 +20,8 @@ export interface AuthState<Token = string | OAuthToken> {
   token: Token | null;
   /** The last failure, until the next `connect` or `disconnect`. */
   error: AuthError | null;
+  /** This device has signed out, and the relayer has not confirmed it. The session and its key work until it does. */
+  signOutPending: boolean;
   /** Where `connect` stands. */
   progress: Progress | null;
   /** The installed wallets. Against the `dev` command, the throw-away wallet stands in for an Ethereum one. */
@@ -35,4 +37,11 @@ export interface AuthActions {
 
 export const NOBODY = { user: null, address: null, sessionKey: null, token: null };
 
-export const LOADING: AuthState = { ...NOBODY, status: "loading", error: null, progress: null, wallets: [] };
+export const LOADING: AuthState = {
+  ...NOBODY,
+  status: "loading",
+  error: null,
+  signOutPending: false,
+  progress: null,
+  wallets: [],
+};

@@ -1,6 +1,7 @@
 import type { Session } from "../client/session-store";
 import { type AuthError, isAuthError } from "../errors";
 import { followSessionWallet } from "../kits/follow-session-wallet";
+import { showPendingSignOut } from "../kits/show-pending-sign-out";
 import { discoverWallets, watchWallets } from "../wallets/discovery";
 import type { DiscoveredWallet } from "../wallets/types";
 import { toWalletError } from "../wallets/wallet-errors";
@@ -27,6 +28,7 @@ export function createAuthStore(options: BackendOptions): AuthStore {
   let attempt: { controller: AbortController; outcome?: Promise<Session | null> } | undefined;
   let extraWallets: DiscoveredWallet[] = [];
   let renewalError: AuthError | null = null;
+  let signOutError: AuthError | undefined;
 
   function update(change: Partial<AuthState> = {}): void {
     const session = restored ? client.getSession() : null;
@@ -56,6 +58,11 @@ export function createAuthStore(options: BackendOptions): AuthStore {
     const otherError = state.error === renewalError ? null : state.error;
     renewalError = failure ? toWalletError(failure) : null;
     update({ error: renewalError ?? otherError });
+  }
+
+  function noteSignOut(signOutPending: boolean): void {
+    // The failure of a sign-out is no longer true once it has been delivered.
+    update({ signOutPending, error: !signOutPending && state.error === signOutError ? null : state.error });
   }
 
   function listWallets(): void {
@@ -118,7 +125,12 @@ export function createAuthStore(options: BackendOptions): AuthStore {
       attempt?.controller.abort();
       attempt = undefined;
       update({ error: null, progress: null });
-      await client.signOut().catch((error: unknown) => isAuthError(error) && update({ error }));
+      await client.signOut().catch((error: unknown) => {
+        // A later attempt may have got through while this one waited.
+        if (!isAuthError(error) || !client.isSignOutPending()) return;
+        signOutError = error;
+        update({ error, signOutPending: true });
+      });
     },
     getState: () => state,
     subscribe(listener) {
@@ -130,6 +142,7 @@ export function createAuthStore(options: BackendOptions): AuthStore {
       if (!started) void restore();
       started = true;
       const stops = [client.subscribe(() => update()), watchWallets(listWallets), keepFresh(client, noteRenewal)];
+      stops.push(showPendingSignOut(client, noteSignOut));
       if (options.followAccount !== false) stops.push(followSessionWallet(client));
       return () => {
         for (const stop of stops) stop();
