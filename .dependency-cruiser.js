@@ -1,7 +1,7 @@
 /** The folders of relayer/src. Each may import only from those after it. */
 const LAYERS = [
   "cli index assemble dialects forward-auth oidc operations pages http services open-chain",
-  "limits relay proofs accounts ens sessions chain store settings wallet errors crypto support",
+  "limits relay transactions proofs accounts ens sessions chain store settings wallet errors crypto support",
 ].flatMap((line) => line.split(" "));
 
 const anyOf = (layers) => `^relayer/src/(${layers.join("|")})(/|\\.ts$)`;

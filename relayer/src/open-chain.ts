@@ -5,7 +5,7 @@ import { type Chains, connectChains, noNodeAnswers } from "./chain/chains";
 import type { ContractVersion } from "./chain/contracts/artifacts";
 import { checkContract, contractAddress, recordedAddress } from "./chain/deploy/find-contract";
 import { hasCode } from "./errors";
-import { storedDeployment } from "./relay/records/deployment";
+import { storedDeployment } from "./relay/deployment";
 import { type GivenSettings, usesContract } from "./settings/read";
 import { readMeta, writeMeta } from "./store/meta";
 import type { Db } from "./store/schema";

@@ -11,7 +11,6 @@ import { openChains, openDeployment } from "./open-chain";
 import { Challenges } from "./proofs/challenges";
 import { EvmSignatures } from "./proofs/evm-signatures";
 import { Origins } from "./proofs/origins";
-import { loadKeys } from "./relay/funds/keys";
 import { Relay } from "./relay/relay";
 import { AccessTokens } from "./sessions/access-tokens";
 import { type Approve, createApprover } from "./sessions/approval";
@@ -28,6 +27,7 @@ import type { Db } from "./store/schema";
 import { type Clock, systemClock } from "./support/clock";
 import { createLogger, type Logger } from "./support/log";
 import { Metrics } from "./support/metrics";
+import { loadKeys } from "./transactions/keys";
 
 export interface ServiceOptions {
   signers?: readonly Signer[];

@@ -1,6 +1,6 @@
 // Holds what the clients were told, what the database says and what the chain shows against one another.
 import { formatEther } from "ethers";
-import type { SignIn } from "../../relayer/src/relay/context";
+import type { SignIn } from "../../relayer/src/store/sign-in-table";
 import { SECOND } from "../../relayer/src/support/clock";
 import type { Story } from "./clients";
 import { type Counts, count } from "./counts";

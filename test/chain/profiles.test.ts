@@ -62,13 +62,13 @@ describe("chain profiles", () => {
     it("fit a chain that is not in the table", () =>
       measured(777, async (chain) => {
         expect(chain.profile).to.include({ blockTimeMs: 3000, maxFee: gwei(4000), dailyBudget: parseEther("20") });
-        expect(await chain.dataFee(870)).to.equal(20_000n);
+        expect((await chain.surcharge())({ gas: 0, bytes: 870 })).to.equal(20_000n);
       }));
 
     it("do not raise the limits on ether during a spike", () =>
       measured(1, async (chain) => {
         expect(chain.profile).to.deep.equal(profileOf(1));
-        expect(await chain.dataFee(870)).to.equal(0n);
+        expect((await chain.surcharge())({ gas: 0, bytes: 870 })).to.equal(0n);
       }));
 
     it("time the blocks of a chain that is listed with under a second, and change nothing else", () =>

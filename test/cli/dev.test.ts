@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { JsonRpcProvider } from "ethers";
 import { deployAuthenticator } from "../../relayer/src/chain/deploy/deploy";
-import { developmentAccounts } from "../../relayer/src/relay/funds/keys";
+import { developmentAccounts } from "../../relayer/src/transactions/keys";
 import { runCli } from "../support/cli";
 import { randomWallet, sharedNode, startAnvil, startHardhatNode } from "../support/nodes";
 import { tempDirectory, until } from "../support/processes";

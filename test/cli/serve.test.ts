@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { parseEther, Wallet } from "ethers";
-import { developmentAccounts } from "../../relayer/src/relay/funds/keys";
+import { developmentAccounts } from "../../relayer/src/transactions/keys";
 import { runCli } from "../support/cli";
 import { randomWallet, startAnvil } from "../support/nodes";
 import { freePort, tempDirectory, until } from "../support/processes";

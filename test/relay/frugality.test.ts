@@ -1,8 +1,10 @@
 import { EventEmitter } from "node:events";
 import { expect } from "chai";
-import { Finality } from "../../relayer/src/relay/confirm/finality";
 import { Revocations } from "../../relayer/src/relay/revocations/revocations";
+import { SignInJob } from "../../relayer/src/relay/sign-ins/job";
 import { MINUTE, SECOND } from "../../relayer/src/support/clock";
+import { Finality } from "../../relayer/src/transactions/finality";
+import { paceOf } from "../../relayer/src/transactions/pace";
 import { randomWallet } from "../support/nodes";
 import { until } from "../support/processes";
 import { geth } from "../support/providers";
@@ -25,8 +27,9 @@ describe("the calls of a relayer with default settings, on a chain of 2 s blocks
       chain: services.chains.home,
       contract: contract.toLowerCase(),
       signals: new EventEmitter(),
+      pace: paceOf(services.settings),
     };
-    const jobs = [new Revocations(context), new Finality(context)];
+    const jobs = [new Revocations(context), new Finality({ ...context, jobs: [new SignInJob(context)] })];
     /** What the idle jobs do when their pauses end, a dozen blocks on. Returns the next pause. */
     async function idlePass() {
       await chain.node.rpc("anvil_mine", 12, 2);

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { readRevocationGaps } from "../../relayer/src/relay/records/reports";
+import { readRevocationGaps } from "../../relayer/src/relay/reports";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { randomWallet } from "../support/nodes";
 import { ENGINES } from "../support/postgres";

@@ -192,13 +192,16 @@ describe("a relay that its node misleads", () => {
       signature: Buffer.from(body.signature.slice(2), "hex"),
     };
     const { intake, outcomes } = relayer.services.relay;
-    const current = await intake.signIn(presented, undefined, { device: null, countSponsored: async () => {} });
+    const { signIn: current } = await intake.signIn(presented, undefined, {
+      device: null,
+      countSponsored: async () => {},
+    });
     const earlier = { ...current, session_id: crypto.randomUUID() };
     const wait = { ms: 0, signal: new AbortController().signal };
 
     // A failure would end the session that the row names, and leave one with the earlier id standing.
-    expect(await outcomes.await(earlier, wait).catch(({ code }) => code)).to.equal("stale_nonce");
-    await outcomes.await(current, wait);
+    expect(await outcomes.await({ signIn: earlier }, wait).catch(({ code }) => code)).to.equal("stale_nonce");
+    await outcomes.await({ signIn: current }, wait);
     expect((await rowsOf(relayer, "sessions")).map(({ id }) => id)).to.deep.equal([current.session_id]);
   });
 });

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { encryptKeystoreJson, VoidSigner } from "ethers";
-import { prune } from "../../relayer/src/relay/records/prune";
+import { prune } from "../../relayer/src/relay/prune";
 import { DAY } from "../../relayer/src/support/clock";
 import { startScriptedNode } from "../chain/scripted-node";
 import { randomWallet } from "../support/nodes";

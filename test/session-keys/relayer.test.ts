@@ -1,7 +1,7 @@
 import { rejects } from "node:assert/strict";
 import { expect } from "chai";
 import { id } from "ethers";
-import { endOrphanedKeys } from "../../relayer/src/relay/session-keys/endings";
+import { checkOrphans } from "../../relayer/src/relay/key-endings/orphans";
 import { HOUR, MINUTE } from "../../relayer/src/support/clock";
 import { runCli } from "../support/cli";
 import { randomWallet } from "../support/nodes";
@@ -132,7 +132,7 @@ for (const engine of ["sqlite", "postgres"]) {
       await until(async () => (await rowsOf(body))[0].live === 1);
       relayer.clock.advance(11 * MINUTE);
       const context = { ...relayer.services, chain: relayer.services.chains.home, signals: { emit() {} } };
-      await rejects(endOrphanedKeys(context), /still live/);
+      await rejects(checkOrphans(context), /still live/);
       expect(await isLive(body)).to.equal(true);
 
       await relayer.restart({ AUTH_MAX_FEE_GWEI: "100" });

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { CompiledQuery, sql } from "kysely";
 import { forgetSignIns, readSignIns } from "../../relayer/src/accounts/history";
 import { Users } from "../../relayer/src/accounts/users";
-import { prune } from "../../relayer/src/relay/records/prune";
+import { prune } from "../../relayer/src/relay/prune";
 import { openStore } from "../../relayer/src/store/open";
 import { systemClock as clock } from "../../relayer/src/support/clock";
 import { newWallet } from "../sessions/support";

@@ -1,5 +1,7 @@
 // A user's on-chain sign-ins: the relay's rows for the wallets that they hold.
+
 import type { Db, Schema } from "../store/schema";
+import { deleteSignIns, disown, type SignInFilter } from "../store/sign-in-table";
 import { type Clock, HOUR, SECOND } from "../support/clock";
 import type { Wallet } from "../wallet";
 
@@ -34,25 +36,20 @@ export function readSignIns(
  * again, has to stay: it loses its device and is never shown to anyone.
  */
 export async function forgetSignIns(trx: Db, clock: Clock, wallets: Wallet[]): Promise<void> {
-  await trx
-    .deleteFrom("sign_ins")
-    .where("address", "in", addressesOf(wallets))
-    .where("wallet_id", "in", idsOf(wallets))
-    .where("status", "in", ["final", "failed"])
-    .where((eb) =>
+  const theirs: SignInFilter = (eb) =>
+    eb.and([eb("address", "in", addressesOf(wallets)), eb("wallet_id", "in", idsOf(wallets))]);
+  await deleteSignIns(trx, (eb) =>
+    eb.and([
+      theirs(eb),
+      eb("status", "in", ["final", "failed"]),
       eb.or([
         eb("deadline", "<", Math.floor((clock.now() - DEADLINE_MARGIN_MS) / SECOND)),
         // Its nonce is spent for good, and only `SignIn` can come back with a `txHash`.
         eb.and({ method: "authenticate", status: "final" }),
       ]),
-    )
-    .execute();
-  await trx
-    .updateTable("sign_ins")
-    .set({ device: null, disowned_at: clock.now() })
-    .where("address", "in", addressesOf(wallets))
-    .where("wallet_id", "in", idsOf(wallets))
-    .execute();
+    ]),
+  );
+  await disown(trx, clock.now(), theirs);
 }
 
 const idsOf = (wallets: Wallet[]): string[] => wallets.map(({ id }) => id);

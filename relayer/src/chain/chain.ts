@@ -4,8 +4,9 @@ import type { z } from "zod";
 import { toQuantity } from "../crypto/hex";
 import { cached } from "../support/cached";
 import { MINUTE, SECOND } from "../support/clock";
+import { greatest } from "./amounts";
 import { DEFAULT_POLL_MS } from "./defaults";
-import { type ChainProfile, greatest, profileOf } from "./profiles";
+import { type ChainProfile, profileOf } from "./profiles";
 import * as answers from "./rpc/answers";
 import { type Broadcast, broadcast, broadcastUntilMined } from "./rpc/broadcast";
 import { Head } from "./rpc/head";
@@ -129,11 +130,11 @@ export class Chain {
     return greatest(suggested, this.profile.minTip);
   }
 
-  /** What to reserve, in wei, for a rollup's data fee: twice its recent price, since a transaction cannot cap it. */
-  async dataFee(calldataBytes: number, maxAgeMs = 5 * MINUTE): Promise<bigint> {
-    if (!this.profile.dataFeeOracle) return 0n;
+  /** What to reserve, in wei, for what a rollup charges beside gas: twice its recent price, since no transaction can cap it. */
+  async surcharge(maxAgeMs = 5 * MINUTE): Promise<(size: { gas: number; bytes: number }) => bigint> {
+    if (!this.profile.dataFeeOracle) return () => 0n;
     const sampleFee = await this.sampleDataFee.get(maxAgeMs);
-    return (2n * sampleFee * BigInt(Math.ceil(calldataBytes) + ENVELOPE_BYTES)) / BigInt(SAMPLE_BYTES);
+    return ({ bytes }) => (2n * sampleFee * BigInt(Math.ceil(bytes) + ENVELOPE_BYTES)) / BigInt(SAMPLE_BYTES);
   }
 
   /** Never throws. With `untilMined` it waits for the next block, if the node can then answer with the receipt. */

@@ -16,12 +16,15 @@ export function withChainDefaults<Settings extends Given>(
   const confirmations = typeof given.settle === "number" ? given.settle : 1;
   const pollMs = given.pollMs ?? DEFAULT_POLL_MS;
   // An operator who sets the pace of polling gets it for revocations too.
-  const eager = profile.local || given.pollMs !== undefined;
+  const isQuick = profile.local || given.pollMs !== undefined;
+  const revocationSeconds = given.revocationSeconds ?? (isQuick ? (10 * pollMs) / SECOND : REVOCATION_SECONDS);
   return {
     ...given,
     finalityBlocks: given.finalityBlocks ?? Math.max(profile.finalityBlocks, confirmations),
     pollMs,
-    revocationSeconds: given.revocationSeconds ?? (eager ? (10 * pollMs) / SECOND : REVOCATION_SECONDS),
+    revocationSeconds,
+    // Whoever reads revocations this often takes calls to be free.
+    pace: given.pace ?? (revocationSeconds < 5 ? "eager" : "frugal"),
     maxFee: given.maxFee ?? profile.maxFee,
     dailyBudget: given.dailyBudget ?? profile.dailyBudget,
     lowBalance: given.lowBalance ?? profile.lowBalance,

@@ -1,4 +1,5 @@
 import { SECOND } from "../support/clock";
+import { GWEI, greatest } from "./amounts";
 import KNOWN_CHAINS from "./known-chains.json";
 
 /** A row of known-chains.json, which scripts/build/chains.ts writes. */
@@ -44,7 +45,6 @@ export interface Measurements {
   dataFeeOracle?: string;
 }
 
-const GWEI = 10n ** 9n;
 const LOCAL_CHAIN_IDS = [31337, 1337];
 /** Two of Ethereum's epochs. A chain that is final sooner keeps this too, against nodes that lag. */
 const LEAST_FINALITY_BLOCKS = 64;
@@ -93,10 +93,4 @@ export function findProfile(nameOrId: string): ChainProfile | undefined {
   const plain = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, "");
   const wanted = plain(nameOrId).replace(/^mainnet$/, "ethereum");
   return PROFILES.find(({ slug, name }) => plain(slug) === wanted || plain(name) === wanted);
-}
-
-export function greatest(first: bigint, ...others: bigint[]): bigint {
-  let most = first;
-  for (const amount of others) if (amount > most) most = amount;
-  return most;
 }

@@ -1,13 +1,14 @@
 import type { Block } from "../chain/rpc/answers";
-import { type GapReport, type QueueReport, readQueue, readRevocationGaps, utcDay } from "../relay/records/reports";
 import type { RelayStatus } from "../relay/relay";
-import { headAgeMs } from "../relay/timing";
+import { type GapReport, type QueueReport, readQueue, readRevocationGaps } from "../relay/reports";
 import type { Services } from "../services";
 import { describeOutage } from "../store/failures";
 import type { JobReport } from "../store/leases";
 import { type Cached, cached } from "../support/cached";
 import { SECOND } from "../support/clock";
 import { inTime } from "../support/in-time";
+import { utcDay } from "../transactions/budget";
+import { paceOf } from "../transactions/pace";
 import { MAX_ATTEMPTS } from "./webhooks";
 
 export type VitalsContext = Pick<
@@ -50,7 +51,7 @@ export function watchVitals(services: VitalsContext): () => Promise<Vitals> {
       throw error;
     });
   });
-  const head = reading(services, "node", async () => chains.home?.head.get(headAgeMs(settings)));
+  const head = reading(services, "node", async () => chains.home?.head.get(paceOf(settings).headAge));
   const relay = reading(services, "relay", async () => services.relay?.status());
   return async () => {
     const parts = await Promise.all([database.get(DATABASE_AGE_MS), head.get(NODE_AGE_MS), relay.get(NODE_AGE_MS)]);

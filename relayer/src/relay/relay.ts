@@ -2,7 +2,6 @@ import { EventEmitter } from "node:events";
 import type { Admission } from "../accounts/admission";
 import { BatchGas } from "../chain/contracts/batch-gas";
 import { chainUnavailable } from "../chain/rpc/rpc";
-import { checksumAddress } from "../crypto/address";
 import { SetupError } from "../errors";
 import { Digests } from "../proofs/digests";
 import type { EvmSignatures } from "../proofs/evm-signatures";
@@ -13,30 +12,27 @@ import type { Leases } from "../store/leases";
 import type { Store } from "../store/open";
 import { MINUTE } from "../support/clock";
 import { type Loop, startLoop } from "../support/loop";
-import { adviceOn } from "./accept/failures";
-import { Intake } from "./accept/intake";
-import { Nonces } from "./accept/nonces";
-import { Outcomes } from "./accept/outcomes";
-import { Queue } from "./accept/queue";
-import { Waiters } from "./accept/waiters";
-import { Confirmer, senderLease } from "./confirm/confirmer";
-import { enforceDeadlines } from "./confirm/deadlines";
-import { Finality } from "./confirm/finality";
-import { ProofSearch } from "./confirm/proof-search";
-import { followSelfPaid } from "./confirm/self-paid";
+import { Transactions } from "../transactions";
+import type { RelayerKey } from "../transactions/keys";
+import { blockWaitMs, paceOf } from "../transactions/pace";
 import type { RelayContext, SignalMap } from "./context";
-import { FeeMarket } from "./funds/fees";
-import { KeyBalance } from "./funds/key-balance";
-import type { RelayerKey } from "./funds/keys";
-import { Sponsorship } from "./funds/sponsorship";
-import { checkDeployment } from "./records/deployment";
-import { prune } from "./records/prune";
+import { checkDeployment } from "./deployment";
+import { KeyEndingJob } from "./key-endings/job";
+import { checkOrphans } from "./key-endings/orphans";
+import { prune } from "./prune";
 import { revokedFilter } from "./revocations/apply";
 import { Revocations } from "./revocations/revocations";
-import { Batches } from "./send/batches";
-import { Sender } from "./send/sender";
-import { endOrphanedKeys } from "./session-keys/endings";
-import { databasePause, fundsAgeMs, savesCalls } from "./timing";
+import { enforceDeadlines } from "./sign-ins/deadlines";
+import { adviceOn } from "./sign-ins/failures";
+import { Intake } from "./sign-ins/intake";
+import { SignInJob } from "./sign-ins/job";
+import { Nonces } from "./sign-ins/nonces";
+import { Outcomes } from "./sign-ins/outcomes";
+import { ProofSearch } from "./sign-ins/proof-search";
+import { Queue } from "./sign-ins/queue";
+import { followSelfPaid } from "./sign-ins/self-paid";
+import { Sponsorship } from "./sign-ins/sponsorship";
+import { Waiters } from "./sign-ins/waiters";
 
 const LONGEST_SEARCH_PAUSE_MS = 2000;
 
@@ -47,7 +43,7 @@ export interface RelayStatus {
   refusal: string | undefined;
 }
 
-interface Dependencies extends Omit<RelayContext, "signals" | "gas"> {
+interface Dependencies extends Omit<RelayContext, "signals" | "gas" | "pace"> {
   store: Store;
   leases: Leases;
   keyring: Keyring;
@@ -64,8 +60,7 @@ export class Relay {
   readonly nonces: Nonces;
   readonly intake: Intake;
   readonly outcomes: Outcomes;
-  private readonly market: FeeMarket;
-  private readonly keyBalances: KeyBalance[];
+  private readonly transactions: Transactions;
   private readonly sponsorship: Sponsorship;
   private readonly waiters: Waiters;
   private upkeep: Loop | undefined;
@@ -76,17 +71,18 @@ export class Relay {
     private readonly context: RelayContext,
     private readonly dependencies: Dependencies,
   ) {
-    const { chain, settings, contract } = context;
+    const { chain, pace, contract, contractVersion } = context;
     const { admission, keyring, keys, store } = dependencies;
     this.unchecked = dependencies.checkContract && new Error("The node has not answered since the relayer started.");
     const requireChecked = (): void => {
       if (this.unchecked) throw chainUnavailable(this.unchecked);
     };
     this.nonces = new Nonces(context, requireChecked);
-    this.market = new FeeMarket(context);
-    this.keyBalances = keys.map((key) => new KeyBalance(key, chain));
-    this.sponsorship = new Sponsorship(context, this.market, this.keyBalances);
-    this.waiters = new Waiters(context, store.engine === "postgres" ? settings.pollMs / 2 : databasePause(settings));
+    const signIns = new SignInJob(context);
+    const jobs = [...(contractVersion >= 2 ? [new KeyEndingJob(context)] : []), signIns];
+    this.transactions = new Transactions(context, keys, jobs);
+    this.sponsorship = new Sponsorship(context, signIns, this.transactions.forecast);
+    this.waiters = new Waiters(context, store.engine === "postgres" ? pace.poll / 2 : pace.database);
 
     const proofs = new OnChainProofs({ ...dependencies, digests: new Digests({ chainId: chain.id, contract }) });
     const shared = { admission, nonces: this.nonces, queue: new Queue(context) };
@@ -105,6 +101,7 @@ export class Relay {
       ...dependencies,
       contract: contract.toLowerCase(),
       gas: new BatchGas(chain, { chainId: chain.id, contract, contractVersion }),
+      pace: paceOf(settings),
       signals: new EventEmitter<SignalMap>(),
     };
     if (!checkContract) await checkDeployment(context);
@@ -113,20 +110,16 @@ export class Relay {
 
   /** Those of this relayer's keys, checksummed. */
   get addresses(): string[] {
-    return this.keyBalances.map(({ key }) => checksumAddress(key.address));
+    return this.transactions.addresses;
   }
 
   /** Throws `chain_unavailable` if the node does not answer. Balances are at most `maxAgeMs` old. */
-  async status(maxAgeMs = fundsAgeMs(this.context.settings)): Promise<RelayStatus> {
+  async status(maxAgeMs = this.context.pace.fundsAge): Promise<RelayStatus> {
     if (this.unchecked instanceof SetupError) return { keys: [], refusal: this.unchecked.message };
     if (this.unchecked) throw chainUnavailable(this.unchecked);
-    const balances = this.keyBalances.map(async ({ key, balance }) => ({
-      address: checksumAddress(key.address),
-      balance: await balance.get(maxAgeMs),
-    }));
     const [keys, refusal] = await Promise.all([
-      Promise.all(balances),
-      this.keyBalances.length > 0 && this.sponsorship.report(),
+      this.transactions.balances(maxAgeMs),
+      this.dependencies.keys.length > 0 && this.sponsorship.report(),
     ]);
     return { keys, refusal: refusal ? adviceOn(refusal) : undefined };
   }
@@ -135,11 +128,12 @@ export class Relay {
     const { context } = this;
     const { leases } = this.dependencies;
     leases.run("prune relay", () => prune(context));
-    leases.run("deadlines", () => enforceDeadlines(context).then(() => databasePause(context.settings)));
+    leases.run("deadlines", () => enforceDeadlines(context).then(() => context.pace.database));
     if (!this.unchecked) this.startChainJobs();
     this.upkeep = startLoop("relay upkeep", context.log, async () => {
       if (this.unchecked) await this.checkLate();
-      if (this.keyBalances.length > 0) await this.sponsorship.renewReadings();
+      if (this.dependencies.keys.length > 0)
+        await Promise.all([context.gas.ready(), this.transactions.forecast.renewReadings()]);
       return MINUTE;
     });
   }
@@ -159,45 +153,24 @@ export class Relay {
 
   /** Each runs at one of the relayers that share the database. */
   private startChainJobs(): void {
-    const { context, market } = this;
-    const { chain, settings, signals } = context;
+    const { context, transactions } = this;
+    const { chain, pace, signals } = context;
     const { leases } = this.dependencies;
-    const shared = {
-      market,
-      batches: new Batches(context),
-      hasPeers: this.keyBalances.length > 1,
-      awaited: new Set<string>(),
-    };
-    const senders = this.keyBalances.map((keyBalance) => {
-      const sender = new Sender(context, { ...shared, keyBalance });
-      return leases.run(senderLease(keyBalance.key.address), () => sender.step());
-    });
-    const wakeSenders = (): void => {
-      // The first to wake takes what is waiting, so they take turns at being first.
-      senders.push(...senders.splice(0, 1));
-      for (const sender of senders) sender.wake();
-    };
-
-    const confirmer = new Confirmer(context, shared.awaited);
-    const confirming = leases.run("confirm", () => confirmer.step());
-    const finality = new Finality(context);
-    leases.run("finality", () => finality.step());
+    transactions.start(leases);
     const revocations = new Revocations(context);
     const following = leases.run("revocations", () => revocations.step());
 
-    if (context.contractVersion >= 2) leases.run("session keys", () => endOrphanedKeys(context));
+    if (context.contractVersion >= 2) leases.run("session keys", () => checkOrphans(context));
 
     const search = new ProofSearch(context);
     const searching = leases.run("disputes", async () => {
       await this.sponsorship.failUnpayable();
       const askedNode = [await followSelfPaid(context), await search.decide()].includes(true);
-      const blockMs = askedNode && savesCalls(settings) ? (chain.head.blockTimeMs ?? 0) : 0;
-      return Math.max(databasePause(settings), Math.min(blockMs, LONGEST_SEARCH_PAUSE_MS));
+      const blockMs = askedNode ? blockWaitMs(context) : 0;
+      return Math.max(pace.database, Math.min(blockMs, LONGEST_SEARCH_PAUSE_MS));
     });
 
-    signals.on("queued", wakeSenders).on("mined", () => senders.map((sender) => sender.wake()));
-    signals.on("sent", confirming.wake).on("disputed", searching.wake);
-    chain.head.onBlock(confirming.wake);
+    signals.on("queued", () => transactions.wake()).on("disputed", searching.wake);
     chain.subscribeLogs(revokedFilter(context), () => {
       chain.head.forget();
       following.wake();

@@ -82,6 +82,7 @@ export const DEFINITIONS = {
   settle: preset("AUTH_SETTLE", settle, "1"),
   waitSeconds: preset("AUTH_WAIT_SECONDS", parse.integer(0, 120), "25"),
   finalityBlocks: optional("AUTH_FINALITY_BLOCKS", parse.integer(1, 10_000)),
+  pace: optional("AUTH_PACE", parse.oneOf(["frugal", "eager"])),
   pollMs: optional("AUTH_POLL_MS", parse.integer(10, 60_000)),
   bumpSeconds: preset("AUTH_BUMP_SECONDS", parse.integer(1, 3600), "30"),
   batchSize: preset("AUTH_BATCH_SIZE", parse.integer(1, 250), "100"),

@@ -15,6 +15,7 @@ export interface GivenSettings extends Values {
 /** The settings that follow the chain unless the operator gives them. */
 export interface ChainDefaults {
   readonly finalityBlocks: number;
+  readonly pace: "frugal" | "eager";
   readonly pollMs: number;
   readonly revocationSeconds: number;
   readonly maxFee: bigint;

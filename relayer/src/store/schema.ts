@@ -114,6 +114,10 @@ export interface Schema {
   /** One for each account nonce that a relayer key uses. */
   transactions: {
     id: string;
+    /** The name of the job whose work it carries. */
+    job: string;
+    /** 1 once that job has heard that it is mined, which waits for the confirmations of `AUTH_SETTLE`. */
+    reported: number;
     /** Lower case. */
     sender: string;
     nonce: number;
@@ -203,6 +207,10 @@ export interface Schema {
     since: number | null;
     /** 1 while its ending waits for a paying key to send it. */
     to_send: number;
+    /** The relayer's transaction that carries its ending. */
+    transaction_id: string | null;
+    /** How many transactions were mined for its ending and did not end it. */
+    misses: number;
   };
 }
 

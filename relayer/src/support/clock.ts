@@ -12,6 +12,11 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+/** How long ago a stored time was. One that lies ahead shows a clock that has been set back, and counts as that old. */
+export function ageOf(clock: Clock, time: number): number {
+  return Math.abs(clock.now() - time);
+}
+
 export function unixSeconds(clock: Clock): number {
   return Math.floor(clock.now() / SECOND);
 }

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { parseEther } from "ethers";
-import { loadKeys } from "../../../relayer/src/relay/funds/keys";
+import { loadKeys } from "../../../relayer/src/transactions/keys";
 import { runCli } from "../../support/cli";
 import { randomWallet, sharedNode } from "../../support/nodes";
 import { startRelayer } from "../../support/relayer";

@@ -37,6 +37,10 @@ export const EVENT_TOPICS: Record<ContractEvent["name"], string> = {
   Skipped: id("Skipped(address,uint256,uint8)"),
 };
 
+/** The most that a batch's calldata takes apart from its entries. */
+export const BATCH_BYTES = 260;
+
+const KEY_ENDED = id("SessionKeyEnded(address,bytes32,address)");
 const SUBMIT_BATCH = id("submitBatch(string[],bytes)").slice(0, 10);
 const SUBMIT_MIXED_BATCH = id("submitMixedBatch(string[],bytes,bytes)").slice(0, 10);
 const GET_NONCES = id("getNonces(address[])").slice(0, 10);
@@ -99,6 +103,11 @@ export function decodeIsSessionKey(data: string): boolean {
 export function encodeEndSessionKeys(endings: readonly (SessionKeyId & { signature: string })[]): string {
   const tuples = endings.map(({ user, origin, key, signature }) => [user, id(origin), key, signature]);
   return sessionKeyCalls.encodeFunctionData("endSessionKeys", [tuples]);
+}
+
+/** The key that a log of the contract says has ended, in lower case. Undefined for any other log. */
+export function decodeEndedKey({ topics, data }: { topics: readonly string[]; data: string }): string | undefined {
+  return topics[0] === KEY_ENDED ? `0x${data.slice(-40)}` : undefined;
 }
 
 /** Reads one of the contract's logs, or returns undefined for any other kind. The caller checks the log's address. */

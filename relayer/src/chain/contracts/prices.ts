@@ -31,5 +31,5 @@ export async function deploymentPrice(chain: Chain): Promise<bigint> {
 
 async function priceOf(chain: Chain, gas: number, calldataBytes: number): Promise<bigint> {
   // The reserve for the data fee is twice its price.
-  return BigInt(gas) * (await currentGasPrice(chain)) + (await chain.dataFee(calldataBytes)) / 2n;
+  return BigInt(gas) * (await currentGasPrice(chain)) + (await chain.surcharge())({ gas, bytes: calldataBytes }) / 2n;
 }

@@ -4,7 +4,8 @@ import type { EthersError, Provider, Signer, TransactionRequest } from "ethers";
 import { z } from "zod";
 import { MINUTE } from "../../support/clock";
 import { readTextFile } from "../../support/text-file";
-import { type ChainProfile, greatest } from "../profiles";
+import { greatest } from "../amounts";
+import type { ChainProfile } from "../profiles";
 import { classifySendRefusal, isEndpointFault, isRateLimit, NodeError, type SendRefusal } from "../rpc/node-errors";
 import { writeJsonFile } from "./deployment-record";
 

@@ -6,6 +6,7 @@ import { copyDatabase } from "../../store/copy";
 import { atomically } from "../../store/failures";
 import { watchLeases } from "../../store/leases";
 import { openStore } from "../../store/open";
+import { markCollected } from "../../store/sign-in-table";
 import { addDatabaseCommand, type CommonOptions, parseUnshown } from "../command";
 import { type DatabaseContext, keepHeapSmall, withDatabase } from "../database";
 import { plural, print, progress } from "../output";
@@ -75,7 +76,7 @@ function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string
       await trx.deleteFrom("signing_keys").execute();
       await trx.deleteFrom("oidc_records").execute();
       // These may have given their session since the backup.
-      await trx.updateTable("sign_ins").set({ claimed: 1 }).where("claimed", "=", 0).execute();
+      await markCollected(trx, (eb) => eb.lit(true));
       const remove = async (table: "oidc_clients" | "api_keys"): Promise<number> =>
         Number(
           (

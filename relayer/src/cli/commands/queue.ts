@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import { readQueue, readRevocationGaps, readTransactions } from "../../relay/records/reports";
+import { readQueue, readRevocationGaps } from "../../relay/reports";
 import { integer } from "../../settings/parsers";
+import { readTransactions } from "../../transactions/reports";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";
 import { print, table, timestamp } from "../output";
@@ -28,8 +29,8 @@ function showQueue(options: CommonOptions & { limit: number }): Promise<void> {
     const unread = unreadBlocks > 0 ? [["blocks with unread revocations", unreadBlocks]] : [];
     const summary = table([...Object.entries(counts), ["oldest", oldest], ...unread]);
     const latest = table([
-      ["CREATED", "STATUS", "SIGN-INS", "GAS", "NONCE", "HASH"],
-      ...transactions.map((one) => [one.createdAt, one.status, one.entries, one.gasUsed, one.nonce, one.hash]),
+      ["CREATED", "STATUS", "JOB", "ENTRIES", "GAS", "NONCE", "HASH"],
+      ...transactions.map((one) => [one.createdAt, one.status, one.job, one.entries, one.gasUsed, one.nonce, one.hash]),
     ]);
     const text = transactions.length > 0 ? `${summary}\n\n${latest}` : summary;
     print(options, { ...counts, oldestAt: oldest, ...(unreadBlocks > 0 && { unreadBlocks }), transactions }, text);

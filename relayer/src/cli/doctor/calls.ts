@@ -40,7 +40,7 @@ const TRIALS: Trial[] = [
   { call: "eth_call", loss: NO_SIGN_INS, make: (chain) => chain.call(NOTHING) },
   { call: "eth_estimateGas", loss: NO_SIGN_INS, make: (chain) => chain.estimateGas(NOTHING) },
   { call: "the gas price", loss: NO_SIGN_INS, make: currentGasPrice },
-  { call: "the data fee", loss: NO_SIGN_INS, make: (chain) => chain.dataFee(0) },
+  { call: "the data fee", loss: NO_SIGN_INS, make: (chain) => chain.surcharge() },
   {
     call: "eth_getTransactionCount",
     loss: NO_SIGN_INS,

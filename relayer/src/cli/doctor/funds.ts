@@ -3,8 +3,8 @@ import type { Chain } from "../../chain/chain";
 import { currentGasPrice, signInPrice } from "../../chain/contracts/prices";
 import { withChainDefaults } from "../../chain/defaults";
 import { checksumAddress } from "../../crypto/address";
-import { KEY_SETTINGS, loadKeys } from "../../relay/funds/keys";
 import { type Environment, readSomeSettings, usesContract } from "../../settings/read";
+import { KEY_SETTINGS, loadKeys } from "../../transactions/keys";
 import { failed, ok, type Verdict, warning } from "./finding";
 
 /** A budget that buys fewer was probably meant for another currency. */

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { readRevocationGaps } from "../../relay/records/reports";
+import { readRevocationGaps } from "../../relay/reports";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { jobOf, watchLeases } from "../../store/leases";
 import { pendingMigrations } from "../../store/migrate";

@@ -1,8 +1,9 @@
 import { hasCode } from "../../errors";
-import { type DayReport, readQueue, readSpending, readTransactions } from "../../relay/records/reports";
 import type { RelayStatus } from "../../relay/relay";
+import { readQueue } from "../../relay/reports";
 import type { Services } from "../../services";
 import { DAY } from "../../support/clock";
+import { type DayReport, readSpending, readTransactions } from "../../transactions/reports";
 import type { Overview } from "./answers";
 
 const PLOTTED_DAYS = 30;
@@ -33,9 +34,16 @@ export async function readOverview({ db, clock, relay, settings }: OverviewConte
     days: days.map(({ day, signIns, transactions, gasUsed, spentGwei }) => {
       return { day, signIns, transactions, gasUsed, spent: wei(spentGwei) };
     }),
-    transactions: transactions.map(({ hash, status, entries, gasUsed, spentGwei, createdAt }) => {
+    transactions: transactions.map(({ hash, job, status, entries, gasUsed, spentGwei, createdAt }) => {
       const spent = spentGwei === null ? null : wei(spentGwei);
-      return { hash, status, signIns: entries, gasUsed, spent, createdAt: new Date(createdAt).toISOString() };
+      return {
+        hash,
+        status,
+        signIns: job === "sign-ins" ? entries : 0,
+        gasUsed,
+        spent,
+        createdAt: new Date(createdAt).toISOString(),
+      };
     }),
   };
 }

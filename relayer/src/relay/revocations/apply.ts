@@ -2,10 +2,12 @@ import { EVENT_TOPICS } from "../../chain/contracts/batch-codec";
 import type { Log } from "../../chain/rpc/answers";
 import { endSessions } from "../../sessions/session-table";
 import { atomically } from "../../store/failures";
-import type { Schema } from "../../store/schema";
+import type { Db, Schema } from "../../store/schema";
+import { voidSignIns } from "../../store/sign-in-table";
 import { walletIdsOnChain } from "../../wallet";
 import type { RelayContext } from "../context";
-import { eventsOf } from "../records/sign-ins";
+import { eventsOf } from "../sign-ins/records";
+import { readCursor } from "./cursors";
 
 /** `nonce` is the one to sign next. `tx_hash` is empty for a revocation that was inferred from the contract's state. */
 type Revocation = Omit<Schema["revocations"], "created_at">;
@@ -41,14 +43,9 @@ export async function applyRevocation(
       .executeTakeFirst();
     if (!isNew) return undefined;
     // First, so that a session being collected at this moment is either refused or seen by the next statement.
-    const voided = await trx
-      .updateTable("sign_ins")
-      .set({ failure: "revoked" })
-      .where((eb) => eb.and({ address, claimed: 0 }))
-      .where("nonce", "<", nonce)
-      .where("failure", "is", null)
-      .returningAll()
-      .execute();
+    const voided = await voidSignIns(trx, "revoked", (eb) =>
+      eb.and([eb.and({ address, claimed: 0 }), eb("nonce", "<", nonce)]),
+    );
     const gap = await trx
       .selectFrom("revocation_gaps")
       .select("created_at")
@@ -68,4 +65,10 @@ export async function applyRevocation(
   if (!result) return;
   signals.emit("settled", result.voided);
   log.info({ address, sessionsEnded: result.ended, txHash: revocation.tx_hash || undefined }, "revoked on chain");
+}
+
+/** One is kept until its block is final, so that reading it again ends no newer session. */
+export async function forgetRevocations(db: Db, before: number): Promise<void> {
+  const old = db.deleteFrom("revocations").where("created_at", "<", before);
+  await old.where("block_number", "<=", await readCursor(db, "final")).execute();
 }

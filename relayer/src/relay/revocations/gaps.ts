@@ -1,8 +1,8 @@
 import { hasCode } from "../../errors";
 import type { Schema } from "../../store/schema";
 import { SECOND } from "../../support/clock";
+import { TURN_MS } from "../../transactions/pace";
 import type { RelayContext } from "../context";
-import { TURN_MS } from "../timing";
 import { applyLogs, revokedFilter } from "./apply";
 import { inferRevocations } from "./infer";
 

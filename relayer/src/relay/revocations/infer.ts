@@ -1,8 +1,9 @@
 import { solidityPackedKeccak256 } from "ethers";
+import type { SignIn } from "../../store/sign-in-table";
 import { DAY } from "../../support/clock";
 import { walletFromId, walletIdsOnChain } from "../../wallet";
-import { readNonces } from "../accept/nonces";
-import type { RelayContext, SignIn } from "../context";
+import type { RelayContext } from "../context";
+import { readNonces } from "../sign-ins/nonces";
 import { applyRevocation } from "./apply";
 import { readCursor, writeCursor } from "./cursors";
 import type { Gap } from "./gaps";

@@ -1,5 +1,5 @@
+import { TURN_MS } from "../../transactions/pace";
 import type { RelayContext } from "../context";
-import { idlePause, revocationPause, TURN_MS } from "../timing";
 import { applyLogs, revokedFilter } from "./apply";
 import { readCursor, writeCursor } from "./cursors";
 import { Gaps } from "./gaps";
@@ -25,8 +25,8 @@ export class Revocations {
 
   /** Returns how long to pause. */
   async step(): Promise<number> {
-    const { db, chain, settings } = this.context;
-    const head = (await chain.head.get(idlePause(settings) / 10)).number;
+    const { db, chain, settings, pace } = this.context;
+    const head = (await chain.head.get(pace.idle / 10)).number;
     const final = await readCursor(db, "final");
     const seen = Math.max(await readCursor(db, "seen"), final);
 
@@ -39,9 +39,9 @@ export class Revocations {
 
   /** On a quick chain the usual pause is shortened, by up to half, to stay within the recent blocks. */
   private get pause(): number {
-    const { chain, settings } = this.context;
-    const pause = revocationPause(settings);
-    if (pause > idlePause(settings) || !chain.head.blockTimeMs) return pause;
+    const { chain, pace } = this.context;
+    const pause = pace.revocations;
+    if (pause > pace.idle || !chain.head.blockTimeMs) return pause;
     return Math.min(pause, Math.max(BLOCKS_PER_PAUSE * chain.head.blockTimeMs, pause / 2));
   }
 

@@ -9,6 +9,7 @@ import * as relayAdditions from "./0007-relay";
 import * as sessionKeys from "./0008-session-keys";
 import * as jobs from "./0009-jobs";
 import * as sessionTerms from "./0010-session-terms";
+import * as jobsOfTransactions from "./0011-jobs-of-transactions";
 
 /** A released migration is never edited: a change is a new one. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -22,4 +23,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   "0008-session-keys": sessionKeys,
   "0009-jobs": jobs,
   "0010-session-terms": sessionTerms,
+  "0011-jobs-of-transactions": jobsOfTransactions,
 };
