@@ -1,4 +1,6 @@
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect } from "chai";
 import fc from "fast-check";
@@ -153,6 +155,36 @@ describe("a file of users", () => {
     expect(await read(lines({ data: many }))).to.have.length(many.length);
   });
 
+  it("gives no nested user before it knows what the list belongs to, from a file or a pipe", async () => {
+    const nested = { id: "1", address: C, note: "-".repeat(10_000) };
+    const many = Array(120).fill(nested);
+    const pipe = `${path}.pipe`;
+    execFileSync("mkfifo", [pipe]);
+    for (const [text, ids, fault] of [
+      [lines({ data: many, id: "2", address: B }), [], "over 1 MB"],
+      [lines({ id: "2", users: many }, ONE), [], "over 1 MB"],
+      [lines({ data: many }, ONE), [], "over 1 MB"],
+      [lines({ data: many, id: "2" }).slice(0, -12), [], "cut off"],
+      [lines({ data: many, note: "NaN", id: "2" }).replace('"NaN"', "NaN"), [], "breaks on line 1"],
+      [lines({ name: "no id", data: [nested] }, ONE), ["7"], "has no id"],
+      [lines({ data: many }, { data: [ONE] }), [...many.map(({ id }) => id), "7"], ""],
+    ]) {
+      for (const from of [path, pipe]) {
+        const written = writeFile(from, text);
+        if (from === path) await written;
+        const [found, faults] = [[], []];
+        try {
+          for await (const entry of readUsers(from, {}, NOW)) (entry.user ? found : faults).push(entry);
+        } catch ({ message }) {
+          faults.push({ fault: message });
+        }
+        await written;
+        expect(found.map(({ user }) => user.id)).to.deep.equal(ids);
+        expect(faults.map(({ fault }) => fault).join()).to.match(new RegExp(fault || "^$"));
+      }
+    }
+  });
+
   it("goes on after a broken entry of a list, or says how much it does not read", async () => {
     const all = [ONE, { id: "NaN", address: B, data: [{ id: 7, address: C }] }, TWO];
     const broken = (text) => read(text.replace('"NaN"', "NaN"));
@@ -271,7 +303,7 @@ describe("a file of users", () => {
     const property = fc.asyncProperty(users, write, fc.integer({ min: 1, max: 9 }), async (all, toText, size) => {
       const chunks = toText(all).match(new RegExp(`[^]{1,${size}}`, "g")) ?? [];
       const found = [];
-      for await (const { values } of readJson({ head: "", chunks }, {})) found.push(values);
+      for await (const { values } of readJson(() => chunks, {})) found.push(values);
       expect(found).to.deep.equal(all);
     });
     await fc.assert(property, { seed: 14, numRuns: 150 });

@@ -1,4 +1,4 @@
-import { createReadStream, readFileSync } from "node:fs";
+import { createReadStream, readFileSync, statSync } from "node:fs";
 
 /** A text that may be too long to hold. */
 export interface TextStream {
@@ -32,10 +32,26 @@ export async function streamTextFile(path: string): Promise<TextStream> {
     head += value;
   }
   async function* chunks(): AsyncGenerator<string> {
-    yield head;
-    yield* rest;
+    try {
+      yield head;
+      yield* rest;
+    } finally {
+      await rest.return(undefined);
+    }
   }
   return { head, chunks: chunks() };
+}
+
+/** Gives `text`, which was opened from `path`, any number of times. A pipe can be read only once, and so is held whole. */
+export async function rereadable(path: string, text: TextStream): Promise<() => TextStream["chunks"]> {
+  // On macOS, a file behind /dev/stdin opens where the last reader left off.
+  if (statSync(path).isFile() && !path.startsWith("/dev/")) {
+    const unread = [text.chunks];
+    return () => unread.pop() ?? decode(createReadStream(path));
+  }
+  const held: string[] = [];
+  for await (const chunk of text.chunks) held.push(chunk);
+  return () => held;
 }
 
 async function* decode(file: AsyncIterable<Buffer>): AsyncGenerator<string> {

@@ -6,110 +6,102 @@ import { dotted, type JsonValue, type Part, readParts, tooLong } from "./json-pa
 /** The keys under which APIs and exports put their list. */
 const LIST_KEY = /^(users|data|results?|rows|items|records)$/i;
 
-/** Takes an array of users, an object with one, or a user on each line; and any run of these, as pages of an API are. */
-export async function* readJson({ chunks }: TextStream, choices: Choices): AsyncGenerator<FileRecord> {
+/**
+ * Takes an array of users, an object with one, or a user on each line; and any run of these, as pages of an API are.
+ * `open` gives the text from its start, and is called twice.
+ */
+export async function* readJson(open: () => TextStream["chunks"], choices: Choices): AsyncGenerator<FileRecord> {
   const { records } = choices;
   const isList = (path: (string | undefined)[]): boolean =>
     records === undefined
       ? path.length === 0 || (path.length === 1 && LIST_KEY.test(path[0] ?? ""))
       : dotted(path) === records;
-  const finder = new UserFinder(choices);
-  for await (const parts of readParts(chunks, { isList, keepRoots: records === undefined })) {
+  const read = (): AsyncGenerator<Part[]> => readParts(open(), { isList, keepRoots: records === undefined });
+  const finder = new UserFinder(choices, records === undefined ? await findPages(read(), choices) : "all");
+  for await (const parts of read()) {
     for (const part of parts) finder.take(part);
     yield* finder.found.splice(0);
   }
-  finder.end();
-  yield* finder.found;
 }
 
-/** An object with a list may be a page of users, or one user. Its parts are held until its keys have told which. */
+/**
+ * Which of the file's outermost values, counted from 0, are objects around a list of users. A user can have such a list
+ * too, and only what follows it may tell, so this reads ahead. A file that has a user at that level has no pages.
+ */
+async function findPages(file: AsyncIterable<Part[]>, choices: Choices): Promise<Set<number>> {
+  const pages = new Set<number>();
+  let count = 0;
+  let mustBeAlone = false;
+  for await (const parts of file) {
+    for (const { kind, root } of parts) {
+      if (kind !== "root") continue;
+      const { id, address } = findColumns(root.keys, choices);
+      const ownColumns = [id, address].filter((names) => names.length > 0).length;
+      // An export may have an id or an address of its own, if it is the whole file and calls its list "users".
+      const mayBeExport = count === 0 && ownColumns === 1 && root.lists.has("users");
+      if (mustBeAlone || (ownColumns > 0 && !mayBeExport)) return new Set();
+      mustBeAlone = mayBeExport;
+      if (root.lists.size > 0 && !root.isBroken) pages.add(count);
+      count++;
+    }
+  }
+  return pages;
+}
+
+/** Hands on the entries of an array or a page, and puts those of any other object back into it. */
 class UserFinder {
   readonly found: FileRecord[] = [];
-  private held: Part[] = [];
-  private heldLength = 0;
-  /** The root that is known to be a page, and the list in it that has users. */
-  private page: { root: JsonValue; list?: string } | undefined;
-  /** A first root with a list named "users" and an id or an address. It is a page if nothing follows it. */
-  private doubtful: JsonValue | undefined;
-  private hasBareUsers = false;
+  private rootsRead = 0;
+  private nested: Extract<Part, { kind: "entry" }>[] = [];
+  private nestedLength = 0;
+  /** The list of this page that has users. */
+  private usersList: string | undefined;
   private count = 0;
   private known: { keys: string; columns: Columns; repeated: string | undefined } | undefined;
 
-  constructor(private readonly choices: Choices) {}
+  constructor(
+    private readonly choices: Choices,
+    private readonly pages: Set<number> | "all",
+  ) {}
 
   take(part: Part): void {
-    const { root } = part;
-    if (this.doubtful) this.addAsUser(this.doubtful);
-    if (part.kind === "root") {
-      this.close(root);
-      return;
-    }
-    this.held.push(part);
-    if (part.kind === "entry") this.heldLength += part.entry.length + 1;
-    const isPage = this.page?.root === root || this.choices.records !== undefined || root.lists.has("");
-    if (isPage) this.addAsPage(root);
-    else if (this.heldLength > MAX_RECORD_LENGTH) {
-      if (this.kindOf(root) === "user") throw tooLong(root.line);
-      this.addAsPage(root);
-    }
+    const isPage = this.pages === "all" || this.pages.has(this.rootsRead) || part.root.lists.has("");
+    if (isPage) this.takeFromPage(part);
+    else this.takeFromUser(part);
+    if (part.kind !== "root") return;
+    this.rootsRead++;
+    [this.nested, this.nestedLength, this.usersList] = [[], 0, undefined];
   }
 
-  end(): void {
-    if (this.doubtful) this.addAsPage(this.doubtful);
-  }
-
-  private close(root: JsonValue): void {
+  private takeFromPage(part: Part): void {
     const { records } = this.choices;
-    if (root.isBroken) {
-      this.release();
-      this.add(root);
-    } else if (records !== undefined) {
-      if (root.lists.size === 0) this.found.push({ place: `line ${root.line}`, fault: `has no list at ${records}` });
-    } else if (this.page?.root === root) {
-      if (this.kindOf(root) === "user") throw tooLong(root.line);
-    } else {
-      const kind = this.kindOf(root);
-      if (kind === "page") this.addAsPage(root);
-      else if (kind === "doubtful" && this.count === 0) this.doubtful = root;
-      else this.addAsUser(root);
+    const { root } = part;
+    if (part.kind === "text") this.found.push({ place: `line ${part.line}`, outside: { [part.path]: part.text } });
+    else if (part.kind === "root") {
+      if (root.isBroken) this.add(root);
+      else if (root.lists.size === 0)
+        this.found.push({ place: `line ${root.line}`, fault: `has no list at ${records}` });
+    } else if (this.add(part.entry)) {
+      this.usersList ??= part.list;
+      if (this.usersList !== part.list)
+        throw new Error(`has users in ${this.usersList} and ${part.list}. Name one with --records`);
     }
   }
 
-  private kindOf({ keys, lists }: JsonValue): "page" | "user" | "doubtful" {
-    if (lists.has("")) return "page";
-    if (lists.size === 0 || this.hasBareUsers) return "user";
-    const { id, address } = findColumns(keys, this.choices);
-    if (id.length === 0 && address.length === 0) return "page";
-    return (id.length === 0 || address.length === 0) && lists.has("users") ? "doubtful" : "user";
-  }
-
-  private release(): Part[] {
-    this.heldLength = 0;
-    this.doubtful = undefined;
-    return this.held.splice(0);
-  }
-
-  private addAsUser(root: JsonValue): void {
-    const lists = root.value as Record<string, unknown>;
-    for (const part of this.release()) {
-      if (part.kind !== "entry") continue;
-      const list = lists[part.list];
-      if (part.entry.isBroken) root.isBroken = true;
-      else if (Array.isArray(list)) list.push(part.entry.value);
+  private takeFromUser(part: Part): void {
+    const { root } = part;
+    if (part.kind === "entry") {
+      this.nestedLength += part.entry.length + 1;
+      if (this.nestedLength <= MAX_RECORD_LENGTH) this.nested.push(part);
     }
-    this.hasBareUsers = this.add(root) || this.hasBareUsers;
-  }
-
-  private addAsPage(root: JsonValue): void {
-    const page = this.page?.root === root ? this.page : { root };
-    this.page = page;
-    for (const part of this.release()) {
-      if (part.kind === "text") this.found.push({ place: `line ${part.line}`, outside: { [part.path]: part.text } });
-      if (part.kind !== "entry" || !this.add(part.entry)) continue;
-      page.list ??= part.list;
-      if (page.list !== part.list)
-        throw new Error(`has users in ${page.list} and ${part.list}. Name one with --records`);
+    if (part.kind !== "root") return;
+    if (this.nestedLength > MAX_RECORD_LENGTH && !root.isBroken) throw tooLong(root.line);
+    for (const { list, entry } of root.isBroken ? [] : this.nested) {
+      const entries = (root.value as Record<string, unknown>)[list];
+      if (entry.isBroken) root.isBroken = true;
+      else if (Array.isArray(entries)) entries.push(entry.value);
     }
+    this.add(root);
   }
 
   /** Tells whether it has a user's columns. */

@@ -1,4 +1,4 @@
-import { streamTextFile } from "../../support/text-file";
+import { rereadable, streamTextFile } from "../../support/text-file";
 import type { Choices, Columns } from "./columns";
 import { readCsv } from "./csv";
 import { readJson } from "./json";
@@ -17,8 +17,8 @@ export async function* readUsers(path: string, choices: Choices, now: number): A
   try {
     const text = await streamTextFile(path);
     if (text.head.includes("\0")) throw new Error("is not UTF-8 or UTF-16 text. Save it as CSV");
-    const read = /^\s*(\{|\[\s*[{\]])/.test(text.head) ? readJson : readCsv;
-    for await (const record of read(text, choices)) {
+    const isJson = /^\s*(\{|\[\s*[{\]])/.test(text.head);
+    for await (const record of isJson ? readJson(await rereadable(path, text), choices) : readCsv(text, choices)) {
       const { place } = record;
       if ("outside" in record) {
         const unused = findUnused(record.outside).map((it) => ({ ...it, reason: "It is outside the list of users" }));
