@@ -163,7 +163,11 @@ class ListReader {
       delimiter !== " " && cells.filter(Boolean).length > 1 && first.cells.every((cell, at) => !cell || cells[at]);
     const named = headings.filter(namesColumn);
     const header = named.find(spansTable) ?? named.at(-1) ?? headings.find(spansTable);
-    const isEntry = (row: Row): boolean => row.line > (header?.line ?? Infinity) && !HEADER.test(cellOf(row));
+    // With no header, a row that reaches the column and leaves it empty may as well be someone who has no address.
+    const isEntry = (row: Row): boolean =>
+      header
+        ? row.line > header.line && !HEADER.test(cellOf(row))
+        : row.cells[column] === "" && row.cells[0] !== "sep=";
     const entry = headings.find((row) => isEntry(row) || PLACEHOLDER.test(cellOf(row)));
     if (entry) throw new Error(`${notAnAddress(entry, cellOf(entry)).message}. If it is a heading, start it with "# "`);
   }
