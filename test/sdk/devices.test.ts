@@ -1,9 +1,10 @@
 import { expect } from "chai";
-import { id } from "ethers";
+import { id, TypedDataEncoder } from "ethers";
 import { prepareMessage } from "../../sdk/src";
 import { randomWallet } from "../support/nodes";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
 import { signIn } from "../support/sign-in";
+import { keyWallet, simpleWallet } from "../support/wallets";
 import { claimsOf, clientOf, failsWith, type Relayer, walletOn } from "./support";
 
 const DEVICES = 8;
@@ -98,6 +99,23 @@ describe("one wallet on several devices", () => {
       const wallet = walletOn(relayer);
       await failsWith("stale_nonce", clientOf(relayer, { through }).auth.connect(wallet));
       expect(wallet.prompts).to.have.length(2);
+    });
+
+    it("asks a contract wallet again for an Authenticate that is two nonces behind, but not for a wrong one", async () => {
+      const wallet = await simpleWallet(await relayer.node.fundedWallet());
+      let prompts = 0;
+      const signer = ({ signDigest }) => ({
+        getAddress: async () => wallet.address,
+        signMessage: () => expect.fail("Authenticate is typed data."),
+        async signTypedData(...typed) {
+          if (++prompts === 1) for (const _ of [0, 1]) await signIn(relayer, wallet);
+          return signDigest(TypedDataEncoder.hash(...typed));
+        },
+      });
+      await clientOf(relayer).auth.authenticate(signer(wallet));
+      expect(await relayer.authenticator.getNonce(wallet.address)).to.equal(3n);
+      await failsWith("invalid_signature", clientOf(relayer).auth.authenticate(signer(keyWallet())));
+      expect(prompts).to.equal(3);
     });
 
     it("stops when the user declines, or has gone to another account", async () => {

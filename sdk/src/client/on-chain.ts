@@ -1,6 +1,6 @@
 import { pause } from "../abort";
 import { draftSignIn, payForSignIn, type SignInDraft, signDraft } from "../chain/sign-in-proof";
-import { type AuthError, isAuthError } from "../errors";
+import { AuthError, isAuthError } from "../errors";
 import type { NonceResponse, PendingResponse, RelayerConfig, SessionResponse, SignInRequest } from "../protocol";
 import { buildAuthenticate } from "../typed-data";
 import type { EthereumAccount } from "../wallets/account";
@@ -76,7 +76,11 @@ export async function authenticateOnChain(attempt: Attempt): Promise<Granted> {
       const { nonce } = await nextNonce(attempt, user);
       const signature = await account.signTypedData(buildAuthenticate({ ...config, user, nonce }), config);
       // Sent once: the relayer never offers an Authenticate to a second request.
-      return submit(attempt, "/v1/authenticate", { user, signature }, 1);
+      return submit(attempt, "/v1/authenticate", { user, signature }, 1).catch(async (error: AuthError) => {
+        // Each older nonce would cost the relayer a call to a contract wallet, so it takes most for a wrong signature.
+        const next = error.code === "invalid_signature" ? (await nextNonce(attempt, user)).nonce : nonce;
+        throw next === nonce ? error : new AuthError("stale_nonce", `The nonce is now ${next}. Sign again.`);
+      });
     });
   } catch (error) {
     if (!(await userWillPay(attempt, error))) throw error;
