@@ -6,6 +6,8 @@ const BLOCK_NUMBER = "0x4360005260206000f3";
 /** A block that comes between the two reads hides a pending state, which on a quick chain happens often. */
 const TRIES = 4;
 const BELIEVED_MS = 30 * SECOND;
+/** A refusal may be bad luck, so it is soon forgotten. It is kept at all so that strangers cannot have every try made. */
+const REFUSED_MS = 5 * SECOND;
 
 export const NO_PENDING_STATE =
   "it answers for the pending block from the latest one, and so cannot show that a signature was copied from the mempool";
@@ -23,9 +25,9 @@ export class PendingState {
     const { profile, rpc } = this.chain;
     const endpoint = rpc.endpointFor("eth_call", ["pending"]);
     if (profile.privateMempool) return true;
-    if (endpoint === this.shownBy.endpoint && performance.now() < this.shownBy.until) return true;
+    if (endpoint === this.shownBy.endpoint && performance.now() < this.shownBy.until) return this.isServed === true;
     this.isServed = await this.isAheadOfLatest();
-    this.shownBy = { endpoint, until: this.isServed ? performance.now() + BELIEVED_MS : 0 };
+    this.shownBy = { endpoint, until: performance.now() + (this.isServed ? BELIEVED_MS : REFUSED_MS) };
     return this.isServed;
   }
 
