@@ -118,6 +118,15 @@ describe("the Next.js example", () => {
     expect(await page.context().cookies()).to.eql([]);
   });
 
+  it("says so until a sign-out is confirmed", async () => {
+    const { page } = await signedIn();
+    await page.route("**/v1/sign-out", (route) => route.abort());
+    await press(page, "Sign out");
+    await sees(page, "not confirmed yet");
+    await page.unroute("**/v1/sign-out");
+    await page.getByText("not confirmed yet").waitFor({ state: "detached" });
+  });
+
   it("signs out when the wallet disconnects the site", async () => {
     const { page, wallet } = await signedIn();
     wallet.disconnect();
