@@ -2,10 +2,13 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { TASK_COMPILE, TASK_COMPILE_SOLIDITY_GET_DEPENDENCY_GRAPH } from "hardhat/builtin-tasks/task-names";
 import { task } from "hardhat/config";
-import type { DependencyGraph, HardhatRuntimeEnvironment } from "hardhat/types";
+import type { BuildInfo, DependencyGraph, HardhatRuntimeEnvironment } from "hardhat/types";
 
-const SOURCE = "contracts/Authenticator.sol";
-const CONTRACT = `${SOURCE}:Authenticator`;
+/** The contracts that the SDK has TypeChain bindings of. */
+const BOUND = ["Authenticator", "SessionKeyForwarder", "CallForwarder"];
+
+const sourceOf = (name: string): string => `contracts/${name}.sol`;
+const fullName = (name: string): string => `${sourceOf(name)}:${name}`;
 
 // What the SDK and the relayer need of the contracts is written into their sources, so that neither needs Hardhat.
 task(TASK_COMPILE, async (args, hre, runSuper): Promise<void> => {
@@ -14,15 +17,19 @@ task(TASK_COMPILE, async (args, hre, runSuper): Promise<void> => {
   if ("__SOLIDITY_COVERAGE_RUNNING" in hre && hre.__SOLIDITY_COVERAGE_RUNNING) return;
 
   const directory = join(hre.config.paths.root, "relayer/src/chain/generated");
-  const { abi, bytecode, deployedBytecode } = await hre.artifacts.readArtifact(CONTRACT);
+  const { abi, bytecode, deployedBytecode } = await hre.artifacts.readArtifact(fullName("Authenticator"));
   const probe = await hre.artifacts.readArtifact("SignatureProbe");
 
-  const changed = writeJson(join(directory, "authenticator.json"), { abi, bytecode, deployedBytecode });
+  const changes = [
+    writeJson(join(directory, "authenticator.json"), { abi, bytecode, deployedBytecode }),
+    writeJson(join(directory, "call-forwarder.json"), await deployable(hre, "CallForwarder")),
+  ];
   writeJson(join(directory, "probe.json"), { bytecode: probe.bytecode });
-  writeJson(join(directory, "verification.json"), await verification(hre));
+  writeJson(join(directory, "verification.json"), await verification(hre, "Authenticator"));
 
   const bindings = join(hre.config.paths.root, "sdk/src/generated");
-  if (changed || !existsSync(join(bindings, "SessionKeyForwarder.ts"))) await writeBindings(hre, bindings);
+  const isMissing = BOUND.some((name) => !existsSync(join(bindings, `${name}.ts`)));
+  if (changes.includes(true) || isMissing) await writeBindings(hre, bindings);
 });
 
 // The tests import what is generated, and an instrumented compilation does not write it.
@@ -31,22 +38,52 @@ task("coverage", async (args, hre, runSuper): Promise<void> => {
   await runSuper(args);
 });
 
-/** What an explorer asks for, cut down to the sources that Authenticator imports. */
-async function verification(hre: HardhatRuntimeEnvironment): Promise<object> {
-  const build = await hre.artifacts.getBuildInfo(CONTRACT);
-  if (build === undefined) throw new Error("The build information is missing. Run `npx hardhat compile --force`.");
+/** All that it takes to deploy a contract, to know its code at an address, and to verify it. */
+async function deployable(hre: HardhatRuntimeEnvironment, name: string): Promise<object> {
+  const { abi, bytecode, deployedBytecode } = await hre.artifacts.readArtifact(fullName(name));
+  return {
+    abi,
+    creationCode: bytecode,
+    runtimeCode: deployedBytecode,
+    immutables: immutablesOf(await buildOf(hre, name), name),
+    verification: await verification(hre, name),
+  };
+}
 
-  const graph: DependencyGraph = await hre.run(TASK_COMPILE_SOLIDITY_GET_DEPENDENCY_GRAPH, { sourceNames: [SOURCE] });
-  const names = graph.getResolvedFiles().map((file) => file.sourceName);
-  const sources = Object.fromEntries(names.sort().map((name) => [name, build.input.sources[name]]));
-  return { contract: CONTRACT, compilerVersion: `v${build.solcLongVersion}`, input: { ...build.input, sources } };
+/** The offsets in the runtime code at which each immutable's word stands, by its name. */
+function immutablesOf({ output }: BuildInfo, name: string): Record<string, number[]> {
+  type AstNode = { id: number; name?: string; nodes?: AstNode[] };
+  const members = Object.values(output.sources)
+    .flatMap(({ ast }): AstNode[] => ast.nodes)
+    .flatMap(({ nodes = [] }) => nodes);
+  const references = output.contracts[sourceOf(name)]?.[name]?.evm.deployedBytecode.immutableReferences ?? {};
+  return Object.fromEntries(
+    Object.entries(references).map(([id, places]) => [
+      members.find((member) => member.id === Number(id))?.name,
+      places.map(({ start }) => start),
+    ]),
+  );
+}
+
+/** What an explorer asks for, cut down to the sources that the contract imports. */
+async function verification(hre: HardhatRuntimeEnvironment, name: string): Promise<object> {
+  const build = await buildOf(hre, name);
+  const sourceNames = [sourceOf(name)];
+  const graph: DependencyGraph = await hre.run(TASK_COMPILE_SOLIDITY_GET_DEPENDENCY_GRAPH, { sourceNames });
+  const files = graph.getResolvedFiles().map((file) => file.sourceName);
+  const sources = Object.fromEntries(files.sort().map((file) => [file, build.input.sources[file]]));
+  return { contract: fullName(name), compilerVersion: `v${build.solcLongVersion}`, input: { ...build.input, sources } };
+}
+
+async function buildOf(hre: HardhatRuntimeEnvironment, name: string): Promise<BuildInfo> {
+  const build = await hre.artifacts.getBuildInfo(fullName(name));
+  if (build === undefined) throw new Error("The build information is missing. Run `npx hardhat compile --force`.");
+  return build;
 }
 
 async function writeBindings(hre: HardhatRuntimeEnvironment, outDir: string): Promise<void> {
   const { runTypeChain } = await import("typechain");
-  const files = ["Authenticator", "SessionKeyForwarder"].map((name) =>
-    join(hre.config.paths.artifacts, `contracts/${name}.sol/${name}.json`),
-  );
+  const files = BOUND.map((name) => join(hre.config.paths.artifacts, sourceOf(name), `${name}.json`));
   await runTypeChain({
     cwd: hre.config.paths.root,
     allFiles: files,

@@ -17,6 +17,8 @@ export { AuthError, type AuthErrorCode, isAuthError } from "./errors";
 export {
   type Authenticator,
   Authenticator__factory,
+  type CallForwarder,
+  CallForwarder__factory,
   type SessionKeyForwarder,
   SessionKeyForwarder__factory,
 } from "./generated";

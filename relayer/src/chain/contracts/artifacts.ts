@@ -1,5 +1,6 @@
 // `npx hardhat compile` writes ./generated, which is bundled: the published package needs no compiler.
 import type { JsonFragment } from "ethers";
+import callForwarder from "../generated/call-forwarder.json";
 import probe from "../generated/probe.json";
 import version1 from "../released/version-1.json";
 import version2 from "../released/version-2.json";
@@ -34,3 +35,7 @@ export function versionOfCode(runtimeCode: string): ContractVersion | undefined 
 
 export const AUTHENTICATOR_ABI: readonly JsonFragment[] = version2.abi;
 export const PROBE_CREATION_CODE: string = probe.bytecode;
+
+/** In `runtimeCode`, zeros stand for each immutable, at the offsets that `immutables` lists under its name. */
+export const CALL_FORWARDER: ContractArtifact & { immutables: Record<"AUTHENTICATOR" | "ORIGIN_HASH", number[]> } =
+  callForwarder;

@@ -2,6 +2,7 @@
 // contracts/interfaces/IAuthenticator.sol gives the layout of a batch.
 import { Interface, id } from "ethers";
 import type { TextTerms } from "../../../../sdk/src/sign-in-text";
+import { encodeAddresses, encodeBytes, hexDigits, uint, WORD_BYTES, word, wordAt } from "./hex-fields";
 
 export interface BatchEntry {
   method: "sign-in" | "authenticate";
@@ -50,8 +51,6 @@ const sessionKeyCalls = new Interface([
   "function endSessionKeys((address, bytes32, address, bytes)[])",
 ]);
 
-const WORD_BYTES = 32;
-const WORD_DIGITS = 64;
 /** Stands in place of an origin's index. */
 const AUTHENTICATE = 0xff;
 
@@ -133,8 +132,7 @@ export function decodeEvent(log: { topics: readonly string[]; data: string }): C
 
 /** The calldata of one `getNonces` call. */
 export function encodeGetNonces(addresses: readonly string[]): string {
-  const words = addresses.map((address) => hexDigits("address", address, 20).padStart(WORD_DIGITS, "0"));
-  return GET_NONCES + word(WORD_BYTES) + word(addresses.length) + words.join("");
+  return GET_NONCES + word(WORD_BYTES) + encodeAddresses(addresses);
 }
 
 /** Reads the answer of `getNonces`. Throws if it is cut short, as from a node that does not have the contract yet. */
@@ -175,33 +173,4 @@ function withOffsets(values: readonly string[]): string {
     bodies += value;
   }
   return offsets + bodies;
-}
-
-function encodeBytes(digits: string): string {
-  return word(digits.length / 2) + digits.padEnd(Math.ceil(digits.length / WORD_DIGITS) * WORD_DIGITS, "0");
-}
-
-// In a packed layout, one field of the wrong width would shift every entry after it.
-function hexDigits(field: string, hex: string, bytes?: number): string {
-  const fits = bytes === undefined ? hex.length % 2 === 0 : hex.length === 2 + 2 * bytes;
-  if (!fits || !/^0x[0-9a-fA-F]*$/.test(hex))
-    throw new RangeError(`${field} must be ${bytes ?? "whole"} bytes of hex.`);
-  return hex.slice(2);
-}
-
-function uint(field: string, value: number, bytes: number): string {
-  if (!Number.isInteger(value) || value < 0 || value >= 256 ** bytes) {
-    throw new RangeError(`${field} must be a whole number that fits in ${bytes} bytes.`);
-  }
-  return value.toString(16).padStart(2 * bytes, "0");
-}
-
-function word(value: number): string {
-  return value.toString(16).padStart(WORD_DIGITS, "0");
-}
-
-function wordAt(data: string, index: number): string {
-  const start = 2 + index * WORD_DIGITS;
-  if (data.length < start + WORD_DIGITS) throw new RangeError("The node's answer is shorter than the contract's.");
-  return `0x${data.slice(start, start + WORD_DIGITS)}`;
 }

@@ -13,7 +13,7 @@ interface Target {
   contractVersion: number;
 }
 
-interface Prices {
+export interface Prices {
   /** A batch apart from its entries. */
   base: number;
   /** A key's first sign-in, with an origin of its own: a new storage slot, a recovery, an event and their calldata. */
@@ -90,7 +90,7 @@ export class BatchGas {
     return Math.ceil(gas);
   }
 
-  private get prices(): Prices {
+  get prices(): Prices {
     if (!this.measured) throw new Error("Gas prices have not been measured yet.");
     return this.measured;
   }

@@ -37,7 +37,7 @@ export function classifySendRefusal(error: NodeError): SendRefusal {
 
 /** The call ran and failed. A contract chooses the words of its revert, so they say nothing of the endpoint. */
 export function isRevert({ code, message }: NodeError): boolean {
-  return code === 3 || /revert|out of gas|invalid opcode/i.test(message);
+  return code === 3 || /revert|out of gas|invalid opcode|^EVM error/i.test(message);
 }
 
 /** These follow from the chain's state. The other refusals follow from one node's settings. */
