@@ -3,10 +3,12 @@ import { join } from "node:path";
 import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import * as ethers from "ethers";
-import { Authenticator__factory, buildSignInText } from "../../sdk/src";
+import { Authenticator__factory, buildSignInText, CallForwarder__factory } from "../../sdk/src";
 import { CHAIN_ID, deployAuthenticator } from "./fixture";
 import today from "./gas.json";
 import amsterdam from "./gas-amsterdam.json";
+import calls from "./gas-calls.json";
+import callsAmsterdam from "./gas-calls-amsterdam.json";
 
 const page = readFileSync(join(__dirname, "../../docs/reference/contract.md"), "utf8");
 
@@ -27,14 +29,17 @@ describe("docs/reference/contract.md", () => {
 
   it("gives every function, event and error as the ABI has it", async () => {
     const { authenticator } = await loadFixture(deployAuthenticator);
-    for (const { name, inputs } of authenticator.interface.fragments.filter(({ type }) => type !== "constructor")) {
+    const fragments = [...authenticator.interface.fragments, ...CallForwarder__factory.createInterface().fragments];
+    for (const { name, inputs } of fragments.filter(({ type }) => type !== "constructor") as ethers.NamedFragment[]) {
       const declaration = `\`${name}(${inputs.map((input) => input.name).join(", ")})\``;
       expect(page.includes(declaration), declaration).to.equal(true);
     }
   });
 
   it("gives the measured gas figures, and no others", () => {
-    const measured = [...Object.values(today), ...Object.values(amsterdam)].map((gas) => gas.toLocaleString("en"));
+    const measured = [today, amsterdam, calls, callsAmsterdam]
+      .flatMap(Object.values)
+      .map((gas) => gas.toLocaleString("en"));
     expect(page.match(/(?<=\| )\d+(,\d{3})+(?= \|)/g)).to.have.members(measured);
   });
 });

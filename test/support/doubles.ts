@@ -1,4 +1,4 @@
-// Deploys the doubles of contracts/test/ on any node, from what `npx hardhat compile` leaves in artifacts/.
+// Deploys the doubles of contracts/test/, or any other contract, on any node, from what `npx hardhat compile` leaves in artifacts/.
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
@@ -16,7 +16,7 @@ interface Artifact {
   bytecode: string;
 }
 
-const DOUBLES = join(__dirname, "../../artifacts/contracts/test");
+const DOUBLES = join(__dirname, "../../artifacts/contracts");
 const turns = new WeakMap<Signer, Promise<unknown>>();
 
 export function readDouble(name: string): Artifact {

@@ -1,16 +1,30 @@
 import type { EthersError, Signer } from "ethers";
 import type { Chain } from "../chain/chain";
+import { type BesideOptions, type BesideResult, type Companion, deployBeside } from "../chain/deploy/companion";
 import { type DeployOptions, type DeployResult, deployAuthenticator } from "../chain/deploy/deploy";
 import { refusalOf } from "../chain/deploy/deployer";
 import { ChainProvider } from "./provider";
 
 /** `signer` need not be connected. */
-export async function deployOn(chain: Chain, options: DeployOptions): Promise<DeployResult> {
+export function deployOn(chain: Chain, options: DeployOptions): Promise<DeployResult> {
+  return connected(chain, options.signer, (signer) => deployAuthenticator({ ...options, signer }));
+}
+
+/** As `deployOn`, for a contract beside the main one, such as `forwarderFor(origin)`. */
+export function deployBesideOn(chain: Chain, companion: Companion, options: BesideOptions): Promise<BesideResult> {
+  return connected(chain, options.signer, (signer) => deployBeside(companion, { ...options, signer }));
+}
+
+async function connected<Result>(
+  chain: Chain,
+  signer: Signer,
+  deploy: (signer: Signer) => Promise<Result>,
+): Promise<Result> {
   const provider = new ChainProvider(chain);
   try {
-    return await deployAuthenticator({ ...options, signer: options.signer.connect(provider) });
+    return await deploy(signer.connect(provider));
   } catch (error) {
-    throw await explain(error as EthersError, options.signer);
+    throw await explain(error as EthersError, signer);
   } finally {
     provider.destroy();
   }

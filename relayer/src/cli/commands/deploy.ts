@@ -2,12 +2,14 @@ import { type Command, Option } from "commander";
 import { type Signer, Wallet } from "ethers";
 import { connectChains } from "../../chain/chains";
 import type { ContractVersion } from "../../chain/contracts/artifacts";
-import { describeDeployment } from "../../chain/deploy/deploy";
+import { type Companion, describeBeside } from "../../chain/deploy/companion";
+import { type DeployOptions, describeDeployment } from "../../chain/deploy/deploy";
+import { forwarderFor } from "../../chain/deploy/forwarder";
 import { SetupError } from "../../errors";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { KEY_SETTINGS, loadKeys } from "../../transactions/keys";
-import { addCommand, type CommonOptions } from "../command";
-import { deployOn } from "../deployment";
+import { addCommand, type CommonOptions, parsedBy } from "../command";
+import { deployBesideOn, deployOn } from "../deployment";
 import { loadEnvironment } from "../environment";
 import { note, print } from "../output";
 
@@ -15,13 +17,19 @@ interface DeployFlags extends CommonOptions {
   network?: string;
   salt?: string;
   contractVersion?: string;
+  forwarder?: Companion;
 }
 
 export function addDeploy(program: Command): void {
   addCommand(program, {
     name: "deploy",
     summary: "deploy the contract to the chain of AUTH_RPC_URL, and record it in deployments/",
-    examples: ["deploy", "deploy --salt my-app --json", "deploy --network staging"],
+    examples: [
+      "deploy",
+      "deploy --salt my-app --json",
+      "deploy --network staging",
+      "deploy --forwarder https://app.example.com",
+    ],
   })
     .option("--network <name>", "the name of the record (default: the chain's name)")
     .option("--salt <text>", "deploy by CREATE2, to one address on every chain (default: AUTH_DEPLOY_SALT)")
@@ -30,6 +38,11 @@ export function addDeploy(program: Command): void {
         "1",
         "2",
       ]),
+    )
+    .option(
+      "--forwarder <origin>",
+      "deploy a CallForwarder for this site, beside the contract of AUTH_CONTRACT or the record",
+      parsedBy(forwarderFor),
     )
     .action(deploy);
 }
@@ -40,14 +53,21 @@ async function deploy(options: DeployFlags): Promise<void> {
   const { home, close } = await connectChains(settings);
   if (!home) throw new SetupError("AUTH_RPC_URL is not set.");
   try {
-    const result = await deployOn(home, {
+    const how: DeployOptions = {
       signer: await deployer(environment, home.id),
       network: options.network,
       salt: options.salt ?? settings.deploySalt,
       contractVersion: (Number(options.contractVersion) || settings.contractVersion) as ContractVersion | undefined,
       onProgress: note,
-    });
-    print(options, result.record, describeDeployment(result));
+    };
+    if (options.forwarder) {
+      const { contract } = readSomeSettings(environment, ["contract"]);
+      const result = await deployBesideOn(home, options.forwarder, { ...how, contract });
+      print(options, { ...result.main.record, forwarder: result.companion.address }, describeBeside(result));
+    } else {
+      const result = await deployOn(home, how);
+      print(options, result.record, describeDeployment(result));
+    }
   } finally {
     close();
   }
