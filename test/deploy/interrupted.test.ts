@@ -88,6 +88,21 @@ describe("an interrupted deployment", () => {
     });
   }
 
+  it("pays once when the node shows its nonce as used a block too soon, as Anvil can while it mines", async () => {
+    const setup = await fresh();
+    let stale = await node.rpc("eth_blockNumber");
+    let hasSent = false;
+    function mining(call, next) {
+      hasSent ||= call.method === SEND;
+      if (hasSent && stale && call.method === "eth_blockNumber") return { result: stale };
+      if (call.method !== "eth_getTransactionCount" || call.params[1] !== stale) return next(call);
+      stale = undefined;
+      return next({ ...call, params: [call.params[0], "latest"] });
+    }
+    await expectOne(await deployThrough(mining, setup), setup);
+    expect(stale).to.equal(undefined);
+  });
+
   it("pays once when another run overtakes it", async () => {
     const setup = await fresh();
     let other;
@@ -110,15 +125,15 @@ describe("an interrupted deployment", () => {
   });
 
   it("stops waiting for a transaction that the node took and dropped", async () => {
-    const [setup, { now }] = [await fresh(), Date];
+    const [setup, now] = [await fresh(), performance.now.bind(performance)];
     let skipped = 0;
     function dropping(call, next) {
       if (call.method === "eth_blockNumber") skipped += 60_000;
       return call.method === SEND ? { result: keccak256(call.params[0]) } : next(call);
     }
-    Date.now = () => now() + skipped;
+    performance.now = () => now() + skipped;
     const failure = await deployThrough(dropping, setup).catch((error) => error);
-    Date.now = now;
+    delete performance.now;
     expect(failure.message).to.include("may have been dropped");
     await expectOne(await deployThrough(healthy, setup), setup);
   });

@@ -30,7 +30,7 @@ export async function installCreate2Proxy(deployer: Deployer): Promise<boolean> 
     refusal = await offer(provider);
   }
   const isOnItsWay = refusal === undefined || refusal === "already_known";
-  for (const deadline = Date.now() + INSTALL_TIMEOUT_MS; Date.now() < deadline; await deployer.pause()) {
+  for (const deadline = performance.now() + INSTALL_TIMEOUT_MS; performance.now() < deadline; await deployer.pause()) {
     if ((await provider.getCode(CREATE2_PROXY)) !== "0x") return true;
     if (!isOnItsWay) return false;
   }

@@ -93,6 +93,15 @@ export class Deployer {
     return this.waitUntilSpent(note);
   }
 
+  /** The code at `address` once the nonce is used. */
+  async codeAfter(spent: Spent, address: string): Promise<string> {
+    const { provider } = this;
+    const code = await provider.getCode(address, spent.byBlock);
+    // A node that is making a block can answer for the one before from the new state, so the nonce is asked for again.
+    if (code !== "0x" || (await provider.getTransactionCount(spent.from, spent.byBlock)) > spent.nonce) return code;
+    return this.codeAfter(await this.waitUntilSpent(spent), address);
+  }
+
   /** Call once the record is written. */
   finish(): void {
     rmSync(this.notePath, { force: true });
@@ -112,7 +121,7 @@ export class Deployer {
 
   /** By block number, so that a node that is behind fails rather than give an older state. */
   private async waitUntilSpent(note: Note): Promise<Spent> {
-    for (const deadline = Date.now() + LONGEST_WAIT_MS; Date.now() < deadline; await this.pause()) {
+    for (const deadline = performance.now() + LONGEST_WAIT_MS; performance.now() < deadline; await this.pause()) {
       const byBlock = await this.provider.getBlockNumber();
       if ((await this.provider.getTransactionCount(note.from, byBlock)) > note.nonce) return { ...note, byBlock };
     }

@@ -29,7 +29,7 @@ export async function place(
 
   /** Undefined if the contract is not at `address`, in the state after `spent`. */
   async function findAt(address: string, spent: Spent | undefined, call?: string): Promise<Placed | undefined> {
-    if (!isItsCode(await provider.getCode(address, spent?.byBlock))) return undefined;
+    if (!isItsCode(await (spent ? deployer.codeAfter(spent, address) : provider.getCode(address)))) return undefined;
     const isCreation = (sent: TransactionResponse): boolean =>
       call ? sent.to === CREATE2_PROXY && sent.data === call : getCreateAddress(sent) === address;
     const sent = spent?.hash ? await provider.getTransaction(spent.hash) : null;
