@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { request } from "node:http";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import express from "express";
@@ -13,6 +14,24 @@ describe("the router", () => {
     relayer = await startRelayer();
   });
   after(() => relayer.stop());
+
+  it("refuses a body in chunks as it passes the limit, and hangs up if it never ends", async () => {
+    const endless = async ([path, type, status]) => {
+      const posting = request(relayer.url + path, { method: "POST", headers: { "content-type": type } });
+      const closed = new Promise((resolve) => posting.on("error", () => {}).on("close", resolve));
+      posting.write("a".repeat(70_000));
+      const [response] = await once(posting, "response");
+      expect(response.resume().statusCode).to.equal(status);
+      await (status === 413 ? closed : posting.destroy());
+    };
+    const form = "application/x-www-form-urlencoded";
+    const cases = [
+      ["/v1/refresh", "application/json", 413],
+      ["/oidc/authorize", form, 413],
+      ["/oidc/token", form, 400],
+    ];
+    await Promise.all(cases.map(endless));
+  });
 
   describe("across origins", () => {
     const preflight = (path, origin) =>

@@ -6,6 +6,8 @@ import { RelayerError } from "../errors";
 
 export const MAX_BODY_BYTES = 64 * 1024;
 export const MAX_DEPTH = 16;
+/** To hang up on a client that is still sending loses the answer, so it is given this long to read it. */
+const LINGER_MS = 2000;
 
 // Frontends often leave out the content type, so every body that is not a form is read as JSON.
 const readJson = json({ limit: MAX_BODY_BYTES, type: () => true, strict: false, inflate: false });
@@ -16,9 +18,22 @@ export function readBody(request: IncomingMessage, response: ServerResponse, for
   if (Number(request.headers["content-length"]) > MAX_BODY_BYTES) return Promise.reject(tooLarge());
   const isForm = formAllowed && /^application\/x-www-form-urlencoded/i.test(request.headers["content-type"] ?? "");
   return new Promise((resolve, reject) => {
+    // The parser would wait for the end of a body that it has refused, and one in chunks need have no end.
+    if (request.headers["transfer-encoding"]) watchSize(request, () => reject(tooLarge()));
     (isForm ? readForm : readJson)(request as Request, response as Response, (error?: unknown) =>
       error ? reject(unreadable(error)) : resolve((request as Request).body ?? {}),
     );
+  });
+}
+
+function watchSize(request: IncomingMessage, refuse: () => void): void {
+  let bytes = 0;
+  request.on("data", function count(chunk: Buffer) {
+    bytes += chunk.length;
+    if (bytes <= MAX_BODY_BYTES) return;
+    request.off("data", count);
+    refuse();
+    setTimeout(() => request.complete || request.destroy(), LINGER_MS).unref();
   });
 }
 
