@@ -29,6 +29,8 @@ export function credentials() {
 export async function startKms() {
   const keys = new Map();
   let signatures = 0;
+  /** What the next requests get in place of an answer: an HTTP status, or "silence". */
+  const faults = [];
 
   /** Neither service promises a low s, so every other one is high. */
   function sign({ secret }, digest) {
@@ -63,7 +65,9 @@ export async function startKms() {
 
   const server = createServer(async (request, response) => {
     const service = request.headers["x-amz-target"] ? aws : google;
-    const [status, body] = service(request, JSON.parse((await text(request)) || "{}"));
+    const [input, fault] = [JSON.parse((await text(request)) || "{}"), faults.shift()];
+    if (fault === "silence") return;
+    const [status, body] = fault ? [fault, { error: { code: fault, status: "UNAVAILABLE" } }] : service(request, input);
     const type = service === aws ? "application/x-amz-json-1.1" : "application/json";
     response.writeHead(status, { "content-type": type }).end(JSON.stringify(body));
   }).listen(0, "127.0.0.1");
@@ -78,6 +82,7 @@ export async function startKms() {
       keys.set(name, { publicKey, secret });
       return computeAddress(`0x${secret.toString("hex")}`);
     },
+    faults,
     remove: (name) => keys.delete(name),
     stop: () => server.close().closeAllConnections(),
   };

@@ -52,6 +52,21 @@ for (const [service, name] of Object.entries(NAMES)) {
       expect(await messageOf(load())).to.match(/^SetupError: .* is not a secp256k1 key/);
     });
 
+    it("is read at the start although the service answers 503", async () => {
+      const address = kms.create(name);
+      kms.faults.push(503, 503);
+      expect((await load())[0].address).to.equal(address.toLowerCase());
+    });
+
+    it("ends a command, and its process, if the service is silent", async () => {
+      kms.faults.push(...Array(10).fill("silence"));
+      const env = { AUTH_RPC_URL: (await sharedNode()).url, AUTH_KMS_KEY: name, AUTH_KMS_ENDPOINT: kms.url };
+      const { code, stderr } = await runCli(["deploy"], { env });
+      expect(kms.faults.splice(0)).to.have.length(8);
+      expect(stderr).to.match(/AUTH_KMS_KEY .* cannot be read/);
+      expect(code).to.equal(3);
+    });
+
     it("gives no transaction once its name means another key", async () => {
       kms.create(name);
       const [{ signer }] = await load();
