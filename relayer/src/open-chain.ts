@@ -4,6 +4,7 @@ import type { Chain } from "./chain/chain";
 import { type Chains, connectChains, noNodeAnswers } from "./chain/chains";
 import type { ContractVersion } from "./chain/contracts/artifacts";
 import { checkContract, contractAddress, recordedAddress } from "./chain/deploy/find-contract";
+import { chainUnavailable } from "./chain/rpc/rpc";
 import { hasCode } from "./errors";
 import { storedDeployment } from "./relay/deployment";
 import { type GivenSettings, usesContract } from "./settings/read";
@@ -39,7 +40,10 @@ export async function openChains({ settings, db, metrics }: Context): Promise<Ch
 }
 
 /** Undefined if no method needs a contract and none is named. One that is named is still followed for `revoke`. */
-export async function openDeployment({ settings, db, log }: Context, chain?: Chain): Promise<Deployment | undefined> {
+export async function openDeployment(
+  { settings, db, log }: Context,
+  { home: chain, silence }: Chains,
+): Promise<Deployment | undefined> {
   if (!chain && settings.contract) log.warn("AUTH_CONTRACT is ignored without AUTH_RPC_URL: `revoke` ends no session");
   if (!chain || !(usesContract(settings) || settings.contract || recordedAddress(chain.id))) return undefined;
 
@@ -51,6 +55,7 @@ export async function openDeployment({ settings, db, log }: Context, chain?: Cha
     return version;
   };
   try {
+    if (silence) throw chainUnavailable(silence.cause ?? silence);
     return { chain, contract, contractVersion: await check() };
   } catch (err) {
     if (!hasCode(err, "chain_unavailable")) throw err;

@@ -82,7 +82,7 @@ export async function openServices(given: GivenSettings, options: ServiceOptions
   try {
     chains = await openChains(ground);
     const keys = await loadKeys(chains.home ? given : {}, chains.homeId, options.signers);
-    const deployment = await openDeployment(ground, chains.home);
+    const deployment = await openDeployment(ground, chains);
     const settings = withChainDefaults(given, chains.home?.profile);
     const access = await createAccessPolicy({
       rulesPath: settings.accessRules,

@@ -20,7 +20,11 @@ const FAMILIES: [Facts, Record<string, Chain>][] = [
   [OP_STACK, { optimism: viem.optimism, "optimism-sepolia": viem.optimismSepolia }],
   [OP_STACK, { unichain: viem.unichain, "unichain-sepolia": viem.unichainSepolia }],
   [OP_STACK, { worldchain: viem.worldchain, "worldchain-sepolia": viem.worldchainSepolia }],
-  [OP_STACK, { ink: viem.ink, "ink-sepolia": viem.inkSepolia }],
+  // viem gives the 2 s of the stack, not this chain's own time.
+  [
+    { ...OP_STACK, blockTimeMs: 1000 },
+    { ink: viem.ink, "ink-sepolia": viem.inkSepolia },
+  ],
   [OP_STACK, { zora: viem.zora, "zora-sepolia": viem.zoraSepolia }],
   [
     { ...OP_STACK, usualGwei: 25 },

@@ -1,7 +1,11 @@
+import { mock } from "node:test";
 import { expect } from "chai";
 import { createAccessPolicy } from "../../relayer/src/accounts/access/policy";
 import { connectChains } from "../../relayer/src/chain/chains";
 import { createLogger } from "../../relayer/src/support/log";
+import { ethereumWallet } from "../../relayer/src/wallet";
+import { startScriptedNode } from "../chain/scripted-node";
+import { failureOf } from "../sessions/support";
 import { sharedNode } from "../support/nodes";
 import { startRelayer } from "../support/relayer";
 import { keyWallet } from "../support/wallets";
@@ -52,7 +56,51 @@ describe("a rules file that is wrong", () => {
   }
 });
 
+describe("rules whose node hangs", () => {
+  const wallet = ethereumWallet(keyWallet().address);
+  const eight = Array.from({ length: 8 }, (_, index) => ({ ether: index + 1, chainId: 10 }));
+  let hanging;
+  before(async () => {
+    hanging = await startScriptedNode(await sharedNode(), () => "hang");
+  });
+  after(() => hanging.stop());
+
+  /** No call times out during the test, so only the rules' own deadline can end a wait. */
+  async function policyOf(rules, patienceMs) {
+    const chains = await connectChains({
+      rpcUrls: [(await sharedNode()).url],
+      rpcTimeoutMs: 600_000,
+      otherChainRpcUrls: new Map([[10, [hanging.url]]]),
+    });
+    const rulesPath = saveRules(rules).AUTH_ACCESS_RULES;
+    return createAccessPolicy({ rulesPath, chains: { ...chains, patienceMs }, log: createLogger("silent") });
+  }
+
+  it("share one deadline, at the start and for a wallet", async () => {
+    const policy = await policyOf([...eight, { erc20: TOKEN, chainId: 10 }], 200);
+    expect((await failureOf(policy.rolesOf(wallet))).code).to.equal("chain_unavailable");
+    const roles = [...eight.map((rule) => ({ ...rule, role: "rich" })), { allow: [wallet.address], role: "staff" }];
+    expect(await (await policyOf(roles, 200)).rolesOf(wallet)).to.deep.equal(["staff"]);
+  });
+
+  it("do not hold up what another chain's node can decide", async () => {
+    const rich = ethereumWallet((await (await sharedNode()).fundedWallet()).address);
+    const [all, any] = [[...eight, { ether: 1 }], [{ anyOf: [...eight, { ether: 1 }] }]];
+    expect((await failureOf((await policyOf(all, 5000)).rolesOf(wallet))).code).to.equal("access_denied");
+    expect(await (await policyOf(any, 5000)).rolesOf(rich)).to.deep.equal([]);
+  });
+});
+
 describe("an access function", () => {
+  it("has 10 s to answer", async () => {
+    const policy = await createAccessPolicy({ accessFunction: () => new Promise(() => {}) });
+    mock.timers.enable({ apis: ["setTimeout"] });
+    const asking = failureOf(policy.rolesOf(ethereumWallet(keyWallet().address)));
+    mock.timers.tick(10_000);
+    mock.timers.reset();
+    expect((await asking).code).to.equal("overloaded");
+  });
+
   it("runs after the file, adds roles or refuses, and lets no one in when it fails", async () => {
     const [wallet, denied] = [keyWallet(), keyWallet()];
     const asked = new Set();

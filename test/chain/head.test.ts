@@ -56,6 +56,9 @@ describe("a WebSocket endpoint", () => {
   let chain: Chain;
   let seen: { methods: string[]; authorization?: string };
   let gate: (done) => void;
+  let url: string;
+  /** Connections on which the gateway still answers pings, and passes on no such message from the node. */
+  const muted = new WeakMap<WebSocket, RegExp>();
 
   before(async () => {
     node = await startAnvil();
@@ -69,7 +72,7 @@ describe("a WebSocket endpoint", () => {
       seen.authorization = headers.authorization;
       const upstream = new WebSocket(node.url.replace("http", "ws")).on("error", () => {});
       const opened = once(upstream, "open").catch(() => {});
-      upstream.on("message", (data) => client.send(String(data)));
+      upstream.on("message", (data) => muted.get(client)?.test(data) || client.send(String(data)));
       client.on("close", () => upstream.terminate());
       client.on("message", (data) => {
         seen.methods.push(JSON.parse(data).method);
@@ -77,7 +80,7 @@ describe("a WebSocket endpoint", () => {
       });
     });
     await once(server, "listening");
-    const url = `ws://operator:SECRET1@127.0.0.1:${server.address().port}/v2/SECRET2`;
+    url = `ws://operator:SECRET1@127.0.0.1:${server.address().port}/v2/SECRET2`;
     chain = await Chain.connect([url], { timeoutMs: 30_000 });
   });
   afterEach(() => {
@@ -102,6 +105,30 @@ describe("a WebSocket endpoint", () => {
     expect(seen.methods).not.to.include("eth_getBlockByNumber");
     await node.rpc("evm_mine");
     expect((await chain.head.get(0)).number).to.equal(await node.provider.getBlockNumber());
+  });
+
+  it("replaces a connection that answers pings and no calls, and subscribes again", async () => {
+    chain.rpc.close();
+    chain = await until(() => Chain.connect([url], { timeoutMs: 500 }));
+    let pushed = 0;
+    chain.head.onBlock(() => pushed++);
+    await until(() => chain.head.subscribed);
+    for (const client of server.clients) muted.set(client, /./);
+    expect(await until(() => chain.gasPrice())).to.be.a("bigint");
+    await until(() => node.rpc("evm_mine").then(() => pushed > 0));
+  });
+
+  it("replaces a connection that answers calls and has stopped pushing", async () => {
+    chain.head.onBlock(() => {});
+    await until(() => chain.head.subscribed);
+    const [first] = server.clients;
+    muted.set(first, /eth_subscription/);
+    await until(async () => {
+      await node.rpc("evm_mine");
+      await chain.head.get(0);
+      return !server.clients.has(first);
+    });
+    await until(() => chain.head.subscribed);
   });
 
   it("tells of a matching log", async () => {

@@ -44,15 +44,15 @@ describe("chain profiles", () => {
   });
 
   describe("measured", () => {
-    /** The home chain, on a rollup with that id, blocks 3 s apart and gas at 400 gwei. */
-    async function measured(chainId, check) {
+    /** The home chain, on a rollup with that id, blocks `seconds` apart and gas at 400 gwei. */
+    async function measured(chainId, check, seconds = 3) {
       const dear = async (call, next) => {
         if (call.method === "eth_chainId") return { result: toQuantity(chainId) };
         if (call.method === "eth_gasPrice") return { result: toQuantity(gwei(400)) };
         if (call.method !== "eth_getBlockByNumber") return next(call);
         const number = call.params[0] === "latest" ? 1000 : Number(call.params[0]);
         const { result } = await next({ ...call, params: ["latest", false] });
-        return { result: { ...result, number: toQuantity(number), timestamp: toQuantity(number * 3) } };
+        return { result: { ...result, number: toQuantity(number), timestamp: toQuantity(number * seconds) } };
       };
       const provider = await startProvider(await sharedNode(), dear, opGeth({ weiPerByte: 10n }));
       const { home } = await connectChains({ rpcUrls: [provider.url], rpcTimeoutMs: 30_000 });
@@ -67,12 +67,22 @@ describe("chain profiles", () => {
 
     it("do not raise the limits on ether during a spike", () =>
       measured(1, async (chain) => {
-        expect(chain.profile).to.deep.equal(profileOf(1));
+        expect(chain.profile).to.deep.equal({ ...profileOf(1), blockTimeMs: 3000 });
         expect((await chain.surcharge())({ gas: 0, bytes: 870 })).to.equal(0n);
       }));
 
-    it("time the blocks of a chain that is listed with under a second, and change nothing else", () =>
-      measured(8453, async ({ profile }) => expect(profile).to.deep.equal({ ...profileOf(8453), blockTimeMs: 3000 })));
+    for (const [what, chainId, seconds, blockTimeMs, finalityBlocks] of [
+      ["is faster than the table says", 10, 1, 1000, 780],
+      ["is listed by its preconfirmations", 8453, 2, 2000, 390],
+      ["has only been idle", 42161, 60, 250, 3120],
+    ]) {
+      it(`keep 13 minutes to finality on a rollup that ${what}`, () =>
+        measured(
+          chainId,
+          async ({ profile }) => expect(profile).to.deep.equal({ ...profileOf(chainId), blockTimeMs, finalityBlocks }),
+          seconds,
+        ));
+    }
 
     it("never offer less than the chain's least tip", () =>
       measured(137, async (chain) => expect(await chain.priorityFee()).to.equal(gwei(25))));

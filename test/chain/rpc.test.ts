@@ -80,6 +80,20 @@ describe("chain access", () => {
     expect(await until(() => chain.balance(address))).to.equal(BALANCE);
   });
 
+  it("begins no try after 20 s, however many URLs are left, and goes on with those at the next call", async () => {
+    const chain = await connect([...Array(6).fill(first), second], { timeoutMs: 10_000 });
+    const now = performance.now.bind(performance);
+    first.script = ({ method }) => (method === "eth_getBalance" ? "reset" : undefined);
+    performance.now = () => now() + first.callsOf("eth_getBalance").length * 5000;
+    try {
+      expect((await failureOf(chain.balance(address))).code).to.equal("chain_unavailable");
+      expect(first.callsOf("eth_getBalance")).to.have.length(4);
+      expect(await chain.balance(address)).to.equal(BALANCE);
+    } finally {
+      delete performance.now;
+    }
+  });
+
   it("gives up on an answer that stalls or breaks off after its headers", async () => {
     const chain = await until(() => connect([first], { timeoutMs: 150 }));
     for (const [how, reason] of Object.entries({ write: "it did not answer in time", end: "ECONNRESET" })) {

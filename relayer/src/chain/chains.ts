@@ -4,13 +4,17 @@ import { Chain } from "./chain";
 import { measureProfile } from "./measure";
 import { profileOf } from "./profiles";
 import { quantity } from "./rpc/answers";
-import { describeFailure, Rpc } from "./rpc/rpc";
+import { describeFailure, patienceOf, Rpc } from "./rpc/rpc";
 
 export interface Chains {
   /** The chain of the contract. Undefined without `AUTH_RPC_URL`. */
   readonly home: Chain | undefined;
   /** The home chain's id, or Ethereum's if there is none. */
   readonly homeId: number;
+  /** Why the home chain's id is a remembered one, if it is. */
+  readonly silence: Error | undefined;
+  /** How long the reads behind one decision may take in all. */
+  readonly patienceMs: number;
   /** Undefined for a chain with no RPC URL. */
   get(chainId: number): Chain | undefined;
   /** Closes WebSockets, and fails the calls that wait out a rate limit. */
@@ -41,7 +45,9 @@ export async function connectChains(
   rememberedId?: number,
 ): Promise<Chains> {
   const options = { timeoutMs: settings.rpcTimeoutMs, metrics };
-  const home = settings.rpcUrls && (await connectHome(new Rpc(settings.rpcUrls, options), settings, rememberedId));
+  const { home, silence } = settings.rpcUrls
+    ? await connectHome(new Rpc(settings.rpcUrls, options), settings, rememberedId)
+    : {};
   const chains = new Map<number, Chain>();
   for (const [chainId, urls] of settings.otherChainRpcUrls ?? []) {
     chains.set(chainId, new Chain(profileOf(chainId), new Rpc(urls, { ...options, chainId })));
@@ -50,6 +56,8 @@ export async function connectChains(
   return {
     home,
     homeId: home?.id ?? 1,
+    silence,
+    patienceMs: patienceOf(options),
     get: (chainId) => chains.get(chainId),
     close() {
       for (const { rpc } of chains.values()) rpc.close();
@@ -57,16 +65,24 @@ export async function connectChains(
   };
 }
 
-async function connectHome(rpc: Rpc, { pollMs }: ChainSettings, rememberedId: number | undefined): Promise<Chain> {
+async function connectHome(
+  rpc: Rpc,
+  { pollMs, rpcTimeoutMs }: ChainSettings,
+  rememberedId: number | undefined,
+): Promise<{ home: Chain; silence?: Error }> {
   try {
     const chainId = await rpc.call("eth_chainId", [], quantity);
-    return new Chain(await measureProfile(new Chain(profileOf(chainId), rpc)), rpc, pollMs);
+    const profile = await measureProfile(
+      new Chain(profileOf(chainId), rpc),
+      performance.now() + patienceOf({ timeoutMs: rpcTimeoutMs }),
+    );
+    return { home: new Chain(profile, rpc, pollMs) };
   } catch (error) {
     if (rememberedId === undefined) {
       rpc.close();
       throw noNodeAnswers(error);
     }
     rpc.expectChain(rememberedId);
-    return new Chain(profileOf(rememberedId), rpc, pollMs);
+    return { home: new Chain(profileOf(rememberedId), rpc, pollMs), silence: error as Error };
   }
 }

@@ -1,22 +1,21 @@
 import { SECOND } from "../support/clock";
 import type { Chain } from "./chain";
-import { type ChainProfile, profileOf } from "./profiles";
+import { type ChainProfile, OP_STACK_ORACLE, profileOf } from "./profiles";
+import { readBy } from "./rpc/rpc";
 
 const SAMPLE_BLOCKS = 32;
-/** Every OP Stack chain has its gas price oracle here. */
-const OP_STACK_ORACLE = "0x420000000000000000000000000000000000000F";
 
-/** The chain's profile, with what the table cannot know. A reading that fails is left out. */
-export async function measureProfile(chain: Chain): Promise<ChainProfile> {
-  const { known, currency } = chain.profile;
-  // The table's time may be that between preconfirmations, not blocks.
-  const isTimed = known && (chain.profile.blockTimeMs ?? SECOND) >= SECOND;
+/** The chain's profile, with what the table cannot know. A reading that fails, or misses the deadline, is left out. */
+export async function measureProfile(chain: Chain, deadline: number): Promise<ChainProfile> {
+  const { known, local, currency } = chain.profile;
+  const measure = <Value>(read: (chain: Chain) => Promise<Value>): Promise<Value | undefined> =>
+    readBy(deadline, () => read(chain)).catch(() => undefined);
   // Ether is dear: a relayer that starts during a spike in fees must not raise its own limits.
   const isPriced = known && currency === "ETH";
   const [gasPrice, blockTimeMs, dataFeeOracle] = await Promise.all([
-    isPriced ? undefined : chain.gasPrice().catch(() => undefined),
-    isTimed ? undefined : measureBlockTime(chain).catch(() => undefined),
-    known ? undefined : findOracle(chain).catch(() => undefined),
+    isPriced ? undefined : measure(() => chain.gasPrice()),
+    local ? undefined : measure(measureBlockTime),
+    known ? undefined : measure(findOracle),
   ]);
   return profileOf(chain.id, { gasPrice, blockTimeMs, dataFeeOracle });
 }

@@ -45,9 +45,13 @@ export interface Measurements {
   dataFeeOracle?: string;
 }
 
+/** Every OP Stack chain has its gas price oracle here. */
+export const OP_STACK_ORACLE = "0x420000000000000000000000000000000000000F";
 const LOCAL_CHAIN_IDS = [31337, 1337];
 /** Two of Ethereum's epochs. A chain that is final sooner keeps this too, against nodes that lag. */
 const LEAST_FINALITY_BLOCKS = 64;
+/** The most that `AUTH_FINALITY_BLOCKS` takes. */
+const MOST_FINALITY_BLOCKS = 10_000;
 /** At this price the budget buys about 800 first sign-ins, each sent alone. */
 const ETHEREUM = { gasPrice: 2n * GWEI, maxFee: 100n * GWEI, dailyBudget: 10n ** 17n };
 const CAP_OVER_USUAL_PRICE = 10n;
@@ -69,20 +73,30 @@ export function profileOf(id: number, measured: Measurements = {}): ChainProfile
   const gasPrice = greatest(ETHEREUM.gasPrice, BigInt(usualGwei) * GWEI, measured.gasPrice ?? 0n);
   // A gas limit is about twice the gas used.
   const dailyBudget = ETHEREUM.dailyBudget * (gasPrice / ETHEREUM.gasPrice) * (billsGasLimit ? 2n : 1n);
-  const blocksToFinality = Math.ceil((finalitySeconds * SECOND) / (facts.blockTimeMs ?? SECOND));
+  const blockTimeMs = blockTimeOf(facts, measured.blockTimeMs);
+  const blocksToFinality = Math.ceil((finalitySeconds * SECOND) / (blockTimeMs ?? SECOND));
   return {
     ...facts,
-    blockTimeMs: measured.blockTimeMs ?? facts.blockTimeMs,
+    blockTimeMs,
     dataFeeOracle: facts.dataFeeOracle ?? measured.dataFeeOracle,
     known: row !== undefined,
     local: isLocalChain(id),
     billsGasLimit,
-    finalityBlocks: Math.max(blocksToFinality, LEAST_FINALITY_BLOCKS),
+    finalityBlocks: Math.min(Math.max(blocksToFinality, LEAST_FINALITY_BLOCKS), MOST_FINALITY_BLOCKS),
     minTip: BigInt(minTipGwei) * GWEI,
     maxFee: greatest(ETHEREUM.maxFee, gasPrice * CAP_OVER_USUAL_PRICE),
     dailyBudget,
     lowBalance: dailyBudget / 2n,
   };
+}
+
+/**
+ * An OP Stack chain stamps its blocks at a fixed pace, so a sample of it is exact. Another may have been idle or halted,
+ * and a sample that is slower than the table would then make blocks count as final too soon.
+ */
+function blockTimeOf({ blockTimeMs, dataFeeOracle }: Partial<KnownChain>, measuredMs?: number): number | undefined {
+  if (measuredMs === undefined) return blockTimeMs;
+  return dataFeeOracle === OP_STACK_ORACLE ? measuredMs : Math.min(measuredMs, blockTimeMs ?? measuredMs);
 }
 
 export const PROFILES: readonly ChainProfile[] = TABLE.map(({ id }) => profileOf(id));

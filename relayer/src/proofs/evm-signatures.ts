@@ -45,7 +45,7 @@ export class EvmSignatures {
   private probes = 0;
 
   constructor(
-    private readonly chains: Chains,
+    private readonly chains: Pick<Chains, "home" | "homeId" | "get">,
     private readonly maxWalletGas: number,
   ) {}
 

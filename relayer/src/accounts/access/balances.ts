@@ -1,6 +1,6 @@
 import { Interface } from "ethers";
 import type { Chain } from "../../chain/chain";
-import { chainUnavailable } from "../../chain/rpc/rpc";
+import { chainUnavailable, readBy } from "../../chain/rpc/rpc";
 import { hasCode } from "../../errors";
 import { cached } from "../../support/cached";
 import type { Test } from "./rules-file";
@@ -22,7 +22,8 @@ const TOKEN = new Interface([
   "function balanceOf(address,uint256)",
 ]);
 
-export async function openBalance(chain: Chain, test: BalanceTest): Promise<Balance> {
+/** `deadline` is for the check that the token exists. */
+export async function openBalance(chain: Chain, test: BalanceTest, deadline: number): Promise<Balance> {
   if ("ether" in test) {
     return {
       needed: `${test.ether} of the native currency on chain ${chain.id}`,
@@ -32,7 +33,7 @@ export async function openBalance(chain: Chain, test: BalanceTest): Promise<Bala
   const token = ("erc20" in test ? test.erc20 : "erc721" in test ? test.erc721 : test.erc1155).toLowerCase();
   const id = "id" in test ? BigInt(test.id) : undefined;
   if (id !== undefined && id >> 256n) throw new Error(`the id ${id} is too large for a token`);
-  await checkToken(chain, token);
+  await checkToken(chain, token, deadline);
   const decimals = cached(async () => ("erc20" in test ? (test.decimals ?? (await readDecimals(chain, token))) : 0));
   return {
     needed: `${test.min ?? "some"} of the token ${token}${id === undefined ? "" : `, id ${id},`} on chain ${chain.id}`,
@@ -52,8 +53,8 @@ function isAtLeast(baseUnits: bigint, min: string, decimals: number): boolean {
 }
 
 /** A wrong address stops the start. A chain that is down does not, since it only keeps its own rules from holding. */
-async function checkToken(chain: Chain, token: string): Promise<void> {
-  const code = await chain.code(token).catch((error: unknown) => {
+async function checkToken(chain: Chain, token: string, deadline: number): Promise<void> {
+  const code = await readBy(deadline, () => chain.code(token)).catch((error: unknown) => {
     if (!hasCode(error, "chain_unavailable")) throw error;
   });
   if (code === "0x") throw new Error(`there is no contract at ${token} on chain ${chain.id}`);

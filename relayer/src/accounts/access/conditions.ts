@@ -1,4 +1,6 @@
 import type { Chains } from "../../chain/chains";
+import { readBy } from "../../chain/rpc/rpc";
+import { inTime } from "../../support/in-time";
 import type { Wallet } from "../../wallet";
 import { openBalance } from "./balances";
 import { loadList } from "./lists";
@@ -7,8 +9,8 @@ import type { Test } from "./rules-file";
 export interface Condition {
   /** What a wallet needs, in words for the user. */
   needed: string;
-  /** Throws `chain_unavailable` if that cannot be told. */
-  isMetBy(wallet: Wallet): Promise<boolean>;
+  /** Throws `chain_unavailable` if that cannot be told by `deadline`, a time of `performance.now()`. */
+  isMetBy(wallet: Wallet, deadline: number): Promise<boolean>;
 }
 
 /** Paths in `test` start from `folder`. */
@@ -23,10 +25,11 @@ export async function openCondition(test: Test, chains: Chains, folder: string):
   }
   const chain = chains.get(chainId);
   if (!chain) throw new Error(`chain ${chainId} needs a URL in AUTH_CHAIN_RPC_URLS`);
-  const { needed, isHeldBy } = await openBalance(chain, test);
+  const { needed, isHeldBy } = await openBalance(chain, test, performance.now() + chains.patienceMs);
   return {
     needed,
-    isMetBy: async (wallet) => wallet.kind === "ethereum" && actsOn(wallet, chainId) && isHeldBy(wallet.address),
+    isMetBy: async (wallet, deadline) =>
+      wallet.kind === "ethereum" && actsOn(wallet, chainId) && readBy(deadline, () => isHeldBy(wallet.address)),
   };
 }
 
@@ -35,17 +38,42 @@ function actsOn(wallet: Wallet, chainId: number): boolean {
   return wallet.chainId === null || wallet.chainId === chainId;
 }
 
-/** Tries them in order. One that cannot be told matters only if no other is met. */
 export function anyOf(conditions: Condition[]): Condition {
+  if (conditions.length === 1) return conditions[0] as Condition;
   return {
     needed: conditions.map(({ needed }) => needed).join(", or "),
-    async isMetBy(wallet) {
-      const failures: unknown[] = [];
-      for (const condition of conditions) {
-        if (await condition.isMetBy(wallet).catch((error: unknown) => void failures.push(error))) return true;
-      }
-      if (failures.length > 0) throw failures[0];
-      return false;
-    },
+    isMetBy: async (wallet, deadline) => (await findAnswering(true, conditions, wallet, deadline)) !== undefined,
   };
+}
+
+/**
+ * A condition that gives the `wanted` answer. One that cannot be told matters only if there is none. They are asked in
+ * order, to save calls, until a tenth of the time has gone. Then the rest are asked at once, lest one node hold them up.
+ */
+export async function findAnswering(
+  wanted: boolean,
+  conditions: Condition[],
+  wallet: Wallet,
+  deadline: number,
+): Promise<Condition | undefined> {
+  const hurryAt = performance.now() + (deadline - performance.now()) / 10;
+  const failures: unknown[] = [];
+  const asked: Promise<unknown>[] = [];
+  let found: Condition | undefined;
+  let announce = (): void => {};
+  const finding = new Promise<void>((resolve) => (announce = resolve));
+  for (const condition of conditions) {
+    const note = (met: boolean): void => {
+      if (met !== wanted) return;
+      found ??= condition;
+      announce();
+    };
+    const asking = condition.isMetBy(wallet, deadline).then(note, (error: unknown) => failures.push(error));
+    asked.push(asking);
+    await inTime(asking, Math.max(hurryAt - performance.now(), 0), () => new Error("slow")).catch(() => {});
+    if (found) return found;
+  }
+  await Promise.race([finding, Promise.all(asked)]);
+  if (!found && failures.length > 0) throw failures[0];
+  return found;
 }

@@ -1,9 +1,11 @@
 import { dirname } from "node:path";
 import type { Chains } from "../../chain/chains";
 import { RelayerError, SetupError } from "../../errors";
+import { SECOND } from "../../support/clock";
+import { inTime } from "../../support/in-time";
 import type { Logger } from "../../support/log";
 import type { Wallet } from "../../wallet";
-import { anyOf, type Condition, openCondition } from "./conditions";
+import { anyOf, type Condition, findAnswering, openCondition } from "./conditions";
 import { type AddressList, loadList } from "./lists";
 import { ROLE_PATTERN, readRules } from "./rules-file";
 
@@ -14,6 +16,8 @@ export interface AccessPolicy {
   /** Throws `access_denied` if the wallet may not enter, and `chain_unavailable` if that cannot be told. */
   rolesOf(wallet: Wallet): Promise<string[]>;
 }
+
+const FUNCTION_TIMEOUT_MS = 10 * SECOND;
 
 interface LoadedRules {
   denials: AddressList[];
@@ -31,7 +35,7 @@ export async function createAccessPolicy(context: {
   const rules = rulesPath === undefined ? undefined : await loadRules(rulesPath, chains);
   return {
     async rolesOf(wallet) {
-      const granted = rules ? await applyRules(rules, wallet, log) : [];
+      const granted = rules ? await applyRules(rules, wallet, performance.now() + chains.patienceMs, log) : [];
       const added = accessFunction ? await applyFunction(accessFunction, wallet) : [];
       return [...new Set([...granted, ...added])];
     },
@@ -47,8 +51,12 @@ async function loadRules(path: string, chains: Chains): Promise<LoadedRules> {
       requirements: [],
       grants: [],
     };
-    for (const { tests, role } of rules) {
-      const condition = anyOf(await Promise.all(tests.map((test) => openCondition(test, chains, folder))));
+    // Together, so that a node that hangs delays the start once.
+    const opening = rules.map(async ({ tests, role }) => ({
+      role,
+      condition: anyOf(await Promise.all(tests.map((test) => openCondition(test, chains, folder)))),
+    }));
+    for (const { role, condition } of await Promise.all(opening)) {
       if (role === undefined) loaded.requirements.push(condition);
       else loaded.grants.push({ role, condition });
     }
@@ -58,13 +66,14 @@ async function loadRules(path: string, chains: Chains): Promise<LoadedRules> {
   }
 }
 
-async function applyRules(rules: LoadedRules, wallet: Wallet, log: Logger): Promise<string[]> {
+async function applyRules(rules: LoadedRules, wallet: Wallet, deadline: number, log: Logger): Promise<string[]> {
   if (rules.denials.some((isListed) => isListed(wallet))) throw refused();
-  await checkRequirements(rules.requirements, wallet);
+  const unmet = await findAnswering(false, rules.requirements, wallet, deadline);
+  if (unmet) throw new RelayerError("access_denied", `This wallet may not sign in. It needs ${unmet.needed}.`);
   const roles = await Promise.all(
     rules.grants.map(async ({ role, condition }) => {
       try {
-        return (await condition.isMetBy(wallet)) ? [role] : [];
+        return (await condition.isMetBy(wallet, deadline)) ? [role] : [];
       } catch (error) {
         log.warn({ err: error, role }, "a role was withheld because its rule could not be read");
         return [];
@@ -74,19 +83,13 @@ async function applyRules(rules: LoadedRules, wallet: Wallet, log: Logger): Prom
   return roles.flat();
 }
 
-/** A requirement that is plainly unmet outweighs one that cannot be told. */
-async function checkRequirements(requirements: Condition[], wallet: Wallet): Promise<void> {
-  const failures: unknown[] = [];
-  for (const { needed, isMetBy } of requirements) {
-    const met = await isMetBy(wallet).catch((error: unknown) => void failures.push(error));
-    if (met === false) throw new RelayerError("access_denied", `This wallet may not sign in. It needs ${needed}.`);
-  }
-  if (failures.length > 0) throw failures[0];
-}
-
-/** A function that throws, or answers anything else, lets no one in and ends no session. */
+/** A function that throws, is late or answers anything else, lets no one in and ends no session. */
 async function applyFunction(accessFunction: AccessFunction, wallet: Wallet): Promise<string[]> {
-  const verdict: unknown = await accessFunction({ ...wallet });
+  const verdict: unknown = await inTime(accessFunction({ ...wallet }), FUNCTION_TIMEOUT_MS, () => {
+    const cause = new Error("The access function did not answer in time.");
+    const message = "The app could not be asked about this sign-in. Try again shortly.";
+    return new RelayerError("overloaded", message, { cause, retryAfterSeconds: 2 });
+  });
   if (verdict === false) throw refused();
   if (verdict === true) return [];
   if (Array.isArray(verdict) && verdict.every((role) => typeof role === "string" && ROLE_PATTERN.test(role))) {

@@ -5,7 +5,7 @@ const REMEMBERED_BLOCKS = 24;
 /** Timestamps are whole seconds, so a faster chain cannot be timed. A slower one is making blocks on demand. */
 const PREDICTABLE_MS = { least: SECOND, most: 15 * SECOND };
 
-/** When a block was seen as the newest. Ages are in milliseconds since its timestamp, by this machine's clock. */
+/** When a block was seen as the newest. An age is a reading of our clock less its timestamp, in milliseconds. */
 interface Sighting {
   number: number;
   stampedAt: number;
@@ -13,7 +13,10 @@ interface Sighting {
   lastAge: number;
 }
 
-/** Learns how often blocks come, and how long after its timestamp each can be read. Times are Unix milliseconds. */
+/**
+ * Learns how often blocks come, and how long after its timestamp each can be read. Only differences between
+ * ages count, so the caller's clock may start anywhere, but must not jump.
+ */
 export class BlockTiming {
   private sightings: Sighting[] = [];
 

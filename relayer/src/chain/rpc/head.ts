@@ -24,8 +24,10 @@ export class Head implements Cached<Block> {
   ) {
     this.timing = new BlockTiming(profile.blockTimeMs);
     this.polled = cached(async () => {
-      const askedAt = Date.now();
-      return this.note(await read(), askedAt);
+      const askedAt = performance.now();
+      const block = await read();
+      if (this.last && block.number > this.last.number) this.subscription?.noteMissed();
+      return this.note(block, askedAt);
     });
   }
 
@@ -51,7 +53,7 @@ export class Head implements Cached<Block> {
 
   /** How long until it is worth asking for the next block. Under a subscription, `onBlock` tells of it sooner. */
   pauseMs(): number {
-    return Math.max(this.trustedForMs(), this.timing.pauseMs(Date.now(), this.pollMs));
+    return Math.max(this.trustedForMs(), this.timing.pauseMs(performance.now(), this.pollMs));
   }
 
   /** Calls `listener` with each new head, read or pushed. Returns the function that ends this. */
@@ -61,7 +63,7 @@ export class Head implements Cached<Block> {
       // A subscription that is behind what has been read must not turn the chain back.
       this.pushed = block && block.number >= (this.last?.number ?? 0) ? { block, at: performance.now() } : undefined;
       this.polled.forget();
-      if (this.pushed) this.note(this.pushed.block, Date.now());
+      if (this.pushed) this.note(this.pushed.block, performance.now());
     });
     this.listeners.add(listener);
     return () => void this.listeners.delete(listener);
@@ -74,7 +76,7 @@ export class Head implements Cached<Block> {
   }
 
   private note(block: Block, askedAt: number): Block {
-    this.timing.note(block, askedAt, Date.now());
+    this.timing.note(block, askedAt, performance.now());
     const isNew = block.hash !== this.last?.hash;
     this.last = block;
     if (isNew) for (const listener of this.listeners) listener(block);

@@ -1,13 +1,14 @@
 import { z } from "zod";
 import { RelayerError } from "../../errors";
 import { SECOND } from "../../support/clock";
+import { inTime } from "../../support/in-time";
 import type { Metrics } from "../../support/metrics";
 import { quantity } from "./answers";
 import { Endpoint, EndpointFault } from "./endpoint";
 import { isFinalRefusal, NodeError } from "./node-errors";
 import { Subscription } from "./subscription";
 
-/** A call waits this long for its turn under a rate limit rather than fail. */
+/** No try of a call begins later than this, however many URLs are left. Until then it also waits out rate limits. */
 const LONGEST_WAIT_MS = 20 * SECOND;
 const TRIES_PER_ENDPOINT = 2;
 
@@ -42,14 +43,14 @@ export class Rpc {
   /** Throws a `NodeError` if every node that answers refuses the call, and `chain_unavailable` if none answers. */
   async call<Result>(method: string, params: unknown[], schema: z.ZodType<Result>): Promise<Result> {
     const kind = kindOf(method, params);
-    const deadline = performance.now() + LONGEST_WAIT_MS;
+    const deadline = performance.now() + Math.max(LONGEST_WAIT_MS, patienceOf(this.options));
     const triesLeft = new Map(this.endpoints.map((endpoint) => [endpoint, TRIES_PER_ENDPOINT]));
     const faults: EndpointFault[] = [];
     let refusal: NodeError | undefined;
     const isWorthAsking = (endpoint: Endpoint): boolean =>
       (triesLeft.get(endpoint) ?? 0) > 0 && !(refusal && endpoint.down);
 
-    while (this.endpoints.some(isWorthAsking)) {
+    while (this.endpoints.some(isWorthAsking) && performance.now() < deadline) {
       const endpoint = this.choose(kind, this.endpoints.filter(isWorthAsking));
       if (!(await endpoint.pacer.turn(deadline))) {
         faults.push(endpoint.throttled());
@@ -179,6 +180,19 @@ export function kindOf(method: string, params: unknown[]): string {
 export function chainUnavailable(cause: unknown): RelayerError {
   const message = "The relayer cannot read the chain just now. Try again shortly.";
   return new RelayerError("chain_unavailable", message, { cause, retryAfterSeconds: 2 });
+}
+
+/** Long enough for one node to stay silent and the next to answer. */
+export function patienceOf({ timeoutMs }: RpcOptions): number {
+  return 2 * timeoutMs;
+}
+
+/** For reads that share one deadline. Throws `chain_unavailable` if `read` has not settled by then. */
+export async function readBy<Result>(deadline: number, read: () => Promise<Result>): Promise<Result> {
+  const late = (): Error => chainUnavailable(new Error("the node did not answer in time"));
+  const leftMs = deadline - performance.now();
+  if (leftMs <= 0) throw late();
+  return inTime(read(), leftMs, late);
 }
 
 /** Why a call failed, for the operator. */

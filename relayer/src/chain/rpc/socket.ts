@@ -20,6 +20,7 @@ export class Socket extends EventEmitter<SocketEvents> {
   readonly #url: URL;
   #connection: WebSocket | undefined;
   private readonly waiting = new Map<unknown, (outcome: Reply | Error) => void>();
+  private answers = 0;
   private ended = false;
 
   constructor(url: URL) {
@@ -32,7 +33,13 @@ export class Socket extends EventEmitter<SocketEvents> {
       if (this.ended) return reject(new Error("the relayer is closing"));
       this.#connection ??= this.open(timeoutMs);
       const connection = this.#connection;
-      const timer = setTimeout(() => settle(new Error("it did not answer in time")), timeoutMs);
+      const answersBefore = this.answers;
+      const timer = setTimeout(() => {
+        const late = new Error("it did not answer in time");
+        settle(late);
+        // A gateway goes on answering pings when the node behind it has gone.
+        if (this.answers === answersBefore) this.drop(connection, late);
+      }, timeoutMs);
       const settle = (outcome: Reply | Error): void => {
         clearTimeout(timer);
         this.waiting.delete(request.id);
@@ -48,6 +55,19 @@ export class Socket extends EventEmitter<SocketEvents> {
   close(): void {
     this.ended = true;
     this.#connection?.terminate();
+  }
+
+  /** The next call opens a new connection. */
+  reset(): void {
+    if (this.#connection) this.drop(this.#connection, new Error("its connection was replaced"));
+  }
+
+  private drop(connection: WebSocket, outcome: Reply | Error): void {
+    if (this.#connection !== connection) return;
+    this.#connection = undefined;
+    connection.terminate();
+    for (const settle of [...this.waiting.values()]) settle(outcome);
+    this.emit("closed");
   }
 
   private open(handshakeTimeout: number): WebSocket {
@@ -76,15 +96,16 @@ export class Socket extends EventEmitter<SocketEvents> {
       .on("error", (error) => (ending ??= error))
       .on("close", () => {
         clearInterval(pinger);
-        this.#connection = undefined;
-        for (const settle of [...this.waiting.values()]) settle(ending ?? new Error("it closed the connection"));
-        this.emit("closed");
+        this.drop(connection, ending ?? new Error("it closed the connection"));
       });
   }
 
   private receive(body: unknown): void {
     const { id, params } = messageSchema.safeParse(body).data ?? {};
     if (params) this.emit("notification", params.subscription, params.result);
-    else this.waiting.get(id)?.({ status: 200, body });
+    else if (this.waiting.has(id)) {
+      this.answers++;
+      this.waiting.get(id)?.({ status: 200, body });
+    }
   }
 }

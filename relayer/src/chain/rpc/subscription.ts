@@ -3,6 +3,8 @@ import type { Socket } from "./socket";
 
 const FIRST_RETRY_MS = SECOND / 4;
 const LAST_RETRY_MS = 60 * SECOND;
+/** A poll may well come before a push, but not this often with no push in between. */
+const MOST_MISSES = 5;
 
 interface Source {
   socket: Socket;
@@ -12,7 +14,7 @@ interface Source {
 
 /** A subscription that renews itself at the next source whenever it is refused or its connection closes. */
 export class Subscription {
-  private current: { socket: Socket; id: string; since: number } | undefined;
+  private current: { socket: Socket; id: string; since: number; misses: number } | undefined;
   private attempts = 0;
   private retryMs = FIRST_RETRY_MS;
   private closed = false;
@@ -23,7 +25,9 @@ export class Subscription {
   ) {
     for (const { socket } of sources) {
       socket.on("notification", (id, result) => {
-        if (this.current?.socket === socket && this.current.id === id && !this.closed) listener(result);
+        if (this.current?.socket !== socket || this.current.id !== id || this.closed) return;
+        this.current.misses = 0;
+        listener(result);
       });
       socket.on("closed", () => {
         if (this.current?.socket !== socket) return;
@@ -39,6 +43,11 @@ export class Subscription {
     return this.current !== undefined && !this.closed;
   }
 
+  /** Something that should have been pushed was found by asking. If that goes on, the connection is replaced. */
+  noteMissed(): void {
+    if (this.current && ++this.current.misses > MOST_MISSES) this.current.socket.reset();
+  }
+
   close(): void {
     this.closed = true;
   }
@@ -47,7 +56,7 @@ export class Subscription {
     if (this.closed) return;
     const { socket, request } = this.sources[this.attempts++ % this.sources.length] as Source;
     try {
-      this.current = { socket, id: await request(), since: performance.now() };
+      this.current = { socket, id: await request(), since: performance.now(), misses: 0 };
     } catch {
       // Polling covers for it meanwhile, and reports a node that is down.
       this.retry();

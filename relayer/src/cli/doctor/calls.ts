@@ -117,7 +117,7 @@ async function offerUnfundedTransaction(chain: Chain): Promise<void> {
 }
 
 function checkWrongSignature(chain: Chain, { maxWalletGas }: CallSettings): Promise<unknown> {
-  const chains = { home: chain, homeId: chain.id, get: () => chain, close() {} };
+  const chains = { home: chain, homeId: chain.id, get: () => chain };
   const signed = { address: randomHex(20), digest: randomBytes(32), signature: randomBytes(65) };
   return new EvmSignatures(chains, maxWalletGas).find(signed);
 }
