@@ -38,7 +38,7 @@ groups:
         labels: { severity: critical }
         annotations: { summary: "A sign-in has waited for over two minutes." }
       - alert: AuthenticatorCheckFailing
-        expr: max by (check) (auth_check_failing{check=~"funds|rpc"}) == 1
+        expr: max by (check) (auth_check_failing{check=~"clock|funds|rpc"}) == 1
         for: 5m
         labels: { severity: warning }
         annotations: { summary: "The health check {{ $labels.check }} fails. /readyz says why." }

@@ -20,6 +20,7 @@ import { RefreshTokens } from "./sessions/refresh-tokens";
 import { Sessions } from "./sessions/sessions";
 import { SigningKeys } from "./sessions/signing-keys";
 import type { GivenSettings, Settings } from "./settings/read";
+import { ClockWatch, readClockRecord } from "./store/clock-watch";
 import { Leases } from "./store/leases";
 import { DATABASE_TIME_LIMIT_MS, openStore, type Store } from "./store/open";
 import { Outbox } from "./store/outbox";
@@ -44,6 +45,7 @@ export interface Services {
   readonly settings: Settings;
   readonly development: boolean;
   readonly clock: Clock;
+  readonly clockWatch: ClockWatch;
   readonly log: Logger;
   readonly metrics: Metrics;
   readonly chains: Chains;
@@ -115,6 +117,7 @@ export async function openServices(given: GivenSettings, options: ServiceOptions
       ...base,
       signingKeys,
       sessions,
+      clockWatch: new ClockWatch(base, await readClockRecord(db)),
       leases: new Leases(base),
       users: new Users(base),
       ens: new EnsProfiles(base),

@@ -135,7 +135,7 @@ describe("rate limits", () => {
           const { db } = relayer.services;
           const clock = stoppedClock();
           const allowance = { name: "test", limit: 200, windowMs: 1000 };
-          const counters = [0, 1, 2].map(() => new Counter(allowance, clock, sharedCounts(db, clock)));
+          const counters = [0, 1, 2].map(() => new Counter(allowance, clock, sharedCounts(db, clock, 1000)));
           async function passing(client, calls) {
             let passed = 0;
             for (let call = 0; call < calls; call++) if ((await counters[call % 3].count(client)) === 0) passed++;

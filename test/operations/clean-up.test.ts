@@ -22,14 +22,14 @@ for (const engine of ENGINES) {
     });
     after(() => relayer.stop());
 
-    it("keeps a spent challenge for an hour past its expiry, and a session for its whole life", async () => {
+    it("keeps a spent challenge for a day past its expiry, and a session for its whole life", async () => {
       await signInOffChain(relayer);
-      await cleanAfter(HOUR);
+      await cleanAfter(DAY);
       expect(await rowsOf("spent_challenges")).to.have.length(1);
       await cleanAfter(10 * MINUTE);
       expect(await rowsOf("spent_challenges")).to.have.length(0);
 
-      await cleanAfter(29 * DAY);
+      await cleanAfter(28 * DAY);
       const { refreshToken } = await signInOffChain(relayer);
       expect(await rowsOf("sessions")).to.have.length(2);
       await cleanAfter(2 * DAY);
@@ -63,8 +63,8 @@ for (const engine of ENGINES) {
     });
 
     it("works through a backlog a batch at a time, by itself", async () => {
-      const { db, clock } = relayer.services;
-      const later = { now: () => clock.now() + DAY };
+      const { db, clock, clockWatch } = relayer.services;
+      const later = { now: () => clock.now() + 2 * DAY };
       const backlog = Array.from({ length: 3 * BATCH_ROWS + 1 }, (_, key) => ({
         key: `${key}`,
         expires_at: clock.now(),
@@ -72,7 +72,9 @@ for (const engine of ENGINES) {
       await insert("spent_challenges", backlog);
       expect(await removeExpiredRows({ db, clock: later })).to.equal(0);
       expect(await rowsOf("spent_challenges")).to.have.length(2 * BATCH_ROWS + 1);
-      await relayer.restart({}, async () => relayer.clock.advance(DAY));
+      relayer.clock.advance(2 * DAY);
+      await clockWatch.record();
+      await relayer.restart();
       await until(async () => (await rowsOf("spent_challenges")).length === 0);
     });
   });

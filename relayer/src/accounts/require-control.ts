@@ -3,7 +3,7 @@
 import { RelayerError } from "../errors";
 import { namesSite, type Session } from "../sessions/session";
 import type { Settings } from "../settings/read";
-import { type Clock, MINUTE } from "../support/clock";
+import { type Clock, isLive, MINUTE } from "../support/clock";
 
 const RECENT_MINUTES = 15;
 
@@ -36,7 +36,7 @@ export function requireRightToDelete(context: Context, session: Session): void {
 }
 
 function requireRecent({ clock }: Context, { signedAt }: Session): void {
-  if (Math.abs(clock.now() - signedAt) <= RECENT_MINUTES * MINUTE) return;
+  if (isLive(clock.now(), signedAt + RECENT_MINUTES * MINUTE, RECENT_MINUTES * MINUTE)) return;
   const cause = `This change needs a sign-in from the last ${RECENT_MINUTES} minutes.`;
   throw new RelayerError("reauthentication_required", `${cause} Sign in again, then repeat it.`);
 }

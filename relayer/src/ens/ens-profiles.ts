@@ -50,7 +50,7 @@ export class EnsProfiles {
     // A contract wallet's address may have other owners on mainnet than on its own chain.
     if (!mainnet || kind !== "ethereum" || (chainId ?? MAINNET) !== MAINNET) return undefined;
 
-    const now = clock.now();
+    const now = clock.elapsed();
     const entry = this.entries.get(address) ?? {
       profile: undefined,
       foundAt: now,
@@ -61,7 +61,7 @@ export class EnsProfiles {
     if (now < entry.staleAt || this.running.has(address) || this.running.size >= MAX_LOOKUPS_AT_ONCE) return entry;
 
     const settle = (profile: EnsProfile | undefined, lastsMs: number): void => {
-      Object.assign(entry, { profile, foundAt: clock.now(), staleAt: clock.now() + lastsMs });
+      Object.assign(entry, { profile, foundAt: clock.elapsed(), staleAt: clock.elapsed() + lastsMs });
       this.running.delete(address);
     };
     const lookup = lookUp(mainnet, address).then(

@@ -7,7 +7,7 @@ import { requireMadeOnPage } from "../pages/handoff";
 import type { Services } from "../services";
 import { ACCESS_TOKEN_SECONDS } from "../sessions/access-tokens";
 import type { Session } from "../sessions/session";
-import { HOUR, MINUTE, SECOND } from "../support/clock";
+import { HOUR, isLive, MINUTE, SECOND } from "../support/clock";
 import { createSignedValue, type SignedValue } from "./signed-values";
 import type { Visit } from "./visit";
 
@@ -18,6 +18,7 @@ export const SIGN_OUT_PATH = "/.auth/sign-out";
 
 const LOGIN_MS = HOUR;
 const CODE_MS = MINUTE;
+const RENEWAL_MS = ACCESS_TOKEN_SECONDS * SECOND;
 
 interface Login {
   /** The page that was asked for. */
@@ -99,7 +100,7 @@ export class BrowserSessions {
     const { sessions, clock } = this.context;
     const id = this.heldSessions(request, origin)[0]?.sessionId;
     const session = id === undefined ? undefined : await sessions.find(id);
-    if (!session || Math.abs(clock.now() - session.lastUsedAt) < ACCESS_TOKEN_SECONDS * SECOND) return session;
+    if (!session || isLive(clock.now(), session.lastUsedAt + RENEWAL_MS, RENEWAL_MS)) return session;
     return sessions.renew(session.id);
   }
 

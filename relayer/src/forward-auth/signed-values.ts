@@ -1,5 +1,5 @@
 import { type Keyring, withoutTag, withTag } from "../sessions/keyring";
-import type { Clock } from "../support/clock";
+import { type Clock, isLive } from "../support/clock";
 
 /** Turns facts into text that a browser can carry and read but not change, so that nothing need be stored. */
 export interface SignedValue<Facts> {
@@ -23,7 +23,7 @@ export function createSignedValue<Facts>(
       const payload = withoutTag(mac, tagged, Math.max(tagged.length - tagBytes, 0));
       if (!payload) return undefined;
       const [expiresAt, facts] = JSON.parse(payload.toString()) as [number, Facts];
-      return clock.now() < expiresAt ? facts : undefined;
+      return isLive(clock.now(), expiresAt, lifetimeMs) ? facts : undefined;
     },
   };
 }

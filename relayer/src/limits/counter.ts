@@ -1,8 +1,15 @@
 import type { Clock } from "../support/clock";
 
-/** A client's count, and when it starts again. */
-export interface Window {
+/** A client's count, and how soon it starts again. */
+export interface Tally {
   count: number;
+  leftMs: number;
+}
+
+interface Window {
+  count: number;
+  unreported: number;
+  /** By `Clock.elapsed`. */
   endsAt: number;
 }
 
@@ -14,7 +21,7 @@ export interface Allowance {
 }
 
 /** Adds to a count that several relayers share, and gives its total. Undefined while the database is down. */
-export type SharedCounts = (addition: Window & { key: string }) => Promise<Window | undefined>;
+export type SharedCounts = (addition: Tally & { key: string }) => Promise<Tally | undefined>;
 
 /** Past this many, the client that was seen longest ago is forgotten. */
 export const MAX_REMEMBERED_CLIENTS = 50_000;
@@ -23,7 +30,7 @@ const UNREPORTED_SHARE = 1 / 20;
 
 /** Counts in memory, so that neither a flood nor a crowd of quiet clients reaches the database. */
 export class Counter {
-  private readonly windows = new Map<string, Window & { unreported: number }>();
+  private readonly windows = new Map<string, Window>();
 
   constructor(
     private readonly allowance: Allowance,
@@ -34,21 +41,21 @@ export class Counter {
   /** Counts a call. Gives 0 if it is within the allowance, or else the milliseconds until one will be. */
   async count(client: string): Promise<number> {
     const { name, limit } = this.allowance;
-    const now = this.clock.now();
+    const now = this.clock.elapsed();
     const window = this.windowOf(client, now);
     if (++window.count > limit) return window.endsAt - now;
     if (!this.shared || ++window.unreported <= limit * UNREPORTED_SHARE) return 0;
 
-    const addition = { key: `${name}:${client}`, count: window.unreported, endsAt: window.endsAt };
+    const addition = { key: `${name}:${client}`, count: window.unreported, leftMs: window.endsAt - now };
     window.unreported = 0;
     const total = await this.shared(addition);
     if (!total) return 0;
     window.count = Math.max(window.count, total.count + window.unreported);
-    window.endsAt = total.endsAt;
-    return total.count > limit ? Math.max(total.endsAt - now, 1) : 0;
+    window.endsAt = Math.min(window.endsAt, now + total.leftMs);
+    return total.count > limit ? Math.max(window.endsAt - now, 1) : 0;
   }
 
-  private windowOf(client: string, now: number): Window & { unreported: number } {
+  private windowOf(client: string, now: number): Window {
     let window = this.windows.get(client);
     if (!window || window.endsAt <= now) window = { count: 0, unreported: 0, endsAt: now + this.allowance.windowMs };
     // A map keeps its keys in the order in which they were set.

@@ -27,9 +27,9 @@ interface Context {
 export function createLimits({ settings, store, clock, log }: Context): Limits {
   const clientOf = identifyClients(settings, log);
   if (!settings.rateLimit) return { clientOf, countRequest: async () => {}, countSponsored: async () => {} };
-  const shared = store.engine === "postgres" ? sharedCounts(store.db, clock) : undefined;
 
   function limit(what: string, allowance: Allowance): (client: string) => Promise<void> {
+    const shared = store.engine === "postgres" ? sharedCounts(store.db, clock, allowance.windowMs) : undefined;
     const counter = new Counter(allowance, clock, shared);
     return async (client) => {
       const retryAfterSeconds = Math.ceil((await counter.count(client)) / SECOND);

@@ -1,22 +1,25 @@
 import { sql } from "kysely";
 import { isStoreUnavailable } from "../store/failures";
 import type { Db, Schema } from "../store/schema";
-import type { Clock } from "../support/clock";
+import { CLOCK_TOLERANCE_MS, type Clock } from "../support/clock";
 import { coalesce } from "../support/coalesce";
-import type { SharedCounts, Window } from "./counter";
+import type { SharedCounts, Tally } from "./counter";
 
 type Addition = Parameters<SharedCounts>[0];
 
-/** Additions that are made together share one statement. */
-export function sharedCounts(db: Db, clock: Clock): SharedCounts {
-  const add = coalesce(async (additions: Addition[]): Promise<Window[]> => {
+/** For one allowance. Additions that are made together share one statement. */
+export function sharedCounts(db: Db, clock: Clock, windowMs: number): SharedCounts {
+  const add = coalesce(async (additions: Addition[]): Promise<Tally[]> => {
+    const now = clock.now();
     const sums = new Map<string, Schema["rate_limits"]>();
-    const runningSums = additions.map(({ key, count, endsAt }) => {
+    const runningSums = additions.map(({ key, count, leftMs }) => {
       const points = (sums.get(key)?.points ?? 0) + count;
-      sums.set(key, { key, points, expire: endsAt });
+      sums.set(key, { key, points, expire: now + Math.ceil(leftMs) });
       return points;
     });
-    const isOpen = sql`rate_limits.expire > ${clock.now()}`;
+    // A window that would end later than any can was opened before the clock was set back, and is over.
+    const latest = now + windowMs + CLOCK_TOLERANCE_MS;
+    const isOpen = sql`rate_limits.expire > ${now} and rate_limits.expire <= ${latest}`;
     const rows = await db
       .insertInto("rate_limits")
       // In one order for every relayer, or two could deadlock.
@@ -24,7 +27,7 @@ export function sharedCounts(db: Db, clock: Clock): SharedCounts {
       .onConflict((conflict) =>
         conflict.column("key").doUpdateSet({
           points: sql`excluded.points + case when ${isOpen} then rate_limits.points else 0 end`,
-          expire: sql`case when ${isOpen} then rate_limits.expire else excluded.expire end`,
+          expire: sql`case when ${isOpen} then least(rate_limits.expire, excluded.expire) else excluded.expire end`,
         }),
       )
       .returningAll()
@@ -32,13 +35,13 @@ export function sharedCounts(db: Db, clock: Clock): SharedCounts {
     const before = new Map(
       rows.map(({ key, points, expire }) => [
         key,
-        { count: points - (sums.get(key)?.points ?? 0), endsAt: expire ?? 0 },
+        { count: points - (sums.get(key)?.points ?? 0), leftMs: (expire ?? 0) - now },
       ]),
     );
     // Each addition is told the total as it stood just after it.
     return additions.map(({ key }, index) => {
-      const { count, endsAt } = before.get(key) as Window;
-      return { count: count + (runningSums[index] as number), endsAt };
+      const { count, leftMs } = before.get(key) as Tally;
+      return { count: count + (runningSums[index] as number), leftMs };
     });
   });
   return (addition) =>

@@ -16,7 +16,7 @@ const ENDPOINT = /^\/(authorize|token|userinfo|introspect|revoke|logout|jwks|\.w
 
 /** The OpenID provider. docs/guides/oidc.md describes it. */
 export async function createOidc(
-  context: OidcContext & LoginContext & Pick<Services, "leases" | "limits">,
+  context: OidcContext & LoginContext & Pick<Services, "leases" | "limits" | "clockWatch">,
 ): Promise<{ routes: AnyRoute[]; mounts: Mount[] }> {
   const { leases, limits, log, metrics } = context;
   const running = providerSource(context);
@@ -41,6 +41,6 @@ export async function createOidc(
     log.info({ requestId, method, route, status: response.statusCode, ms: Math.round(ms) }, "request");
   }
 
-  leases.run("oidc clean-up", () => sweepRecords(context));
+  leases.run("oidc clean-up", () => sweepRecords({ db: context.db, clock: context.clockWatch.cautious }));
   return { routes: loginRoutes(context, running), mounts: [{ path: OIDC_PATH, handle }] };
 }

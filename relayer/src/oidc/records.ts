@@ -3,7 +3,7 @@ import type { AdapterPayload } from "oidc-provider";
 import type { Keyring } from "../sessions/keyring";
 import { isMissingParent } from "../store/failures";
 import type { Db } from "../store/schema";
-import { type Clock, MINUTE, SECOND } from "../support/clock";
+import { type Clock, isLive, MINUTE, SECOND } from "../support/clock";
 
 interface Entry {
   payload: AdapterPayload;
@@ -95,12 +95,14 @@ export class Records {
     const { db, clock, keyring } = this.context;
     const row = await db
       .selectFrom("oidc_records")
-      .select(["sealed_payload", "consumed_at", "alias"])
+      .select(["sealed_payload", "consumed_at", "alias", "expires_at"])
       .where(column, "=", this.keyOf(id))
       .where("expires_at", ">", clock.now())
       .executeTakeFirst();
     if (!row) return undefined;
     const payload = await unsealPayload(keyring, row.sealed_payload);
+    const { iat = 0, exp = Number.POSITIVE_INFINITY } = payload;
+    if (!isLive(clock.now(), row.expires_at, (exp - iat) * SECOND)) return undefined;
     // What `consumeAs` has marked is for its caller to judge.
     return row.consumed_at === null || row.alias !== null ? payload : { ...payload, consumed: true };
   }

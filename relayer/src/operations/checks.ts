@@ -37,6 +37,7 @@ const CHECKS = {
   revocations: ({ database }) =>
     !!database?.gaps.blocks &&
     `The revoke events of ${database.gaps.blocks} blocks could not be read yet. Add a node that serves older logs to AUTH_RPC_URL.`,
+  clock: ({ clockFault }) => clockFault && `This relayer's clock ${clockFault}. Keep it right with NTP.`,
   jobs: ({ database }) =>
     database?.jobs
       .filter(({ stuck }) => stuck)

@@ -1,18 +1,19 @@
 import { type RawBuilder, sql } from "kysely";
 import { removeExpiredSessions } from "../sessions/session-table";
 import type { Db, Schema } from "../store/schema";
-import { type Clock, HOUR, MINUTE } from "../support/clock";
+import { type Clock, DAY, HOUR, MINUTE } from "../support/clock";
 import { MAX_ATTEMPTS } from "./webhooks";
 
 export const BATCH_ROWS = 500;
-/** A relayer whose clock is behind still takes a challenge for live. Were its row gone, it could be used twice. */
+/** A relayer whose clock is behind still takes a session or a key for live. */
 const CLOCK_SKEW_MS = HOUR;
+/** Once its row is gone, a clock that is set back would let a challenge be used again. This covers any wrong time zone. */
+const SPENT_KEPT_MS = DAY;
 
 function expiredAt(now: number): [table: keyof Schema, key: string, condition: RawBuilder<unknown>][] {
-  const everywhere = now - CLOCK_SKEW_MS;
   return [
-    ["spent_challenges", "key", sql`expires_at < ${everywhere}`],
-    ["signing_keys", "id", sql`expires_at < ${everywhere}`],
+    ["spent_challenges", "key", sql`expires_at < ${now - SPENT_KEPT_MS}`],
+    ["signing_keys", "id", sql`expires_at < ${now - CLOCK_SKEW_MS}`],
     ["rate_limits", "key", sql`expire < ${now}`],
     ["outbox", "id", sql`due_at < ${now} and attempts >= ${MAX_ATTEMPTS}`],
   ];

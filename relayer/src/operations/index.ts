@@ -8,7 +8,7 @@ import { reportLowBalances } from "./low-balance";
 import { metricsRoute } from "./metrics";
 import { openApiRoute } from "./openapi";
 import { type VitalsContext, watchVitals } from "./vitals";
-import { type WebhookContext, webhookDelivery } from "./webhooks";
+import { capDueTimes, type WebhookContext, webhookDelivery } from "./webhooks";
 
 /** `others` are all the other routes, for the API document. */
 export function operationRoutes(services: VitalsContext & Pick<Services, "metrics">, others: AnyRoute[]): AnyRoute[] {
@@ -19,15 +19,21 @@ export function operationRoutes(services: VitalsContext & Pick<Services, "metric
 
 /** Starts the background jobs. They run under `services.leases`, which stops them. */
 export function startOperations(
-  services: WebhookContext & Pick<Services, "leases" | "relay" | "settings" | "outbox">,
+  services: WebhookContext & Pick<Services, "leases" | "relay" | "settings" | "outbox" | "clockWatch" | "signingKeys">,
 ): void {
-  const { leases, relay, settings } = services;
+  const { db, leases, relay, settings, clockWatch, signingKeys } = services;
   let shortened = false;
   leases.run("clean-up", async () => {
-    if (!shortened && settings.sessionMaxSeconds)
-      await shortenSessions(services.db, settings.sessionMaxSeconds * SECOND);
+    if (!shortened && settings.sessionMaxSeconds) await shortenSessions(db, settings.sessionMaxSeconds * SECOND);
     shortened = true;
-    return removeExpiredRows(services);
+    return removeExpiredRows({ db, clock: clockWatch.cautious });
+  });
+  // What was scheduled before the clock was set back, or by a relayer whose clock is fast, must not wait for that date.
+  leases.run("clock", async () => {
+    await clockWatch.record();
+    await signingKeys.capSchedule();
+    await capDueTimes(services);
+    return 5 * SECOND;
   });
   if (!settings.webhookUrl || !settings.webhookSecret) return;
   leases.run("webhooks", webhookDelivery(services, settings.webhookUrl, settings.webhookSecret));

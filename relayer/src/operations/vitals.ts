@@ -9,11 +9,12 @@ import { SECOND } from "../support/clock";
 import { inTime } from "../support/in-time";
 import { utcDay } from "../transactions/budget";
 import { paceOf } from "../transactions/pace";
+import { judgeClock } from "./clock-fault";
 import { MAX_ATTEMPTS } from "./webhooks";
 
 export type VitalsContext = Pick<
   Services,
-  "settings" | "store" | "db" | "chains" | "relay" | "leases" | "clock" | "log"
+  "settings" | "store" | "db" | "chains" | "relay" | "leases" | "clock" | "clockWatch" | "log"
 >;
 
 export interface DatabaseVitals {
@@ -33,6 +34,8 @@ export interface Vitals {
   outage: string | undefined;
   head: Block | undefined;
   relay: RelayStatus | undefined;
+  /** What is wrong with this machine's clock, as the end of a sentence about it. */
+  clockFault: string | undefined;
 }
 
 const PATIENCE_MS = 2 * SECOND;
@@ -53,9 +56,10 @@ export function watchVitals(services: VitalsContext): () => Promise<Vitals> {
   });
   const head = reading(services, "node", async () => chains.home?.head.get(paceOf(settings).headAge));
   const relay = reading(services, "relay", async () => services.relay?.status());
+  const clockFaultBy = judgeClock(services);
   return async () => {
     const parts = await Promise.all([database.get(DATABASE_AGE_MS), head.get(NODE_AGE_MS), relay.get(NODE_AGE_MS)]);
-    return { database: parts[0], outage, head: parts[1], relay: parts[2] };
+    return { database: parts[0], outage, head: parts[1], relay: parts[2], clockFault: clockFaultBy(parts[1]) };
   };
 }
 

@@ -1,3 +1,4 @@
+import { sql } from "kysely";
 import { Webhook } from "standardwebhooks";
 import type { Services } from "../services";
 import type { Schema } from "../store/schema";
@@ -51,6 +52,19 @@ export function webhookDelivery(services: WebhookContext, receiver: string, secr
     for (const { id, attempts } of failed) if (attempts >= MAX_ATTEMPTS) log.error({ id }, "webhook given up");
     return messages.length === AT_ONCE && delivered.length > 0 ? 0 : POLL_MS;
   };
+}
+
+/** Brings forward each message that is due later than its own delay from now. */
+export async function capDueTimes({ db, clock }: WebhookContext): Promise<void> {
+  const now = clock.now();
+  const cases = [0, ...RETRY_DELAYS_MS].map((delay, attempts) => `when ${attempts} then ${now + delay}`);
+  const latest = sql.raw<number>(`case attempts ${cases.join(" ")} else ${now + KEPT_MS} end`);
+  await db
+    .updateTable("outbox")
+    .set({ due_at: latest })
+    .where("due_at", ">", now)
+    .where("due_at", ">", latest)
+    .execute();
 }
 
 /** Books each message's next attempt before this one is made, so a crash loses nothing and two relayers never share one. */

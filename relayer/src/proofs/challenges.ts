@@ -4,7 +4,7 @@ import type { Ledger, Voucher } from "../accounts/vouchers";
 import { RelayerError } from "../errors";
 import { type Keyring, type Mac, withoutTag, withTag } from "../sessions/keyring";
 import type { Db } from "../store/schema";
-import { type Clock, MINUTE, SECOND, unixSeconds } from "../support/clock";
+import { type Clock, isLive, MINUTE, SECOND, unixSeconds } from "../support/clock";
 
 export const CHALLENGE_MS = 5 * MINUTE;
 /** What the SDK's messages have always said. */
@@ -68,8 +68,10 @@ export class Challenges {
     const payload = withoutTag(this.macFor(purpose), tagged, PAYLOAD_BYTES);
     if (!payload) throw new RelayerError("expired", "That nonce was not issued here for this use. Get a new one.");
     const expiresAt = payload.readUIntBE(0, TIME_BYTES);
-    if (expiresAt <= this.clock.now()) throw new RelayerError("expired", "That nonce has expired. Get a new one.");
     const lifetimeMs = payload.readUInt8(TIME_BYTES) * MINUTE;
+    if (!isLive(this.clock.now(), expiresAt, lifetimeMs)) {
+      throw new RelayerError("expired", "That nonce has expired. Get a new one.");
+    }
     return { ledger: spentChallenges, key: payload.toString("hex"), expiresAt, lifetimeMs };
   }
 

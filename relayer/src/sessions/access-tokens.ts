@@ -2,7 +2,7 @@ import { KeyObject, randomUUID, sign } from "node:crypto";
 import { promisify } from "node:util";
 import { errors, jwtVerify } from "jose";
 import { RelayerError } from "../errors";
-import { type Clock, unixSeconds } from "../support/clock";
+import { type Clock, isLive, SECOND, unixSeconds } from "../support/clock";
 import type { Session } from "./session";
 import type { SigningKey, SigningKeys } from "./signing-keys";
 
@@ -61,7 +61,7 @@ export class AccessTokens {
   async verify(token: string): Promise<{ sid: string; aud?: unknown }> {
     const { issuer, signingKeys, clock } = this.context;
     try {
-      const { payload } = await jwtVerify<{ sid: string }>(
+      const { payload } = await jwtVerify<{ sid: string; exp: number }>(
         token,
         async ({ kid }) => {
           const key = await signingKeys.find(kid);
@@ -76,7 +76,8 @@ export class AccessTokens {
           currentDate: new Date(clock.now()),
         },
       );
-      return payload;
+      if (isLive(clock.now(), payload.exp * SECOND, ACCESS_TOKEN_SECONDS * SECOND)) return payload;
+      throw new errors.JWTExpired("It was issued before the clock was set back.", payload);
     } catch (error) {
       if (!(error instanceof errors.JOSEError)) throw error;
       const cause = error instanceof errors.JWTExpired ? "has expired. Refresh it" : "is not one of this relayer's";

@@ -3,7 +3,7 @@ import { hasCode, RelayerError } from "../errors";
 import type { Settings } from "../settings/read";
 import type { Outbox } from "../store/outbox";
 import type { Db, Engine } from "../store/schema";
-import { type Clock, DAY, SECOND } from "../support/clock";
+import { type Clock, DAY, isLive, SECOND } from "../support/clock";
 import { coalesce } from "../support/coalesce";
 import { ACCESS_TOKEN_SECONDS, type AccessTokens } from "./access-tokens";
 import { type Approve, approvalColumns } from "./approval";
@@ -60,9 +60,10 @@ export class Sessions {
       .where("users.banned_at", "is", null)
       .execute();
     const now = this.context.clock.now();
-    const isLive = (row: SessionRow): boolean =>
-      Math.min(row.expires_at, this.lastMoment(row.signed_at ?? row.created_at)) > now;
-    const live = new Map(rows.filter(isLive).map((row) => [row.id, row]));
+    const longestMs = this.lastMoment(0);
+    const stands = (row: SessionRow): boolean =>
+      row.expires_at > now && isLive(now, this.lastMoment(row.signed_at ?? row.created_at), longestMs);
+    const live = new Map(rows.filter(stands).map((row) => [row.id, row]));
     return ids.map((id) => live.get(id));
   });
 

@@ -2,7 +2,7 @@ import { type CryptoKey, calculateJwkThumbprint, exportJWK, generateKeyPair, imp
 import { writeMeta } from "../store/meta";
 import type { Db, Schema } from "../store/schema";
 import { type Cached, cached } from "../support/cached";
-import { type Clock, HOUR, MINUTE, SECOND } from "../support/clock";
+import { CLOCK_TOLERANCE_MS, type Clock, HOUR, MINUTE, SECOND } from "../support/clock";
 import type { Keyring } from "./keyring";
 
 export const SIGNING_ALGORITHMS = ["ES256", "RS256"] as const;
@@ -65,6 +65,17 @@ export class SigningKeys {
     return { keyIds: rows.map((row) => row.id), signsFrom };
   }
 
+  /** Brings forward the times that lie further ahead than a rotation could have put them. */
+  async capSchedule(): Promise<void> {
+    const now = this.context.clock.now();
+    const [keys, latest] = [this.context.db.updateTable("signing_keys"), now + NOTICE_MS + CLOCK_TOLERANCE_MS];
+    await keys.set({ signs_from: now }).where("signs_from", ">", latest).execute();
+    await keys
+      .set({ expires_at: now + AFTERLIFE_MS })
+      .where("expires_at", ">", latest + AFTERLIFE_MS)
+      .execute();
+  }
+
   /** Relayers that start together must agree on one key, or each would sign with one that the others do not yet list. */
   private ensure(algorithm: SigningAlgorithm): Promise<void> {
     const make = async (): Promise<void> => {
@@ -110,6 +121,8 @@ export class SigningKeys {
       .selectFrom("signing_keys")
       .selectAll()
       .where((eb) => eb.or([eb("expires_at", "is", null), eb("expires_at", ">", this.context.clock.now())]))
+      // The keys that nothing has replaced are the newest, whatever the clock said when they were made.
+      .orderBy((eb) => eb("expires_at", "is", null), "desc")
       .orderBy("signs_from", "desc")
       .orderBy("id")
       .execute();

@@ -61,6 +61,8 @@ export async function watchLeases(db: Db, engine: Engine): Promise<{ renewed: Le
  * that wakes after its term does no harm.
  */
 export class Leases {
+  /** How far this clock is ahead of that of a relayer whose renewal it has just seen, give or take a few seconds. */
+  skewMs = 0;
   private readonly holder = randomUUID();
   private readonly wanted = new Map<string, Progress & { loop: Loop }>();
   private held = new Set<string>();
@@ -68,6 +70,7 @@ export class Leases {
   private expiresAt = 0;
   /** Other relayers' leases at the last reading, and since when each has been as it is. */
   private others: Map<string, { version: string; since: number }> | undefined;
+  private readAt = 0;
   private renewal: Loop | undefined;
   private readonly renewing: Progress = { succeededAt: null, tryingSince: null };
 
@@ -163,10 +166,12 @@ export class Leases {
     const askedAt = clock.elapsed();
     const leases = await readLeases(store.db);
     const others: typeof this.others = new Map();
+    const renewedAt: number[] = [];
     for (const lease of leases.filter(({ holder }) => holder !== this.holder)) {
       const { name, holder, expires_at } = lease;
       const [version, before] = [versionOf(lease), this.others?.get(name)];
       const since = before?.version === version ? before.since : clock.elapsed();
+      if (before && before.version !== version) renewedAt.push(expires_at - TERM_MS[store.engine]);
       if (askedAt - since >= TERM_MS[store.engine]) {
         const removal = store.db.deleteFrom("leases").where((eb) => eb.and({ name, holder, expires_at }));
         if ((await removal.executeTakeFirstOrThrow()).numDeletedRows > 0n) continue;
@@ -174,5 +179,10 @@ export class Leases {
       others.set(name, { version, since });
     }
     this.others = others;
+    const isFresh = clock.elapsed() - this.readAt < TERM_MS[store.engine];
+    const skews = renewedAt.map((time) => clock.now() - time).sort((one, other) => Math.abs(other) - Math.abs(one));
+    if (others.size === 0) this.skewMs = 0;
+    else if (isFresh) this.skewMs = skews[0] ?? this.skewMs;
+    this.readAt = askedAt;
   }
 }

@@ -17,6 +17,17 @@ export function ageOf(clock: Clock, time: number): number {
   return Math.abs(clock.now() - time);
 }
 
+/** Clocks that differ by no more than this are taken to agree. */
+export const CLOCK_TOLERANCE_MS = MINUTE;
+
+/**
+ * Whether something that was given `lifetimeMs` is still good. If clearly more than that is left, the clock has been set
+ * back since, and it counts as expired: otherwise it would last for as long as the clock was wrong.
+ */
+export function isLive(now: number, expiresAt: number, lifetimeMs: number): boolean {
+  return now < expiresAt && expiresAt - now <= lifetimeMs + Math.max(lifetimeMs / 10, CLOCK_TOLERANCE_MS);
+}
+
 export function unixSeconds(clock: Clock): number {
   return Math.floor(clock.now() / SECOND);
 }

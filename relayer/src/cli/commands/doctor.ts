@@ -9,7 +9,7 @@ import { checkAccessRules, checkClock, checkDeployment } from "../doctor/chain";
 import { checkDatabase } from "../doctor/database";
 import { type Finding, failed, skipped, type Verdict } from "../doctor/finding";
 import { checkBalances, checkPrice } from "../doctor/funds";
-import { checkJobs, checkRevocations } from "../doctor/jobs";
+import { checkClockRecord, checkJobs, checkRevocations } from "../doctor/jobs";
 import { checkChainIds, checkNodes, connectNodes, type Nodes } from "../doctor/nodes";
 import { checkSettings } from "../doctor/settings";
 import { readEnvironment, settingsFileOf } from "../environment";
@@ -52,6 +52,7 @@ async function doctor(options: CommonOptions): Promise<void> {
   await run("clock", withHome(checkClock));
   await run("database", () => checkDatabase(environment));
   if (!findings.some(({ check, status }) => check === "database" && status !== "ok" && status !== "warning")) {
+    await run("clock", () => checkClockRecord(environment));
     await run("jobs", () => checkJobs(environment));
     await run("revocations", () => checkRevocations(environment));
   }

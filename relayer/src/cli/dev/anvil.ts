@@ -74,9 +74,9 @@ function findAnvil(): string {
 /** The chain of a `dev` that was killed may still be saving. The wait is bounded, since process ids are reused. */
 async function waitForPredecessor(): Promise<void> {
   const pid = existsSync(PID_FILE) ? Number(readFileSync(PID_FILE, "utf8")) : 0;
-  const deadline = Date.now() + 3 * SECOND;
+  const deadline = performance.now() + 3 * SECOND;
   try {
-    while (pid > 0 && Date.now() < deadline && process.kill(pid, 0)) await sleep(25);
+    while (pid > 0 && performance.now() < deadline && process.kill(pid, 0)) await sleep(25);
   } catch {
     // Signal 0 only asks whether the process exists, and throws once it does not.
   }
@@ -109,8 +109,8 @@ async function waitUntilAnswering(anvil: ChildProcessWithoutNullStreams, url: st
   };
   anvil.on("error", keep).stderr.on("data", keep);
   anvil.stdout.resume();
-  const deadline = Date.now() + 60 * SECOND;
-  while (anvil.exitCode === null && anvil.signalCode === null && Date.now() < deadline) {
+  const deadline = performance.now() + 60 * SECOND;
+  while (anvil.exitCode === null && anvil.signalCode === null && performance.now() < deadline) {
     if (await Chain.connect([url], { timeoutMs: SECOND }).catch(() => false)) return;
     await sleep(25);
   }

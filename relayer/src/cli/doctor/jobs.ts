@@ -1,10 +1,11 @@
 import { existsSync } from "node:fs";
 import { readRevocationGaps } from "../../relay/reports";
 import { type Environment, readSomeSettings } from "../../settings/read";
+import { describeJump, readClockRecord } from "../../store/clock-watch";
 import { jobOf, watchLeases } from "../../store/leases";
 import { pendingMigrations } from "../../store/migrate";
 import { connectStore, engineOf, type Store } from "../../store/open";
-import { SECOND } from "../../support/clock";
+import { CLOCK_TOLERANCE_MS, SECOND } from "../../support/clock";
 import { plural } from "../output";
 import { failed, ok, type Verdict, warning } from "./finding";
 
@@ -23,6 +24,20 @@ export function checkJobs(environment: Environment): Promise<Verdict[]> {
     }
     const isWell = renewed.length > 0 && verdicts.length === 0;
     return isWell ? [ok("Every background job of the running relayer keeps up.")] : verdicts;
+  });
+}
+
+export function checkClockRecord(environment: Environment): Promise<Verdict[]> {
+  return inspect(environment, async ({ db }) => {
+    const { at = 0, jumpMs = 0 } = (await readClockRecord(db)) ?? {};
+    const sinceMs = Date.now() - at;
+    const mend = "Keep it right with NTP (timedatectl set-ntp true).";
+    if (sinceMs < -CLOCK_TOLERANCE_MS) {
+      return [
+        warning(`This machine's clock is ${Math.round(-sinceMs / SECOND)} s behind a relayer's last reading. ${mend}`),
+      ];
+    }
+    return jumpMs === 0 ? [] : [warning(`The relayer's clock ${describeJump(jumpMs)}. ${mend}`)];
   });
 }
 
