@@ -1,6 +1,6 @@
 /** The folders of relayer/src. Each may import only from those after it. */
 const LAYERS = [
-  "cli index assemble dialects forward-auth oidc operations pages http services open-chain",
+  "cli index assemble preflight dialects forward-auth oidc operations pages http services",
   "limits relay transactions proofs accounts ens sessions chain store settings wallet errors crypto support",
 ].flatMap((line) => line.split(" "));
 

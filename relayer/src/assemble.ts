@@ -13,6 +13,7 @@ import { sessionRoutes } from "./http/routes/sessions";
 import { createOidc } from "./oidc";
 import { operationRoutes, startOperations } from "./operations";
 import { pageRoutes } from "./pages";
+import { preflight } from "./preflight";
 import { openServices, type ServiceOptions, type Services } from "./services";
 import type { GivenSettings } from "./settings/read";
 
@@ -30,7 +31,7 @@ export async function assembleRelayer(
   settings: GivenSettings,
   options: ServiceOptions = {},
 ): Promise<AssembledRelayer> {
-  const services = await openServices(settings, options);
+  const services = await openServices(await preflight(settings, options));
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => (closing ??= closeServices(services));
   try {

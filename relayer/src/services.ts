@@ -1,34 +1,34 @@
 import type { Signer } from "ethers";
-import { type AccessFunction, type AccessPolicy, createAccessPolicy } from "./accounts/access/policy";
+import type { AccessFunction, AccessPolicy } from "./accounts/access/policy";
 import { Admission } from "./accounts/admission";
 import { Users } from "./accounts/users";
+import type { Chain } from "./chain/chain";
 import type { Chains } from "./chain/chains";
 import type { ContractVersion } from "./chain/contracts/artifacts";
-import { withChainDefaults } from "./chain/defaults";
 import { EnsProfiles } from "./ens/ens-profiles";
 import { createLimits, type Limits } from "./limits/limits";
-import { openChains, openDeployment } from "./open-chain";
 import { Challenges } from "./proofs/challenges";
 import { EvmSignatures } from "./proofs/evm-signatures";
 import { Origins } from "./proofs/origins";
+import { type Followed, rememberChain } from "./relay/deployment";
 import { Relay } from "./relay/relay";
 import { AccessTokens } from "./sessions/access-tokens";
 import { type Approve, createApprover } from "./sessions/approval";
-import { createHook, type HookFunction } from "./sessions/hook";
+import type { Hook, HookFunction } from "./sessions/hook";
 import { Keyring } from "./sessions/keyring";
 import { RefreshTokens } from "./sessions/refresh-tokens";
 import { Sessions } from "./sessions/sessions";
 import { SigningKeys } from "./sessions/signing-keys";
-import type { GivenSettings, Settings } from "./settings/read";
+import type { Settings } from "./settings/read";
 import { ClockWatch, readClockRecord } from "./store/clock-watch";
 import { Leases } from "./store/leases";
 import { DATABASE_TIME_LIMIT_MS, openStore, type Store } from "./store/open";
 import { Outbox } from "./store/outbox";
 import type { Db } from "./store/schema";
-import { type Clock, systemClock } from "./support/clock";
-import { createLogger, type Logger } from "./support/log";
-import { Metrics } from "./support/metrics";
-import { loadKeys } from "./transactions/keys";
+import type { Clock } from "./support/clock";
+import type { Logger } from "./support/log";
+import type { Metrics } from "./support/metrics";
+import type { RelayerKey } from "./transactions/keys";
 
 export interface ServiceOptions {
   signers?: readonly Signer[];
@@ -71,37 +71,45 @@ export interface Services {
   readonly relay: Relay | undefined;
 }
 
-/** Checks the database, the node, the contract and the keys. It starts no job. */
-export async function openServices(given: GivenSettings, options: ServiceOptions): Promise<Services> {
-  const { clock = systemClock, log = createLogger(given.logLevel), development = false } = options;
-  const store = await openStore(given.databaseUrl, {
-    schema: given.databaseSchema,
-    timeLimitMs: DATABASE_TIME_LIMIT_MS,
-  });
-  const { db } = store;
-  const ground = { settings: given, development, clock, log, metrics: new Metrics(), store, db };
-  let chains: Chains | undefined;
+export interface Deployment {
+  chain: Chain;
+  /** Checksummed. */
+  contract: string;
+  contractVersion: ContractVersion;
+  /** What the database knows it by. Absent if the node did not answer. */
+  name?: string;
+  /** Present if the node did not answer, so that the contract is still to be checked. */
+  checkContract?: () => Promise<unknown>;
+}
+
+/** What `preflight` has opened and found sound. */
+export interface Checked
+  extends Pick<Services, "settings" | "development" | "clock" | "log" | "metrics" | "chains" | "access"> {
+  keys: RelayerKey[];
+  hook: Hook | undefined;
+  deployment: Deployment | undefined;
+  /** What the database followed at that time. */
+  followed: Followed;
+}
+
+/** Migrates the database and builds the parts. It starts no job. */
+export async function openServices({ keys, hook, deployment, followed, ...ground }: Checked): Promise<Services> {
+  const { settings, development, clock, chains, access } = ground;
+  let store: Store | undefined;
   try {
-    chains = await openChains(ground);
-    const keys = await loadKeys(chains.home ? given : {}, chains.homeId, options.signers);
-    const deployment = await openDeployment(ground, chains);
-    const settings = withChainDefaults(given, chains.home?.profile);
-    const access = await createAccessPolicy({
-      rulesPath: settings.accessRules,
-      accessFunction: options.access,
-      chains,
-      log,
+    store = await openStore(settings.databaseUrl, {
+      schema: settings.databaseSchema,
+      timeLimitMs: DATABASE_TIME_LIMIT_MS,
     });
-    const hook = createHook({ settings, clock }, options.hook);
+    const { db } = store;
     const keyring = await Keyring.open(db, settings);
     const base = {
       ...ground,
-      settings,
-      chains,
+      store,
+      db,
       contract: deployment?.contract,
       contractVersion: deployment?.contractVersion,
       keyring,
-      access,
       approve: createApprover(access, hook),
       outbox: new Outbox(settings.webhookUrl !== undefined, clock),
     };
@@ -127,10 +135,12 @@ export async function openServices(given: GivenSettings, options: ServiceOptions
       evmSignatures: new EvmSignatures(chains, settings.maxWalletGas),
       limits: createLimits(base),
     };
-    return { ...parts, relay: deployment && (await Relay.open({ ...parts, ...deployment, keys })) };
+    const relay = deployment && (await Relay.open({ ...parts, ...deployment, keys, followed }));
+    if (chains.home && chains.home.id !== followed.chainId) await rememberChain(db, chains.home.id);
+    return { ...parts, relay };
   } catch (error) {
-    chains?.close();
-    await store.close();
+    chains.close();
+    await store?.close();
     throw error;
   }
 }

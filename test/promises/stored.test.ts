@@ -1,5 +1,5 @@
 // Each format-N folder is what a release stored, and is never edited. Its keys and secrets guard nothing.
-import { copyFileSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { id, parseEther, Transaction } from "ethers";
@@ -9,11 +9,11 @@ import { openStore } from "../../relayer/src/store/open";
 import { newApp } from "../oidc/support";
 import { collect, mining, outcomeOf } from "../relay/helpers";
 import { startAnvil } from "../support/nodes";
-import { ENGINES, newDatabase, query } from "../support/postgres";
+import { ENGINES } from "../support/postgres";
 import { until } from "../support/processes";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
 import { outcome, succeeded } from "../wallets/messages";
-import { CHAIN_ID, PUBLIC_URL, readTables, viaProxy } from "./stored";
+import { CHAIN_ID, PUBLIC_URL, readTables, restore, viaProxy } from "./stored";
 
 const FORMATS = readdirSync(__dirname).filter((name) => name.startsWith("format-"));
 
@@ -29,13 +29,6 @@ async function replay({ recordedAt, blocks }) {
     await node.rpc("evm_mine");
   }
   return node;
-}
-
-async function restore(folder, engine) {
-  const url = await newDatabase(engine);
-  if (engine === "sqlite") copyFileSync(join(folder, "sqlite.db"), url);
-  else await query(url, readFileSync(join(folder, "postgres.sql"), "utf8"));
-  return url;
 }
 
 it("every released format is kept", () => expect(FORMATS).to.include.members(["format-1", "format-2"]));

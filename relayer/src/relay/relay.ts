@@ -2,21 +2,23 @@ import { EventEmitter } from "node:events";
 import type { Admission } from "../accounts/admission";
 import { BatchGas } from "../chain/contracts/batch-gas";
 import { chainUnavailable } from "../chain/rpc/rpc";
-import { SetupError } from "../errors";
+import { hasCode, SetupError } from "../errors";
 import { Digests } from "../proofs/digests";
 import type { EvmSignatures } from "../proofs/evm-signatures";
 import { OnChainProofs } from "../proofs/on-chain";
 import type { Origins } from "../proofs/origins";
 import type { Keyring } from "../sessions/keyring";
+import { guarded } from "../store/failures";
 import type { Leases } from "../store/leases";
 import type { Store } from "../store/open";
+import type { Db } from "../store/schema";
 import { MINUTE } from "../support/clock";
 import { type Loop, startLoop } from "../support/loop";
 import { Transactions } from "../transactions";
 import type { RelayerKey } from "../transactions/keys";
 import { blockWaitMs, paceOf } from "../transactions/pace";
 import type { RelayContext, SignalMap } from "./context";
-import { checkDeployment } from "./deployment";
+import { Displaced, type Followed, findDisplacement, followDeployment } from "./deployment";
 import { KeyEndingJob } from "./key-endings/job";
 import { checkOrphans } from "./key-endings/orphans";
 import { prune } from "./prune";
@@ -51,6 +53,7 @@ interface Dependencies extends Omit<RelayContext, "signals" | "gas" | "pace"> {
   admission: Admission;
   origins: Origins;
   evmSignatures: EvmSignatures;
+  followed: Followed;
   /** Given if the node did not answer at the start. Nothing is accepted or sent until it resolves. */
   checkContract?: () => Promise<unknown>;
 }
@@ -64,16 +67,27 @@ export class Relay {
   private readonly sponsorship: Sponsorship;
   private readonly waiters: Waiters;
   private upkeep: Loop | undefined;
-  /** Why the deployment has not passed its checks yet. */
-  private unchecked: Error | undefined;
+  private readonly context: RelayContext;
+  /** Why the deployment has not passed its checks yet, or no longer does. */
+  private unchecked: Error | undefined = new Error("The node has not answered since the relayer started.");
+  /** The name of the deployment, once the database follows it. */
+  private deployment: string | undefined;
 
-  private constructor(
-    private readonly context: RelayContext,
-    private readonly dependencies: Dependencies,
-  ) {
-    const { chain, pace, contract, contractVersion } = context;
-    const { admission, keyring, keys, store } = dependencies;
-    this.unchecked = dependencies.checkContract && new Error("The node has not answered since the relayer started.");
+  private constructor(private readonly dependencies: Dependencies) {
+    const { admission, keyring, keys, store, chain, contractVersion } = dependencies;
+    const [contract, pace] = [dependencies.contract.toLowerCase(), paceOf(dependencies.settings)];
+    const context: RelayContext = {
+      ...dependencies,
+      // A process that was frozen during a move wakes in the middle of its work.
+      db: guarded(dependencies.db, async (trx) => {
+        if (await this.isDisplaced(trx)) throw chainUnavailable(this.unchecked);
+      }),
+      contract,
+      gas: new BatchGas(chain, { chainId: chain.id, contract: dependencies.contract, contractVersion }),
+      pace,
+      signals: new EventEmitter<SignalMap>(),
+    };
+    this.context = context;
     const requireChecked = (): void => {
       if (this.unchecked) throw chainUnavailable(this.unchecked);
     };
@@ -91,21 +105,14 @@ export class Relay {
   }
 
   static async open(dependencies: Dependencies): Promise<Relay> {
-    const { settings, keys, chain, contract, contractVersion, checkContract } = dependencies;
-    if (keys.length === 0 && settings.methods.some((method) => method === "sign-in" || method === "authenticate")) {
-      throw new SetupError(
-        "AUTH_RELAYER_KEY is not set. Give a funded key or AUTH_KEYSTORE, or set AUTH_METHODS=siwe,solana, which need none.",
-      );
-    }
-    const context: RelayContext = {
-      ...dependencies,
-      contract: contract.toLowerCase(),
-      gas: new BatchGas(chain, { chainId: chain.id, contract, contractVersion }),
-      pace: paceOf(settings),
-      signals: new EventEmitter<SignalMap>(),
-    };
-    if (!checkContract) await checkDeployment(context);
-    return new Relay(context, dependencies);
+    const relay = new Relay(dependencies);
+    if (dependencies.checkContract) return relay;
+    await relay.follow().catch((err: unknown) => {
+      if (!hasCode(err, "chain_unavailable")) throw err;
+      // The database is migrated by now, so it is too late to give up.
+      dependencies.log.warn({ err }, "on-chain sign-ins are off until the chain can be read");
+    });
+    return relay;
   }
 
   /** Those of this relayer's keys, checksummed. */
@@ -127,10 +134,12 @@ export class Relay {
   start(): void {
     const { context } = this;
     const { leases } = this.dependencies;
+    leases.resignIf(() => this.isDisplaced(context.db));
     leases.run("prune relay", () => prune(context));
     leases.run("deadlines", () => enforceDeadlines(context).then(() => context.pace.database));
     if (!this.unchecked) this.startChainJobs();
     this.upkeep = startLoop("relay upkeep", context.log, async () => {
+      if (this.unchecked instanceof Displaced) return MINUTE;
       if (this.unchecked) await this.checkLate();
       if (this.dependencies.keys.length > 0)
         await Promise.all([context.gas.ready(), this.transactions.forecast.renewReadings()]);
@@ -138,15 +147,29 @@ export class Relay {
     });
   }
 
+  private async follow(): Promise<void> {
+    this.deployment = await followDeployment(this.context, this.dependencies.followed.deployment?.name);
+    this.unchecked = undefined;
+  }
+
+  /** Once it is, it stays so until a restart. */
+  private async isDisplaced(db: Db): Promise<boolean> {
+    if (this.unchecked instanceof Displaced) return true;
+    const displaced = this.deployment && (await findDisplacement(db, this.dependencies.store.engine, this.deployment));
+    if (!displaced) return false;
+    this.unchecked = displaced;
+    this.context.log.error(displaced.message);
+    return true;
+  }
+
   private async checkLate(): Promise<void> {
     try {
       await this.dependencies.checkContract?.();
-      await checkDeployment(this.context);
+      await this.follow();
     } catch (error) {
       this.unchecked = error as Error;
       throw error;
     }
-    this.unchecked = undefined;
     this.context.log.info("the node answers; on-chain sign-ins are on");
     this.startChainJobs();
   }

@@ -2,7 +2,7 @@ import { createHmac, createSecretKey, hkdfSync, randomBytes, scrypt, timingSafeE
 import { promisify } from "node:util";
 import { CompactEncrypt, compactDecrypt } from "jose";
 import { SetupError } from "../errors";
-import { initMeta, writeMeta } from "../store/meta";
+import { initMeta, readMeta, writeMeta } from "../store/meta";
 import type { Db } from "../store/schema";
 
 /** HMAC-SHA-256 under a key that serves one purpose. */
@@ -30,6 +30,25 @@ async function decrypt(key: Uint8Array, sealed: string): Promise<Buffer> {
   return Buffer.from((await compactDecrypt(sealed, key, { keyManagementAlgorithms: ["dir"] })).plaintext);
 }
 
+interface Secrets {
+  secret: string;
+  previousSecret?: string | undefined;
+}
+
+function stretch(secret: string, salt: string): Promise<Buffer> {
+  return promisify<string, string, number, Buffer>(scrypt)(secret, salt, 32);
+}
+
+/** For a master key that `AUTH_SECRET` does not open. */
+async function unwrapWithPrevious({ previousSecret }: Secrets, salt: string, wrapped: string): Promise<Buffer> {
+  const master = previousSecret && (await decrypt(await stretch(previousSecret, salt), wrapped).catch(() => undefined));
+  if (master) return master;
+  throw new SetupError(
+    "AUTH_SECRET is not the one that this database was made with. " +
+      "To change it, start once with the old one in AUTH_PREVIOUS_SECRET.",
+  );
+}
+
 /**
  * Every symmetric key, derived from one random master key. `AUTH_SECRET` only wraps that key in the database, so it can
  * be changed without ending a session.
@@ -37,24 +56,22 @@ async function decrypt(key: Uint8Array, sealed: string): Promise<Buffer> {
 export class Keyring {
   private constructor(private readonly master: Buffer) {}
 
-  static async open(db: Db, secrets: { secret: string; previousSecret?: string | undefined }): Promise<Keyring> {
-    const salt = await initMeta(db, "master_key_salt", randomBytes(16).toString("hex"));
-    const stretch = (secret: string): Promise<Buffer> =>
-      promisify<string, string, number, Buffer>(scrypt)(secret, salt, 32);
-    const wrappingKey = await stretch(secrets.secret);
-    const wrapped = await initMeta(db, "master_key", await encrypt(wrappingKey, randomBytes(32)));
+  /** Throws as `open` would, and writes nothing. */
+  static async check(db: Db, secrets: Secrets): Promise<void> {
+    const [salt, wrapped] = [await readMeta(db, "master_key_salt"), await readMeta(db, "master_key")];
+    if (!salt || !wrapped) return;
+    await decrypt(await stretch(secrets.secret, salt), wrapped).catch(() => unwrapWithPrevious(secrets, salt, wrapped));
+  }
 
-    let master = await decrypt(wrappingKey, wrapped).catch(() => undefined);
-    if (!master && secrets.previousSecret) {
-      master = await decrypt(await stretch(secrets.previousSecret), wrapped).catch(() => undefined);
-      if (master) await writeMeta(db, "master_key", await encrypt(wrappingKey, master));
-    }
-    if (!master) {
-      throw new SetupError(
-        "AUTH_SECRET is not the one that this database was made with. " +
-          "To change it, start once with the old one in AUTH_PREVIOUS_SECRET.",
-      );
-    }
+  static async open(db: Db, secrets: Secrets): Promise<Keyring> {
+    const salt = await initMeta(db, "master_key_salt", randomBytes(16).toString("hex"));
+    const wrappingKey = await stretch(secrets.secret, salt);
+    const wrapped = await initMeta(db, "master_key", await encrypt(wrappingKey, randomBytes(32)));
+    const master = await decrypt(wrappingKey, wrapped).catch(async () => {
+      const unwrapped = await unwrapWithPrevious(secrets, salt, wrapped);
+      await writeMeta(db, "master_key", await encrypt(wrappingKey, unwrapped));
+      return unwrapped;
+    });
     return new Keyring(master);
   }
 

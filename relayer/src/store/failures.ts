@@ -60,12 +60,23 @@ export function isStoreUnavailable(error: unknown): boolean {
 }
 
 const RACE_ATTEMPTS = 4;
+const guards = new WeakMap<Db, (trx: Db) => Promise<void>>();
+
+/** A second handle on `db`, on which `atomically` runs `guard` first. If that throws, the work is not done. */
+export function guarded(db: Db, guard: (trx: Db) => Promise<void>): Db {
+  const handle = db.withoutPlugins();
+  guards.set(handle, guard);
+  return handle;
+}
 
 /** A transaction that starts over when it loses a race, so `work` must have no effect outside the database. */
 export async function atomically<Result>(db: Db, work: (trx: Db) => Promise<Result>): Promise<Result> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await db.transaction().execute(work);
+      return await db.transaction().execute(async (trx) => {
+        await guards.get(db)?.(trx);
+        return work(trx);
+      });
     } catch (error) {
       if (attempt === RACE_ATTEMPTS || !isRace(error)) throw error;
     }

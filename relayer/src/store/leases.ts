@@ -71,6 +71,7 @@ export class Leases {
   /** Other relayers' leases at the last reading, and since when each has been as it is. */
   private others: Map<string, { version: string; since: number }> | undefined;
   private readAt = 0;
+  private mustResign = async (): Promise<boolean> => false;
   private renewal: Loop | undefined;
   private readonly renewing: Progress = { succeededAt: null, tryingSince: null };
 
@@ -92,6 +93,11 @@ export class Leases {
     return loop;
   }
 
+  /** `condition` is asked before each renewal. While it holds, this process leaves every job to the others. */
+  resignIf(condition: () => Promise<boolean>): void {
+    this.mustResign = condition;
+  }
+
   holds(name: string): boolean {
     return this.held.has(name) && performance.now() < this.heldUntil;
   }
@@ -111,9 +117,12 @@ export class Leases {
   async close(): Promise<void> {
     await Promise.all([...this.wanted.values()].map(({ loop }) => loop.stop()));
     await this.renewal?.stop();
+    await this.release().catch((err) => this.context.log.warn({ err }, "leases are left to expire"));
+  }
+
+  private async release(): Promise<void> {
     this.held.clear();
-    const release = this.context.store.db.deleteFrom("leases").where("holder", "=", this.holder);
-    await release.execute().catch((err) => this.context.log.warn({ err }, "leases are left to expire"));
+    await this.context.store.db.deleteFrom("leases").where("holder", "=", this.holder).execute();
   }
 
   private async track(progress: Progress, step: () => Promise<number>): Promise<number> {
@@ -131,6 +140,7 @@ export class Leases {
 
   private async renew(): Promise<number> {
     const { store, clock } = this.context;
+    if (await this.mustResign()) return this.release().then(() => RENEWAL_MS);
     await this.removeLapsed();
     const until = performance.now() + TERM_MS[store.engine];
     // It is still a date, for an earlier release that runs beside this one during an upgrade.

@@ -59,6 +59,21 @@ function createStore(engine: Engine, dialect: Dialect, schema?: string): Store {
   return { db, engine, schema, probeWrite: () => probe.run(db), close: () => db.destroy() };
 }
 
+/** The database as it stands, to read. Undefined if it has no tables of ours yet. It refuses one of a newer release. */
+export async function peekAtStore(url: string, options: StoreOptions): Promise<Store | undefined> {
+  if (engineOf(url) === "sqlite" && !existsSync(url)) return undefined;
+  let store: Store | undefined;
+  try {
+    // One that only reads would leave a log behind if there was none, and one that may write would fold a log in.
+    store = await connectStore(url, { ...options, readOnly: existsSync(`${url}-wal`) });
+    if (!(await pendingMigrations(store)).includes("0001-accounts")) return store;
+    return void (await store.close());
+  } catch (error) {
+    await store?.close().catch(() => {});
+    throw cannotOpen(error);
+  }
+}
+
 /** Migrations take as long as they need, whatever `timeLimitMs` is. */
 export async function openStore(url: string, options: Omit<StoreOptions, "readOnly"> = {}): Promise<Store> {
   try {

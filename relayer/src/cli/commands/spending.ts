@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { formatEther, formatUnits } from "ethers";
 import { withChainDefaults } from "../../chain/defaults";
 import { profileOf } from "../../chain/profiles";
-import { storedDeployment } from "../../relay/deployment";
+import { readFollowed } from "../../relay/deployment";
 import { integer } from "../../settings/parsers";
 import { readSomeSettings } from "../../settings/read";
 import { readSpending } from "../../transactions/reports";
@@ -26,7 +26,7 @@ function gweiAsEther(gwei: number): string {
 
 function showSpending(options: CommonOptions & { days: number }): Promise<void> {
   return withDatabase(options, async ({ db, clock, environment }) => {
-    const profile = profileOf((await storedDeployment(db))?.chainId ?? 1);
+    const profile = profileOf((await readFollowed(db)).deployment?.chainId ?? 1);
     const settings = withChainDefaults(readSomeSettings(environment, ["dailyBudget", "currency"]), profile);
     const days = (await readSpending(db, clock.now(), options.days)).map(({ spentGwei, committedGwei, ...day }) => ({
       ...day,

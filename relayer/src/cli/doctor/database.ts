@@ -5,7 +5,6 @@ import { Keyring } from "../../sessions/keyring";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { foreignGrants, pendingMigrations } from "../../store/migrate";
 import { cannotOpen, connectStore, engineOf, type Store } from "../../store/open";
-import type { Db } from "../../store/schema";
 import { plural } from "../output";
 import { failed, ok, type Verdict, warning } from "./finding";
 
@@ -24,7 +23,9 @@ export async function checkDatabase(environment: Environment): Promise<Verdict[]
   const name = store.schema === undefined ? path : `The PostgreSQL schema ${store.schema}`;
   try {
     const pending = await pendingMigrations(store);
-    if (!pending.includes("0001-accounts")) await checkSecret(store.db, environment);
+    if (!pending.includes("0001-accounts")) {
+      await Keyring.check(store.db, readSomeSettings(environment, ["secret", "previousSecret"]));
+    }
     const state =
       pending.length === 0
         ? ok(`${name} is up to date, and AUTH_SECRET opens it.`)
@@ -47,13 +48,6 @@ async function checkGrants(store: Store): Promise<Verdict[]> {
     ? "The next start revokes them"
     : "Their owner must revoke them";
   return [warning(`Other roles have rights on the relayer's tables: ${roles}. ${remedy}.`)];
-}
-
-/** Opening the keyring may write, as when the secret is being changed, so it is rolled back. */
-async function checkSecret(db: Db, environment: Environment): Promise<void> {
-  const secrets = readSomeSettings(environment, ["secret", "previousSecret"]);
-  const trx = await db.startTransaction().execute();
-  await Keyring.open(trx, secrets).finally(() => trx.rollback().execute());
 }
 
 function nearestExisting(path: string): string {
