@@ -37,12 +37,13 @@ export async function preflight(given: GivenSettings, app: ServiceOptions): Prom
     chains = await connectChains(given, metrics, followed.chainId);
     const settings = withChainDefaults(given, chains.home?.profile);
     siteOf({ settings, chains });
-    // Together, so that their waits do not add up.
-    const [keys, deployment, access] = await Promise.all([
+    // Together, so that their waits do not add up. Of several faults, the first in this list is told.
+    const opening = [
       openKeys(settings, chains, app.signers),
       findDeployment(settings, chains, followed, log),
       createAccessPolicy({ rulesPath: settings.accessRules, accessFunction: app.access, chains, log }),
-    ]);
+    ] as const;
+    const [keys, deployment, access] = await Promise.allSettled(opening).then(() => Promise.all(opening));
     if (
       deployment &&
       keys.length === 0 &&

@@ -69,6 +69,8 @@ for (const engine of ENGINES) {
       await relayer.services.db.updateTable("sessions").set({ signed_at: null }).execute();
       relayer.clock.advance(3 * HOUR);
       const young = await login(relayer, keyWallet());
+      // As a relayer does every few seconds. Otherwise the next one would doubt the date.
+      await relayer.services.clockWatch.record();
       await relayer.restart({ AUTH_SESSION_MAX_SECONDS: "3600" });
 
       expect(outcome(await relayer.post("/v1/refresh", old))).to.equal("invalid_token");
