@@ -198,6 +198,7 @@ for (const engine of ENGINES) {
       await sweepRecords(relayer.services);
       expect(await unproven()).to.have.length(2);
       relayer.clock.advance(15 * MINUTE);
+      await relayer.services.clockWatch.record();
       await relayer.restart();
       await until(async () => (await unproven()).length === 0);
     });
