@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { readRevocationGaps } from "../../relayer/src/relay/reports";
+import { connectStore } from "../../relayer/src/store/open";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { randomWallet } from "../support/nodes";
 import { ENGINES } from "../support/postgres";
@@ -147,8 +148,13 @@ for (const engine of ENGINES) {
       const onChain = await mining(chain.node, Promise.all(wallets.map((wallet) => signIn(relayer, wallet))));
       await relayer.post("/v1/sign-out", onChain[0]);
       const offChain = await Promise.all(wallets.map((wallet) => login(relayer, keyWallet(wallet.privateKey))));
-      for (const table of ["sign_ins", "revocations"]) await relayer.services.db.deleteFrom(table).execute();
-      await outage(relayer, () => revoke(relayer, inTheGap));
+      await outage(relayer, async () => {
+        // Only while it is down: a running relayer would read the old revocation again, and take it for a new one.
+        const { db, close } = await connectStore(relayer.env.AUTH_DATABASE_URL);
+        for (const table of ["sign_ins", "revocations"]) await db.deleteFrom(table).execute();
+        await close();
+        await revoke(relayer, inTheGap);
+      });
 
       await Promise.all([ends(relayer, onChain[2]), ends(relayer, offChain[2])]);
       await caughtUp(relayer);
