@@ -31,7 +31,11 @@ export async function startScriptedNode(node, script = () => undefined) {
   return proxy;
 }
 
-export async function forward({ url }, call) {
+/** Most nodes lack the synchronous send, and so does this one unless a mock marks the call with `servesSync`. */
+export async function forward({ url }, { servesSync = false, ...call }) {
+  if (call.method === "eth_sendRawTransactionSync" && !servesSync) {
+    return { error: { code: -32601, message: "Method not found" } };
+  }
   const headers = { "content-type": "application/json" };
   return (await fetch(url, { method: "POST", headers, body: JSON.stringify(call) })).json();
 }

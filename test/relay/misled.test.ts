@@ -35,7 +35,8 @@ describe("a relay that its node misleads", () => {
   afterEach(() => proxy.stop());
 
   it("makes no proof final on the word of a node that was on an abandoned fork", async () => {
-    const relayer = await proxied({ AUTH_FINALITY_BLOCKS: "6" });
+    // A frugal relay would not look at the block between its first look and its last.
+    const relayer = await proxied({ AUTH_FINALITY_BLOCKS: "6", AUTH_PACE: "eager" });
     const wallet = await mineOne(relayer);
     const orphan = await newestBlock();
     await until(() => askedFor(orphan.number) > 0);

@@ -3,7 +3,17 @@ import { parseEther, parseUnits, Transaction, toQuantity } from "ethers";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { randomWallet } from "../support/nodes";
 import { until } from "../support/processes";
-import { besu, flashblocks, nitro, opGeth, refusal, refusalIn, stack, stranger } from "../support/providers";
+import {
+  besu,
+  flashblocks,
+  nitro,
+  opGeth,
+  refusal,
+  refusalIn,
+  remembersRefusals,
+  stack,
+  stranger,
+} from "../support/providers";
 import { authenticateBody, signIn } from "../support/sign-in";
 import {
   collect,
@@ -127,6 +137,16 @@ describe("a node that refuses a transaction", () => {
     expect(relayer.logs.filter((line) => line.includes("transaction reverted"))).to.have.length(1);
   });
 
+  it("once, for a full pool, and remembers that by its hash, is sent another", async () => {
+    let full = true;
+    function fullOnce(call, next) {
+      if (!full || !call.method.startsWith(SEND)) return next(call);
+      full = false;
+      return refusalIn("reth", "full");
+    }
+    await one((await behind([remembersRefusals(), fullOnce])).relayer);
+  });
+
   it("after a first send that met silence is offered more too", async () => {
     let sends = 0;
     const silentOnce = (call, next) => (call.method === SEND && sends++ === 0 ? "reset" : next(call));
@@ -175,6 +195,20 @@ describe("a rollup", () => {
     await relayer.restart({ AUTH_DAILY_BUDGET: `${(reserved_gwei + 2_000_000) / 1e9}` });
     expect(await one(relayer).catch(({ message }) => message)).to.include("budget for today is spent");
   });
+
+  for (const [fork, scalar] of [
+    ["Isthmus", 4_000_000_000_000_000n],
+    ["Jovian", 40_000_000n],
+  ]) {
+    it(`has its operator's fee reserved and counted, by the formula of ${fork}`, async () => {
+      const operator = { scalar, constant: gwei(500_000), jovian: fork === "Jovian" };
+      const { relayer } = await behind([opGeth({ weiPerByte: 0n, operator })]);
+      const { fee, gasUsed } = await chain.node.provider.getTransactionReceipt((await one(relayer)).txHash);
+      const [{ spent_gwei, reserved_gwei }] = await rowsOf(relayer, "transactions");
+      expect(spent_gwei).to.equal(Math.ceil(Number(fee + gasUsed * gwei(4) + operator.constant) / 1e9));
+      expect(reserved_gwei).to.be.above(spent_gwei);
+    });
+  }
 
   it("that gives receipts before their blocks is sent each transaction once", async () => {
     const { provider, relayer } = await behind([flashblocks()]);

@@ -1,10 +1,11 @@
 import { expect } from "chai";
 import { parseUnits, Transaction } from "ethers";
+import { HOUR, MINUTE } from "../../relayer/src/support/clock";
 import { startScriptedNode } from "../chain/scripted-node";
 import { randomWallet } from "../support/nodes";
 import { ENGINES } from "../support/postgres";
 import { until } from "../support/processes";
-import { authenticateBody, signIn } from "../support/sign-in";
+import { authenticateBody, signIn, signInBody } from "../support/sign-in";
 import {
   collect,
   enqueue,
@@ -188,6 +189,7 @@ for (const engine of ENGINES) {
     it("fills the gap that another user of the key left", async () => {
       const relayer = await chain.relayer();
       const foreign = await keyOf(relayer).sendTransaction({ to: randomWallet().address });
+      await relayer.restart();
       const pending = await enqueue(relayer);
       await mempool(chain.node, 2);
       await chain.node.rpc("anvil_dropTransaction", foreign.hash);
@@ -236,6 +238,43 @@ for (const engine of ENGINES) {
     });
   });
 }
+
+describe("sending while the relayer's date is wrong", () => {
+  const chain = manualChain("sqlite");
+
+  it("raises fees, and sends what was being held, after it is set back", async () => {
+    const relayer = await chain.relayer({ AUTH_SETTLE: "accepted", AUTH_BATCH_WAIT_SECONDS: "600" });
+    await signIn(relayer, randomWallet());
+    relayer.clock.jump(-HOUR);
+    const [{ hash }] = await mempool(chain.node);
+    await until(async () => {
+      await chain.node.rpc("anvil_dropTransaction", hash);
+      await chain.node.rpc("evm_mine");
+      return (await rowsOf(relayer, "attempts")).length > 1;
+    });
+  });
+
+  it("gives clients the chain's time, and pays for no deadline that has passed there", async () => {
+    const relayer = await chain.relayer();
+    relayer.clock.jump(-HOUR);
+    const wallet = randomWallet();
+    expect(outcomeOf(await relayer.post("/v1/sign-in", await signInBody(relayer, wallet)))).to.equal("expired");
+    expect(await sentBy(relayer)).to.equal(0);
+    const { now } = (await relayer.get(`/v1/nonce/${wallet.address}`)).body;
+    await mining(chain.node, signIn(relayer, wallet, { deadline: now + 600 }));
+  });
+
+  it("does not fail a sign-in that is on its way because it is set forward", async () => {
+    const relayer = await chain.relayer();
+    const pending = await enqueue(relayer);
+    await mempool(chain.node);
+    relayer.clock.jump(HOUR);
+    await until(async () => (await statusesOf(relayer, "sign_ins")) === "disputed");
+    relayer.clock.advance(MINUTE);
+    expect(outcomeOf(await collect(relayer, pending, { headers: { prefer: "wait=1" } }))).to.equal("pending");
+    expect(outcomeOf(await mining(chain.node, collect(relayer, pending)))).to.equal("session");
+  });
+});
 
 describe("sending on a chain with legacy fees and small blocks", () => {
   const chain = manualChain("sqlite", { args: ["--gas-limit", "2600000"] });

@@ -1,8 +1,6 @@
-import { rejects } from "node:assert/strict";
 import { expect } from "chai";
 import { id } from "ethers";
-import { checkOrphans } from "../../relayer/src/relay/key-endings/orphans";
-import { HOUR, MINUTE } from "../../relayer/src/support/clock";
+import { HOUR } from "../../relayer/src/support/clock";
 import { runCli } from "../support/cli";
 import { randomWallet } from "../support/nodes";
 import { until } from "../support/processes";
@@ -113,7 +111,7 @@ for (const engine of ["sqlite", "postgres"]) {
       expect(await sent()).to.equal(before);
     });
 
-    // These move the relayer's clock, so they come last.
+    // This moves the relayer's clock, so it comes last.
 
     it("ends at the deadline if its session is not collected, which it then cannot be", async () => {
       const body = await keyBody(randomWallet());
@@ -123,27 +121,6 @@ for (const engine of ["sqlite", "postgres"]) {
       relayer.clock.advance(HOUR);
       await ends(body);
       expect((await relayer.post("/v1/collect", { ticket: answer.body.ticket })).body.error?.code).to.equal("expired");
-    });
-
-    it("fails the job while it cannot be ended, ends once it can, and is then forgotten", async () => {
-      const body = await grant();
-      await relayer.restart({ AUTH_MAX_FEE_GWEI: "0.000000001" });
-      await relayer.post("/v1/sign-out", { refreshToken: body.session.refreshToken });
-      await until(async () => (await rowsOf(body))[0].live === 1);
-      relayer.clock.advance(11 * MINUTE);
-      const context = { ...relayer.services, chain: relayer.services.chains.home, signals: { emit() {} } };
-      await rejects(checkOrphans(context), /still live/);
-      expect(await isLive(body)).to.equal(true);
-
-      await relayer.restart({ AUTH_MAX_FEE_GWEI: "100" });
-      await until(async () => {
-        relayer.clock.advance(MINUTE);
-        return !(await isLive(body));
-      });
-      await until(async () => {
-        relayer.clock.advance(HOUR);
-        return (await rowsOf(body)).length === 0;
-      });
     });
   });
 }

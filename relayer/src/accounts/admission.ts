@@ -13,6 +13,7 @@ import { coalesce } from "../support/coalesce";
 import type { Metrics } from "../support/metrics";
 import type { Wallet } from "../wallet";
 import { bannedError, findOwners, type Owner } from "./owners";
+import { insertUsers } from "./user-table";
 import { spendVouchers, type Voucher } from "./vouchers";
 
 /** Who asks to come in. */
@@ -203,17 +204,4 @@ function refusalOf(request: Request, owner: Owner | undefined): Error | undefine
   if (!owner) return request.ifUnknown?.();
   if (owner.banned) return bannedError();
   return request.registering && new RelayerError("conflict", "That wallet has a user.");
-}
-
-/** Creates one user for each of these wallets. */
-export async function insertUsers(trx: Db, wallets: Schema["wallets"][]): Promise<void> {
-  if (wallets.length === 0) return;
-  const users = wallets.map(({ user_id, linked_at }) => ({
-    id: user_id,
-    username: null,
-    banned_at: null,
-    created_at: linked_at,
-  }));
-  await trx.insertInto("users").values(users).execute();
-  await trx.insertInto("wallets").values(wallets).execute();
 }

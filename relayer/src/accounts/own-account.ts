@@ -1,7 +1,8 @@
 // The changes that a user makes to their own account.
+
 import { RelayerError } from "../errors";
 import type { Session } from "../sessions/session";
-import { endSessions } from "../sessions/session-table";
+import { endSessions, endUsersSessions } from "../sessions/session-table";
 import { atomically } from "../store/failures";
 import type { Outbox } from "../store/outbox";
 import type { Db } from "../store/schema";
@@ -10,6 +11,7 @@ import { type Wallet, walletFromId } from "../wallet";
 import type { Proof } from "./admission";
 import { forgetSignIns } from "./history";
 import { findOwners } from "./owners";
+import { deleteUser, deleteWallet, insertWallets, lockUser } from "./user-table";
 import { spendVouchers } from "./vouchers";
 
 export const MAX_WALLETS = 20;
@@ -33,10 +35,7 @@ export function linkWallet({ db, clock }: Context, session: Session, { wallet, v
       throw new RelayerError("conflict", `A user can have ${MAX_WALLETS} wallets. Unlink one first.`);
     }
     // If another user takes it in between, the key refuses this row, and the next attempt finds the owner.
-    await trx
-      .insertInto("wallets")
-      .values({ id: wallet.id, user_id: session.userId, linked_at: clock.now() })
-      .execute();
+    await insertWallets(trx, [{ id: wallet.id, user_id: session.userId, linked_at: clock.now() }]);
   });
 }
 
@@ -51,7 +50,7 @@ export function unlinkWallet({ db, clock, outbox }: Context, session: Session, w
       eb.and({ user_id: session.userId, wallet_id: wallet.id }),
     );
     await forgetSignIns(trx, clock, [wallet]);
-    await trx.deleteFrom("wallets").where("id", "=", wallet.id).execute();
+    await deleteWallet(trx, wallet.id);
   });
 }
 
@@ -64,9 +63,9 @@ export function deleteAccount(
     if (unlessLinked && wallets.length > 1) {
       throw new RelayerError("access_denied", "This account has other wallets. Delete it on the account page.");
     }
-    await endSessions({ db: trx, outbox }, "account_deleted", (eb) => eb("user_id", "=", session.userId));
+    await endUsersSessions({ db: trx, outbox }, "account_deleted", [session.userId]);
     await forgetSignIns(trx, clock, wallets);
-    await trx.deleteFrom("users").where("id", "=", session.userId).execute();
+    await deleteUser(trx, session.userId);
   });
 }
 
@@ -76,16 +75,10 @@ export function deleteAccount(
  */
 function withAccount(db: Db, session: Session, change: (trx: Db, wallets: Wallet[]) => Promise<void>): Promise<void> {
   return atomically(db, async (trx) => {
-    // A write, since SQLite has no SELECT FOR UPDATE.
-    const user = await trx
-      .updateTable("users")
-      .set({ banned_at: null })
-      .where("id", "=", session.userId)
-      .where("banned_at", "is", null)
-      .returning("id")
-      .executeTakeFirst();
+    const user = await lockUser(trx, session.userId);
     const live = await trx.selectFrom("sessions").select("id").where("id", "=", session.id).executeTakeFirst();
-    if (!user || !live) throw new RelayerError("invalid_token", "The session has ended. Sign in again.");
+    if (user?.banned_at !== null || !live)
+      throw new RelayerError("invalid_token", "The session has ended. Sign in again.");
     const rows = await trx.selectFrom("wallets").select("id").where("user_id", "=", user.id).execute();
     await change(
       trx,

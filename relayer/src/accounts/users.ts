@@ -1,13 +1,13 @@
 import { v7 as uuid } from "uuid";
 import { RelayerError } from "../errors";
-import { endSessions } from "../sessions/session-table";
+import { endUsersSessions } from "../sessions/session-table";
 import { atomically, isUniqueViolation } from "../store/failures";
 import type { Outbox } from "../store/outbox";
 import type { Db } from "../store/schema";
 import type { Clock } from "../support/clock";
 import { solanaWallet, type Wallet, walletFromId } from "../wallet";
-import { insertUsers } from "./admission";
 import { findOwners } from "./owners";
+import { changeUser, insertUsers, lockUser } from "./user-table";
 
 export interface User {
   readonly id: string;
@@ -46,7 +46,7 @@ export class Users {
 
   async rename(id: string, username: string | null): Promise<void> {
     try {
-      await this.context.db.updateTable("users").set({ username }).where("id", "=", id).execute();
+      await changeUser(this.context.db, id, { username });
     } catch (error) {
       throw isUniqueViolation(error) ? new RelayerError("conflict", "That username is taken. Choose another.") : error;
     }
@@ -57,24 +57,20 @@ export class Users {
     const { db, clock, outbox } = this.context;
     return atomically(db, async (trx) => {
       const userId = typeof target === "string" ? target : await this.holdOwner(trx, target);
-      await trx.updateTable("users").set({ banned_at: clock.now() }).where("id", "=", userId).execute();
-      const sessionsEnded = await endSessions({ db: trx, outbox }, "banned", (eb) => eb("user_id", "=", userId));
+      await changeUser(trx, userId, { banned_at: clock.now() });
+      const sessionsEnded = await endUsersSessions({ db: trx, outbox }, "banned", [userId]);
       return { userId, sessionsEnded };
     });
   }
 
   async unban(id: string): Promise<void> {
-    await this.context.db.updateTable("users").set({ banned_at: null }).where("id", "=", id).execute();
+    await changeUser(this.context.db, id, { banned_at: null });
   }
 
   /** Locks the wallet's user, so that the wallet cannot slip away by unlinking or deletion before the ban is written. */
   private async holdOwner(trx: Db, wallet: Wallet): Promise<string> {
     const userId = await this.ensureUser(trx, wallet);
-    await trx
-      .updateTable("users")
-      .set((eb) => ({ banned_at: eb.ref("banned_at") }))
-      .where("id", "=", userId)
-      .execute();
+    await lockUser(trx, userId);
     return (await this.ensureUser(trx, wallet)) === userId ? userId : this.holdOwner(trx, wallet);
   }
 

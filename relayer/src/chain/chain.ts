@@ -1,8 +1,5 @@
-import { randomBytes } from "node:crypto";
-import { Interface } from "ethers";
 import type { z } from "zod";
 import { toQuantity } from "../crypto/hex";
-import { cached } from "../support/cached";
 import { MINUTE, SECOND } from "../support/clock";
 import { greatest } from "./amounts";
 import { DEFAULT_POLL_MS } from "./defaults";
@@ -13,6 +10,7 @@ import { Head } from "./rpc/head";
 import { type LogFilter, type LogPage, LogReader, matchesFilter, mayMatchBloom } from "./rpc/logs";
 import { isFinalRefusal, NodeError } from "./rpc/node-errors";
 import { PendingState } from "./rpc/pending-state";
+import { type Surcharge, watchRollupFees } from "./rpc/rollup-fees";
 import { chainUnavailable, kindOf, Rpc, type RpcOptions } from "./rpc/rpc";
 
 export type BlockTag = number | "latest" | "pending";
@@ -28,12 +26,6 @@ interface Call {
 const LONGEST_SYNC_WAIT_MS = 15 * SECOND;
 const RECHECK_MS = MINUTE / 2;
 
-const DATA_FEE_ORACLE = new Interface(["function getL1Fee(bytes) view returns (uint256)"]);
-/** The oracle compresses what it is given, so the sample is random: no calldata costs more for each byte. */
-const SAMPLE_BYTES = 1000;
-/** A signed transaction's fields other than its calldata. */
-const ENVELOPE_BYTES = 130;
-
 /**
  * One chain, through whichever nodes and providers serve it. A read throws `chain_unavailable` unless it says otherwise.
  */
@@ -43,12 +35,7 @@ export class Chain {
   readonly pendingState = new PendingState(this);
   private readonly logReader: LogReader;
   private readonly refusedReads = new Map<string, { at: number; retry(): Promise<unknown> }>();
-  private readonly sampleDataFee = cached(async () => {
-    const data = DATA_FEE_ORACLE.encodeFunctionData("getL1Fee", [randomBytes(SAMPLE_BYTES)]);
-    const answer = await this.call({ to: this.profile.dataFeeOracle, data });
-    // A local copy of a rollup has no oracle, and no data fee.
-    return answer === "0x" ? 0n : BigInt(answer);
-  });
+  private readonly rollupFees = watchRollupFees((data) => this.call({ to: this.profile.dataFeeOracle, data }));
 
   constructor(
     readonly profile: ChainProfile,
@@ -130,11 +117,9 @@ export class Chain {
     return greatest(suggested, this.profile.minTip);
   }
 
-  /** What to reserve, in wei, for what a rollup charges beside gas: twice its recent price, since no transaction can cap it. */
-  async surcharge(maxAgeMs = 5 * MINUTE): Promise<(size: { gas: number; bytes: number }) => bigint> {
-    if (!this.profile.dataFeeOracle) return () => 0n;
-    const sampleFee = await this.sampleDataFee.get(maxAgeMs);
-    return ({ bytes }) => (2n * sampleFee * BigInt(Math.ceil(bytes) + ENVELOPE_BYTES)) / BigInt(SAMPLE_BYTES);
+  /** What to reserve for what a rollup charges beside gas. */
+  async surcharge(maxAgeMs = 5 * MINUTE): Promise<Surcharge> {
+    return this.profile.dataFeeOracle ? this.rollupFees(maxAgeMs) : () => 0n;
   }
 
   /** Never throws. With `untilMined` it waits for the next block, if the node can then answer with the receipt. */

@@ -66,7 +66,10 @@ interface ClaimsFilter {
   result(): Promise<object>;
 }
 
-/** Adds the hook's claims to ID tokens and userinfo. */
+/**
+ * Adds the hook's claims to ID tokens and userinfo. No setting can: the library passes only claims whose names it was
+ * given at the start, and a hook may give any. Each provider has a `Claims` class of its own, so no other is changed.
+ */
 export function passAppClaims(provider: Provider): void {
   const filter = (provider as unknown as { Claims: { prototype: ClaimsFilter } }).Claims.prototype;
   const { result } = filter;

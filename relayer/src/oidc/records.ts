@@ -3,7 +3,7 @@ import type { AdapterPayload } from "oidc-provider";
 import type { Keyring } from "../sessions/keyring";
 import { isMissingParent } from "../store/failures";
 import type { Db } from "../store/schema";
-import { type Clock, isLive, MINUTE, SECOND } from "../support/clock";
+import { type Clock, DAY, isLive, MINUTE, SECOND } from "../support/clock";
 
 interface Entry {
   payload: AdapterPayload;
@@ -116,7 +116,7 @@ export function recordKey(kind: string, id: string): string {
   return hash("sha256", `${kind}:${id}`, "base64url");
 }
 
-export async function unsealPayload(keyring: Keyring, sealed: string): Promise<AdapterPayload> {
+async function unsealPayload(keyring: Keyring, sealed: string): Promise<AdapterPayload> {
   return JSON.parse(await keyring.unseal(PURPOSE, sealed));
 }
 
@@ -128,4 +128,30 @@ export async function sweepRecords({ db, clock }: Pick<Context, "db" | "clock">)
     .where("key", "in", expired.limit(ROWS_PER_SWEEP))
     .executeTakeFirstOrThrow();
   return numDeletedRows < ROWS_PER_SWEEP ? MINUTE : 0;
+}
+
+export async function removeAllRecords(trx: Db): Promise<void> {
+  await trx.deleteFrom("oidc_records").execute();
+}
+
+/** Release 1.0 named a grant's client in the sealed payload alone. The keyring is opened only if there is such a grant. */
+export async function fileOlderGrants(
+  { db, clock }: { db: Db; clock: Clock },
+  openKeyring: () => Promise<Keyring>,
+): Promise<void> {
+  // No other kind of record lasts a year.
+  const unfiled = db
+    .selectFrom("oidc_records")
+    .select(["key", "sealed_payload"])
+    .where("expires_at", ">", clock.now() + 365 * DAY)
+    .where("alias", "is", null)
+    .limit(ROWS_PER_SWEEP);
+  let keyring: Keyring | undefined;
+  for (let grants = await unfiled.execute(); grants.length > 0; grants = await unfiled.execute()) {
+    keyring ??= await openKeyring();
+    for (const { key, sealed_payload } of grants) {
+      const alias = recordKey("Grant", String((await unsealPayload(keyring, sealed_payload)).clientId));
+      await db.updateTable("oidc_records").set({ alias }).where("key", "=", key).execute();
+    }
+  }
 }

@@ -38,6 +38,9 @@ const CHECKS = {
     !!database?.gaps.blocks &&
     `The revoke events of ${database.gaps.blocks} blocks could not be read yet. Add a node that serves older logs to AUTH_RPC_URL.`,
   clock: ({ clockFault }) => clockFault && `This relayer's clock ${clockFault}. Keep it right with NTP.`,
+  keys: ({ database }) =>
+    !!database?.overdueKeys &&
+    `${database.overdueKeys} session keys have outlived their sessions. Check the funds, the budget, the fee cap and the node.`,
   jobs: ({ database }) =>
     database?.jobs
       .filter(({ stuck }) => stuck)

@@ -21,7 +21,7 @@ function expiredAt(now: number): [table: keyof Schema, key: string, condition: R
 
 /** Removes a batch from each table, so that no lock is held for long. Returns the pause before the next batch. */
 export async function removeExpiredRows({ db, clock }: { db: Db; clock: Clock }): Promise<number> {
-  let more = (await removeExpiredSessions(db, clock.now() - CLOCK_SKEW_MS, BATCH_ROWS)) === BATCH_ROWS;
+  let more = (await removeExpiredSessions(db, clock.now(), CLOCK_SKEW_MS, BATCH_ROWS)) === BATCH_ROWS;
   for (const [table, key, expired] of expiredAt(clock.now())) {
     const batch = sql`select ${sql.ref(key)} from ${sql.table(table)} where ${expired} limit ${BATCH_ROWS}`;
     // The condition stands twice because PostgreSQL checks only the outer one again on a row that was just renewed.

@@ -1,5 +1,6 @@
 import type { Relay } from "../relay/relay";
 import type { Services } from "../services";
+import { addMeta, deleteMeta } from "../store/meta";
 import { SECOND } from "../support/clock";
 
 type Context = Pick<Services, "db" | "outbox" | "settings">;
@@ -15,18 +16,9 @@ export async function reportLowBalances(context: Context, relay: Relay): Promise
 
 async function report({ db, outbox, settings }: Context, address: string, balance: bigint): Promise<void> {
   const key = `low-balance:${address.toLowerCase()}`;
-  if (balance >= settings.lowBalance) {
-    await db.deleteFrom("meta").where("key", "=", key).execute();
-    return;
-  }
+  if (balance >= settings.lowBalance) return deleteMeta(db, key);
   const data = { address, balance: `${balance}`, threshold: `${settings.lowBalance}` };
   await db.transaction().execute(async (trx) => {
-    const marked = await trx
-      .insertInto("meta")
-      .values({ key, value: data.balance })
-      .onConflict((conflict) => conflict.doNothing())
-      .returning("key")
-      .executeTakeFirst();
-    if (marked) await outbox.add(trx, [{ type: "balance.low", data }]);
+    if (await addMeta(trx, key, data.balance)) await outbox.add(trx, [{ type: "balance.low", data }]);
   });
 }

@@ -1,4 +1,5 @@
 import type { Block } from "../chain/rpc/answers";
+import { countOverdueKeys } from "../relay/key-endings/orphans";
 import type { RelayStatus } from "../relay/relay";
 import { type GapReport, type QueueReport, readQueue, readRevocationGaps } from "../relay/reports";
 import type { Services } from "../services";
@@ -24,6 +25,8 @@ export interface DatabaseVitals {
   committedGwei: number;
   jobs: JobReport[];
   gaps: GapReport;
+  /** Session keys that may still be live, though their sessions ended a while ago. */
+  overdueKeys: number;
   webhooks: { waiting: number; givenUp: number };
 }
 
@@ -92,6 +95,7 @@ async function readDatabase({ store, db, leases, clock }: VitalsContext): Promis
     ])
     .executeTakeFirstOrThrow();
   const longestWaitMs = Math.max(clock.now() - (queue.waitingSince ?? clock.now()), 0);
+  const overdueKeys = await countOverdueKeys(db, clock);
   const [jobs, gaps] = [await leases.jobs(), await readRevocationGaps(db)];
-  return { queue, longestWaitMs, committedGwei: today?.committed_gwei ?? 0, jobs, gaps, webhooks };
+  return { queue, longestWaitMs, committedGwei: today?.committed_gwei ?? 0, jobs, gaps, overdueKeys, webhooks };
 }

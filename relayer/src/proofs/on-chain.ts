@@ -5,7 +5,6 @@ import { checksumAddress } from "../crypto/address";
 import { fromHex, toHex } from "../crypto/hex";
 import { keccak256 } from "../crypto/keccak";
 import { RelayerError, staleNonce } from "../errors";
-import { type Clock, unixSeconds } from "../support/clock";
 import type { Digests } from "./digests";
 import { type EvmSignatures, invalidSignature, personalDigest, type Signer, signedByKey } from "./evm-signatures";
 import type { Origins } from "./origins";
@@ -50,7 +49,8 @@ interface Context {
   digests: Digests;
   evmSignatures: EvmSignatures;
   origins: Origins;
-  clock: Clock;
+  /** Unix seconds. */
+  now(): number;
   chain: { id: number };
   contractVersion: ContractVersion;
 }
@@ -67,9 +67,9 @@ export class OnChainProofs {
 
   async signIn(presented: PresentedSignIn): Promise<OnChainProof> {
     const { address, signature, origin, nonce, deadline, verifier, text } = presented;
-    const { digests, evmSignatures, origins, clock } = this.context;
+    const { digests, evmSignatures, origins, now } = this.context;
     origins.require(origin);
-    const secondsLeft = deadline - unixSeconds(clock);
+    const secondsLeft = deadline - now();
     if (secondsLeft <= 0) throw new RelayerError("expired", "The deadline has passed. Sign again with a later one.");
     if (secondsLeft > MAX_DEADLINE_SECONDS + CLOCK_SKEW_SECONDS) {
       throw new RelayerError("invalid_request", "deadline: must be Unix seconds, at most an hour ahead.");
@@ -83,13 +83,13 @@ export class OnChainProofs {
   }
 
   private async signerOfText(presented: PresentedSignIn, text: PresentedText, digest: Buffer): Promise<Signer> {
-    const { evmSignatures, clock, chain, contractVersion } = this.context;
+    const { evmSignatures, now, chain, contractVersion } = this.context;
     const { address, signature } = presented;
     if (contractVersion < 2) {
       throw new RelayerError("method_disabled", "This relayer's contract is version 1, which takes no SignIn as text.");
     }
     const signed = { address, signature, digest: personalDigest(wordsOf(presented, text, digest)) };
-    if (text.issuedAt > unixSeconds(clock) + ISSUED_AT_SKEW_SECONDS) {
+    if (text.issuedAt > now() + ISSUED_AT_SKEW_SECONDS) {
       throw new RelayerError("expired", "issuedAt is in the future. Take it from the `now` of /v1/nonce.");
     }
     if (text.sessionKey) this.checkSessionKey(presented, text.sessionKey);
@@ -101,8 +101,8 @@ export class OnChainProofs {
 
   /** A key that could not be ended with its session is never granted from here. */
   private checkSessionKey({ address, origin }: PresentedSignIn, key: NonNullable<PresentedText["sessionKey"]>): void {
-    const { digests, clock } = this.context;
-    if (key.expiresAt <= unixSeconds(clock)) throw new RelayerError("expired", "sessionKey.expiresAt has passed.");
+    const { digests, now } = this.context;
+    if (key.expiresAt <= now()) throw new RelayerError("expired", "sessionKey.expiresAt has passed.");
     const digest = digests.endSessionKey(address, origin);
     if (!signedByKey({ address: key.address, digest, signature: fromHex(key.endSignature) })) {
       const message = "sessionKey.endSignature: must be the session key's signature of EndSessionKey.";

@@ -3,6 +3,7 @@ import type { ContractVersion } from "../chain/contracts/artifacts";
 import type { BatchGas } from "../chain/contracts/batch-gas";
 import type { Outbox } from "../store/outbox";
 import type { SignIn } from "../store/sign-in-table";
+import { SECOND } from "../support/clock";
 import type { ChainContext } from "../transactions/context";
 
 /** Shortcuts within one process. Every job also polls the database, so none depends on them. */
@@ -20,4 +21,9 @@ export interface RelayContext extends ChainContext {
   readonly contractVersion: ContractVersion;
   readonly gas: BatchGas;
   readonly signals: EventEmitter<SignalMap>;
+}
+
+/** The time by which deadlines on chain are judged, in milliseconds. A clock that is behind the chain does not count. */
+export function chainNow({ clock, chain }: Pick<RelayContext, "clock" | "chain">): number {
+  return Math.max(clock.now(), (chain.head.last?.timestamp ?? 0) * SECOND);
 }

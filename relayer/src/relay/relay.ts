@@ -12,12 +12,12 @@ import { guarded } from "../store/failures";
 import type { Leases } from "../store/leases";
 import type { Store } from "../store/open";
 import type { Db } from "../store/schema";
-import { MINUTE } from "../support/clock";
+import { MINUTE, SECOND } from "../support/clock";
 import { type Loop, startLoop } from "../support/loop";
 import { Transactions } from "../transactions";
 import type { RelayerKey } from "../transactions/keys";
 import { blockWaitMs, paceOf } from "../transactions/pace";
-import type { RelayContext, SignalMap } from "./context";
+import { chainNow, type RelayContext, type SignalMap } from "./context";
 import { Displaced, type Followed, findDisplacement, followDeployment } from "./deployment";
 import { KeyEndingJob } from "./key-endings/job";
 import { checkOrphans } from "./key-endings/orphans";
@@ -98,7 +98,11 @@ export class Relay {
     this.sponsorship = new Sponsorship(context, signIns, this.transactions.forecast);
     this.waiters = new Waiters(context, store.engine === "postgres" ? pace.poll / 2 : pace.database);
 
-    const proofs = new OnChainProofs({ ...dependencies, digests: new Digests({ chainId: chain.id, contract }) });
+    const proofs = new OnChainProofs({
+      ...dependencies,
+      now: () => this.now(),
+      digests: new Digests({ chainId: chain.id, contract }),
+    });
     const shared = { admission, nonces: this.nonces, queue: new Queue(context) };
     this.intake = new Intake(context, { ...shared, proofs, sponsorship: this.sponsorship, requireChecked });
     this.outcomes = new Outcomes(context, { ...shared, waiters: this.waiters, ticketMac: keyring.mac("tickets") });
@@ -113,6 +117,11 @@ export class Relay {
       dependencies.log.warn({ err }, "on-chain sign-ins are off until the chain can be read");
     });
     return relay;
+  }
+
+  /** The time for a deadline to count from, in Unix seconds. */
+  now(): number {
+    return Math.floor(chainNow(this.context) / SECOND);
   }
 
   /** Those of this relayer's keys, checksummed. */

@@ -1,8 +1,10 @@
 // Every write to the table of sessions. None of them lets a caller change a session's terms.
+
 import { type ExpressionBuilder, type ExpressionWrapper, type SqlBool, sql } from "kysely";
 import { atomically } from "../store/failures";
 import type { Outbox } from "../store/outbox";
 import type { Db, Engine, Schema } from "../store/schema";
+import { uncollectedBy, voidSignIns } from "../store/sign-in-table";
 import { coalesce } from "../support/coalesce";
 import { walletFromId } from "../wallet";
 
@@ -45,11 +47,33 @@ export async function endSessions(
   return ended.length;
 }
 
-/** Returns how many went. */
-export async function removeExpiredSessions(db: Db, before: number, limit: number): Promise<number> {
-  const expired = db.selectFrom("sessions").select("id").where("expires_at", "<", before).limit(limit);
+/** Ends all that these users have, and the right of each of their tickets to a session. */
+export async function endUsersSessions(
+  { db, outbox }: { db: Db; outbox: Outbox },
+  reason: EndReason,
+  userIds: string[],
+): Promise<number> {
+  if (!db.isTransaction) return atomically(db, (trx) => endUsersSessions({ db: trx, outbox }, reason, userIds));
+  // First, so that a session being collected at this moment is either refused or seen by the next statement.
+  await voidSignIns(db, reason === "banned" ? "access_denied" : "revoked", uncollectedBy(userIds));
+  return endSessions({ db, outbox }, reason, (eb) => eb("user_id", "in", userIds));
+}
+
+/** One with a session key goes as soon as it has expired, since that is what ends the key. Returns how many went. */
+export async function removeExpiredSessions(db: Db, now: number, graceMs: number, limit: number): Promise<number> {
+  const expired = db
+    .selectFrom("sessions")
+    .select("id")
+    .where("expires_at", "<", now)
+    .where(({ eb, or, exists, selectFrom }) =>
+      or([
+        eb("expires_at", "<", now - graceMs),
+        exists(selectFrom("session_keys").select("key").whereRef("session_keys.session_id", "=", "sessions.id")),
+      ]),
+    )
+    .limit(limit);
   // The condition stands twice because PostgreSQL checks only the outer one again on a row that was just renewed.
-  const removal = db.deleteFrom("sessions").where("id", "in", expired).where("expires_at", "<", before);
+  const removal = db.deleteFrom("sessions").where("id", "in", expired).where("expires_at", "<", now);
   return Number((await removal.executeTakeFirstOrThrow()).numDeletedRows);
 }
 

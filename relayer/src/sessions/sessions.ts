@@ -10,7 +10,15 @@ import { type Approve, approvalColumns } from "./approval";
 import type { RefreshToken, RefreshTokens } from "./refresh-tokens";
 import { type ClientEvidence, judgeToken, MOST_RACES_IN_A_ROW, raceBegan, recordRotation, type Verdict } from "./reuse";
 import { type IssuedSession, type Session, sessionFromRow } from "./session";
-import { assignApp, type EndReason, endSessions, noteShared, renewalWriter, type SessionRow } from "./session-table";
+import {
+  assignApp,
+  type EndReason,
+  endSessions,
+  endUsersSessions,
+  noteShared,
+  renewalWriter,
+  type SessionRow,
+} from "./session-table";
 
 /** Counted from its last use. */
 export const SESSION_LIFETIME_MS = 30 * DAY;
@@ -196,7 +204,7 @@ export class Sessions {
   }
 
   endAll(userId: string, reason: EndReason): Promise<number> {
-    return endSessions(this.context, reason, (eb) => eb("user_id", "=", userId));
+    return endUsersSessions(this.context, reason, [userId]);
   }
 
   private async redeem(text: string, client: ClientEvidence, arrivedAt: number): Promise<Redeemed> {

@@ -57,7 +57,7 @@ export class SigningKeys {
     const algorithms = new Set<SigningAlgorithm>(["ES256", ...(await this.load()).map((key) => key.algorithm)]);
     const rows = await Promise.all([...algorithms].map((algorithm) => this.generate(algorithm, signsFrom)));
     await this.change(async (trx) => {
-      if (immediately) await trx.deleteFrom("signing_keys").execute();
+      if (immediately) await withdrawSigningKeys(trx);
       const replaced = trx.updateTable("signing_keys").where("expires_at", "is", null);
       await replaced.set({ expires_at: signsFrom + AFTERLIFE_MS }).execute();
       await trx.insertInto("signing_keys").values(rows).execute();
@@ -144,4 +144,8 @@ export class SigningKeys {
     this.opened.set(key.id, key);
     return key;
   }
+}
+
+export async function withdrawSigningKeys(trx: Db): Promise<void> {
+  await trx.deleteFrom("signing_keys").execute();
 }

@@ -22,3 +22,16 @@ export async function initMeta(db: Db, key: string, value: string): Promise<stri
     .executeTakeFirstOrThrow();
   return row.value;
 }
+
+/** Whether it was not there before. */
+export async function addMeta(db: Db, key: string, value: string): Promise<boolean> {
+  const insert = db
+    .insertInto("meta")
+    .values({ key, value })
+    .onConflict((conflict) => conflict.doNothing());
+  return (await insert.returning("key").executeTakeFirst()) !== undefined;
+}
+
+export async function deleteMeta(db: Db, ...keys: string[]): Promise<void> {
+  await db.deleteFrom("meta").where("key", "in", keys).execute();
+}

@@ -9,6 +9,7 @@ export type Failure =
   | "expired"
   | "invalid_signature"
   | "revoked"
+  | "access_denied"
   | "not_in_transaction"
   | "no_funds"
   | "budget_spent"

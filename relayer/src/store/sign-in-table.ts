@@ -6,11 +6,17 @@ export type SignIn = Schema["sign_ins"];
 export type SignInFilter = (eb: ExpressionBuilder<Schema, "sign_ins">) => Expression<SqlBool>;
 
 export const UNSETTLED = ["queued", "sent", "disputed", "watched"] as const satisfies SignInStatus[];
+const CLOCKS_AGREE_MS = 5000;
 export const REQUEUED: Partial<SignIn> = { status: "queued", transaction_id: null, tx_hash: null };
 
 export function among(signIns: Pick<SignIn, "digest">[]): SignInFilter {
   const digests = signIns.map(({ digest }) => digest);
   return (eb) => (digests.length === 0 ? eb.lit(false) : eb("digest", "in", digests));
+}
+
+/** Accepted at least `ms` ago, or else by a clock that has been set back since. */
+export function olderThan(ms: number, now: number): SignInFilter {
+  return (eb) => eb.or([eb("created_at", "<=", now - ms), eb("created_at", ">", now + CLOCKS_AGREE_MS)]);
 }
 
 /** Returns the session ids of those that were stored: not those whose message, or another for its nonce, is there. */

@@ -1,7 +1,9 @@
 // Every write to the relayer's own transactions. A signed one is stored before any node sees it, and its job hears of
 // each change in the same commit.
+
 import { v7 as uuid } from "uuid";
 import type { Receipt } from "../chain/rpc/answers";
+import { rollupFeesOf } from "../chain/rpc/rollup-fees";
 import { atomically, isUniqueViolation } from "../store/failures";
 import type { Db, Schema } from "../store/schema";
 import { ageOf, SECOND } from "../support/clock";
@@ -276,7 +278,7 @@ export async function pruneTransactions(
 
 /** What a receipt says of a transaction's place and cost. A node that names no price is taken to have charged the most. */
 function minedAs({ chain }: ChainContext, transaction: Transaction, receipt: Receipt): Partial<Transaction> {
-  const { effectiveGasPrice, gasUsed, l1Fee } = receipt;
+  const { effectiveGasPrice, gasUsed } = receipt;
   const billed = chain.profile.billsGasLimit ? transaction.gas_limit : gasUsed;
   const priced = typeof effectiveGasPrice === "bigint" && typeof billed === "number";
   return {
@@ -284,6 +286,8 @@ function minedAs({ chain }: ChainContext, transaction: Transaction, receipt: Rec
     block_number: receipt.blockNumber,
     block_hash: receipt.blockHash,
     gas_used: gasUsed,
-    spent_gwei: priced ? gweiAbove(BigInt(billed) * effectiveGasPrice + (l1Fee ?? 0n)) : transaction.reserved_gwei,
+    spent_gwei: priced
+      ? gweiAbove(BigInt(billed) * effectiveGasPrice + rollupFeesOf(receipt))
+      : transaction.reserved_gwei,
   };
 }

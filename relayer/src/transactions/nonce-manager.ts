@@ -5,6 +5,8 @@ const MOST_REFUSALS_KEPT = 32;
 
 /** One key's next account nonce. The books know what a lagging node does not; the node knows what else used the key. */
 export class NonceManager {
+  /** How many transactions have been refused since one was kept. */
+  refusals = 0;
   /** The lowest that is unused as far as this process has seen. */
   private unused: number | undefined;
   private inDoubt = false;
@@ -45,6 +47,7 @@ export class NonceManager {
   async tryToFree(signed: Signed): Promise<boolean> {
     if ((await this.count()) > signed.nonce) return false;
     const others = this.refusedAt(signed.nonce).filter(({ hash }) => hash !== signed.hash);
+    this.refusals++;
     this.refused = [...others, signed].slice(-MOST_REFUSALS_KEPT);
     return true;
   }
@@ -53,6 +56,7 @@ export class NonceManager {
   noteKept(nonce: number, { refused }: { refused: boolean }): void {
     this.unused = Math.max(this.unused ?? 0, nonce + 1);
     this.inDoubt = refused;
+    this.refusals = 0;
     this.refused = this.refused.filter((signed) => signed.nonce !== nonce);
   }
 

@@ -11,7 +11,7 @@ interface Payer {
 }
 
 /** EIP-7825. */
-export const MAX_TRANSACTION_GAS = 2 ** 24;
+const MAX_TRANSACTION_GAS = 2 ** 24;
 /** Geth relays no transaction over 128 KiB. */
 const MAX_CALLDATA_BYTES = 120_000;
 /** A chain whose prices a job's formula has missed once may do so again: Arbitrum's follow Ethereum's fees. */

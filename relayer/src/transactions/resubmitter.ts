@@ -14,6 +14,8 @@ const BEYOND_FEES: SendRefusal[] = ["too_big", "too_little_gas", "other"];
 export class Resubmitter {
   /** By transaction id. After a restart or a reorganisation there is no entry, and the transaction is due at once. */
   private sentAt = new Map<string, number>();
+  /** When each transaction's newest attempt was first sent from here, and the head then. By hash. */
+  private offered = new Map<string, { at: number; head: number }>();
 
   constructor(
     private readonly context: SenderContext,
@@ -21,8 +23,9 @@ export class Resubmitter {
     private readonly fill: (nonce: number) => Promise<void>,
   ) {}
 
-  noteSent({ id }: Transaction): void {
+  noteSent({ id, hash }: Transaction): void {
     this.sentAt.set(id, performance.now());
+    this.offerOf(hash);
   }
 
   noteUnsent({ id }: Transaction): void {
@@ -38,6 +41,7 @@ export class Resubmitter {
       1.5 * blockWaitMs(this.context),
     );
     this.sentAt = new Map([...this.sentAt].filter(([id]) => pending.some((transaction) => transaction.id === id)));
+    this.offered = new Map([...this.offered].filter(([hash]) => pending.some((one) => one.hash === hash)));
     const due = pending.filter(({ id }) => !(performance.now() - (this.sentAt.get(id) ?? Number.NaN) < resendMs));
     for (const transaction of due) {
       await this.resend(transaction);
@@ -68,8 +72,15 @@ export class Resubmitter {
     const head = await chain.head.get(settings.pollMs);
     if ((head.baseFeePerGas ?? 0n) > parseSigned(latest.raw).fees.max) return true;
     // More is no use while no blocks are made, and would end in paying the cap.
-    const passedOver = (head.timestamp + 1) * SECOND > latest.created_at;
-    return passedOver && clock.now() - latest.created_at >= settings.bumpSeconds * SECOND;
+    const offer = this.offerOf(latest.hash);
+    return head.number > offer.head && clock.elapsed() - offer.at >= settings.bumpSeconds * SECOND;
+  }
+
+  private offerOf(hash: string): { at: number; head: number } {
+    const { chain, clock } = this.context;
+    const offer = this.offered.get(hash) ?? { at: clock.elapsed(), head: chain.head.last?.number ?? 0 };
+    this.offered.set(hash, offer);
+    return offer;
   }
 
   /** The dearer attempt, once stored, if there is room for one. */
@@ -80,6 +91,7 @@ export class Resubmitter {
     if (!fees || BigInt(previous.gas) * fees.max > (await keyBalance.balance.get(SECOND))) return undefined;
     const signed = await sign(this.context, keyBalance.key, { ...previous, fees });
     if (!(await recordAttempt(this.context, latest, signed, { type: "replaced", hash: signed.hash }))) return undefined;
+    this.offerOf(signed.hash);
     this.context.log.info({ txHash: signed.hash, replaces: latest.hash }, "fees raised");
     return signed.raw;
   }

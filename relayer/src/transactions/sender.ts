@@ -31,6 +31,7 @@ interface Outgoing extends Offered {
   untilMined?: boolean;
 }
 
+const MOST_EXTRA_GAS = 4096;
 const FIRST_SPACING_MS = 100;
 const LAST_SPACING_MS = 2 * SECOND;
 /** A node that is to answer at the block has this long to refuse, before the next transaction may follow. */
@@ -130,7 +131,9 @@ export class Sender {
     const { context } = this;
     const { keyBalance, awaited } = this.parts;
     const { packer, parcel, nonce, fees, untilMined = false } = outgoing;
-    const signed = await sign(context, keyBalance.key, { ...parcel, nonce, fees }).catch((error: unknown) => {
+    // Monad remembers a refusal by the transaction's hash, so a retry must differ.
+    const gas = parcel.gas + (this.nonces.refusals % MOST_EXTRA_GAS);
+    const signed = await sign(context, keyBalance.key, { ...parcel, gas, nonce, fees }).catch((error: unknown) => {
       keyBalance.noteRefused();
       throw error;
     });

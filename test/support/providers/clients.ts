@@ -1,5 +1,5 @@
 // Execution clients: what each refuses, and in which words. The wording is from the files named, as of late 2026.
-import { AbiCoder, dataLength, parseEther, parseUnits, Transaction, toBeHex, toQuantity } from "ethers";
+import { AbiCoder, dataLength, id, parseEther, parseUnits, Transaction, toBeHex, toQuantity } from "ethers";
 
 const [SEND, SEND_SYNC] = ["eth_sendRawTransaction", "eth_sendRawTransactionSync"];
 const gwei = (amount) => parseUnits(`${amount}`, "gwei");
@@ -120,7 +120,7 @@ function client(name, { minTip = 0n, feeCap = parseEther("1"), sync = false, che
     if ((sent.maxFeePerGas ?? sent.gasPrice) * sent.gasLimit > feeCap) return refusalIn(name, "feeCap");
     const own = await check(sent, (method, ...params) => next({ method, params }).then(({ result }) => result));
     if (own) return refusalIn(name, own);
-    const answer = await next(call);
+    const answer = await next({ ...call, servesSync: sync });
     const cause = Object.keys(ANVIL_WORDING).find((each) => ANVIL_WORDING[each].test(answer.error?.message ?? ""));
     return cause ? refusalIn(name, cause) : answer;
   };
@@ -156,8 +156,18 @@ export function bor(limits) {
       : pool(call, next);
 }
 
-/** Charges `weiPerByte` for data, which its pool wants on top of gas. Anvil does not take it from the balance. */
-export function opGeth({ weiPerByte = gwei(100), ...limits } = {}) {
+/**
+ * Charges `weiPerByte` for data, which its pool wants on top of gas. Anvil does not take it from the balance. With
+ * `operator`, it charges the fee of ethereum-optimism/specs: protocol/{isthmus,jovian}/exec-engine.md.
+ */
+export function opGeth({ weiPerByte = gwei(100), operator = undefined, ...limits } = {}) {
+  const operatorFee = (gas) =>
+    operator.constant + (operator.jovian ? gas * operator.scalar * 100n : (gas * operator.scalar) / 10n ** 6n);
+  const operatorFields = operator && {
+    operatorFeeScalar: toQuantity(operator.scalar),
+    operatorFeeConstant: toQuantity(operator.constant),
+    ...(operator.jovian && { daFootprintGasScalar: "0x190" }),
+  };
   const oracle = "0x420000000000000000000000000000000000000f";
   const dataFee = (bytes) => weiPerByte * BigInt(dataLength(bytes));
   const pool = client("opGeth", {
@@ -171,13 +181,21 @@ export function opGeth({ weiPerByte = gwei(100), ...limits } = {}) {
     const [first] = call.params;
     if (call.method === "eth_getCode" && first.toLowerCase() === oracle) return { result: "0x60" };
     if (call.method === "eth_call" && first.to?.toLowerCase() === oracle) {
+      if (first.data.startsWith(id("getOperatorFee(uint256)").slice(0, 10))) {
+        return operator
+          ? { result: toBeHex(operatorFee(BigInt(`0x${first.data.slice(10)}`)), 32) }
+          : refusal("execution reverted", 3);
+      }
       const [bytes] = AbiCoder.defaultAbiCoder().decode(["bytes"], `0x${first.data.slice(10)}`);
       return { result: toBeHex(dataFee(bytes), 32) };
     }
     const answer = await pool(call, next);
-    if (call.method !== "eth_getTransactionReceipt" || !answer.result) return answer;
-    const { result: raw } = await next({ method: "eth_getRawTransactionByHash", params: [first] });
-    return { result: { ...answer.result, l1Fee: toQuantity(dataFee(raw)) } };
+    if (!answer.result?.logsBloom || !answer.result.transactionHash) return answer;
+    const { result: raw } = await next({
+      method: "eth_getRawTransactionByHash",
+      params: [answer.result.transactionHash],
+    });
+    return { result: { ...answer.result, l1Fee: toQuantity(dataFee(raw)), ...operatorFields } };
   };
 }
 
@@ -196,6 +214,17 @@ export function nitro({ gasPerByte = 200n, ...limits } = {}) {
     const answer = await pool(call, next);
     if (call.method !== "eth_estimateGas" || !answer.result) return answer;
     return { result: toQuantity(BigInt(answer.result) + dataGas(call.params[0].data)) };
+  };
+}
+
+/** Monad's nodes answer a transaction that they have refused with the same refusal, by its hash, for 15 minutes. */
+export function remembersRefusals() {
+  const refused = new Map();
+  return async (call, next) => {
+    if (call.method !== SEND && call.method !== SEND_SYNC) return next(call);
+    const answer = refused.get(call.params[0]) ?? (await next(call));
+    if (answer.error) refused.set(call.params[0], answer);
+    return answer;
   };
 }
 

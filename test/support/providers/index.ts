@@ -13,8 +13,8 @@ export function stack(...behaviours) {
 /** Returns `{ url, host, calls, callsOf, stop }`. */
 export function startProvider(node, ...behaviours) {
   const behave = stack(...behaviours);
-  const toNode = async ({ method, params }) => {
-    const { result, error } = await forward(node, { jsonrpc: "2.0", id: 1, method, params });
+  const toNode = async (call) => {
+    const { result, error } = await forward(node, { jsonrpc: "2.0", id: 1, ...call });
     return error ? { error } : { result };
   };
   return startScriptedNode(node, (call) => Promise.resolve(behave(call, toNode)).catch(() => "reset"));

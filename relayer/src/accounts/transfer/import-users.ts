@@ -1,8 +1,9 @@
-import { endSessions } from "../../sessions/session-table";
+import { endUsersSessions } from "../../sessions/session-table";
 import { atomically } from "../../store/failures";
 import type { Outbox } from "../../store/outbox";
 import type { Db, Schema } from "../../store/schema";
 import { MAX_WALLETS } from "../own-account";
+import { insertWallets, mergeUsers } from "../user-table";
 import type { UserRow } from "./user-row";
 
 /** What one row added and whether its user is now banned, or why it added nothing. */
@@ -107,18 +108,8 @@ async function lookUp(databases: Db[], rows: UserRow[]): Promise<Known> {
 }
 
 async function write(context: Context, users: Schema["users"][], wallets: Schema["wallets"][]): Promise<void> {
-  const { db } = context;
-  await db
-    .insertInto("users")
-    .values(users)
-    .onConflict((conflict) =>
-      conflict.column("id").doUpdateSet((eb) => ({
-        username: eb.fn.coalesce("users.username", "excluded.username"),
-        banned_at: eb.fn.coalesce("users.banned_at", "excluded.banned_at"),
-      })),
-    )
-    .execute();
-  await db.insertInto("wallets").values(wallets).execute();
+  await mergeUsers(context.db, users);
+  await insertWallets(context.db, wallets);
   const banned = users.filter((user) => user.banned_at !== null).map(({ id }) => id);
-  if (banned.length > 0) await endSessions(context, "banned", (eb) => eb("user_id", "in", banned));
+  if (banned.length > 0) await endUsersSessions(context, "banned", banned);
 }

@@ -74,9 +74,9 @@ export class BatchGas {
     return this.prices.signIn * SIGN_INS_PER_KEY_CHANGE;
   }
 
-  /** What ending a session key usually adds, to plan with. */
+  /** What ending one of many keys of a user adds, to plan with. */
   get keyEnding(): number {
-    return Math.ceil(this.prices.signIn / 2);
+    return this.prices.signIn;
   }
 
   /** The most that this entry adds: as a first sign-in, with its own origin, and a wallet that burns its allowance. */

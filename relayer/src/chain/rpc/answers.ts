@@ -41,6 +41,9 @@ export const receipt = z.object({
   effectiveGasPrice: wei.nullish(),
   /** What an OP Stack chain charges for data, on top of gas. */
   l1Fee: wei.nullish(),
+  operatorFeeScalar: wei.nullish(),
+  operatorFeeConstant: wei.nullish(),
+  daFootprintGasScalar: wei.nullish().catch(0n),
   logs: z.array(log),
 });
 

@@ -1,7 +1,8 @@
 import { type Command, Option } from "commander";
 import { SetupError } from "../../errors";
-import { endClientSessions, fileOlderGrants } from "../../oidc/client-sessions";
+import { endClientSessions } from "../../oidc/client-sessions";
 import { Clients, type Registration, redirectUri } from "../../oidc/clients";
+import { fileOlderGrants } from "../../oidc/records";
 import { Keyring } from "../../sessions/keyring";
 import { SIGNING_ALGORITHMS, type SigningAlgorithm } from "../../sessions/signing-keys";
 import { DEFINITIONS } from "../../settings/definitions";

@@ -1,10 +1,13 @@
 import type { Command } from "commander";
 import { SetupError } from "../../errors";
+import { removeAllRecords } from "../../oidc/records";
+import { withdrawSigningKeys } from "../../sessions/signing-keys";
 import { databaseUrl } from "../../settings/database-url";
 import { readSomeSettings } from "../../settings/read";
 import { copyDatabase } from "../../store/copy";
 import { atomically } from "../../store/failures";
 import { watchLeases } from "../../store/leases";
+import { deleteMeta } from "../../store/meta";
 import { openStore } from "../../store/open";
 import { markCollected } from "../../store/sign-in-table";
 import { addDatabaseCommand, type CommonOptions, parseUnshown } from "../command";
@@ -72,9 +75,9 @@ function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string
     const sessionsEnded = await endInPages(context, (eb) => eb.lit(true));
     const removed = await atomically(db, async (trx) => {
       // The next start makes new ones, which voids every token, ticket, code and challenge, used or not.
-      await trx.deleteFrom("meta").where("key", "in", ["master_key", "master_key_salt"]).execute();
-      await trx.deleteFrom("signing_keys").execute();
-      await trx.deleteFrom("oidc_records").execute();
+      await deleteMeta(trx, "master_key", "master_key_salt");
+      await withdrawSigningKeys(trx);
+      await removeAllRecords(trx);
       // These may have given their session since the backup.
       await markCollected(trx, (eb) => eb.lit(true));
       const remove = async (table: "oidc_clients" | "api_keys"): Promise<number> =>

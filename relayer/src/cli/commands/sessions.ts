@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { Users } from "../../accounts/users";
-import { endSessions, type SessionFilter } from "../../sessions/session-table";
+import { endSessions, endUsersSessions, type SessionFilter } from "../../sessions/session-table";
 import { nonEmpty } from "../../settings/parsers";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { type DatabaseContext, withDatabase } from "../database";
@@ -30,7 +30,10 @@ function end(user: string | undefined, options: EndOptions, command: Command): P
     command.error("error: give exactly one of a user, --id, --all and --unchecked");
   }
   return withDatabase(options, async (context) => {
-    const sessionsEnded = await endInPages(context, await filterOf(context, user, options));
+    const userId = user && (await requireUser(new Users(context), user)).id;
+    const sessionsEnded = await (userId
+      ? endUsersSessions(context, "ended_by_operator", [userId])
+      : endInPages(context, await filterOf(context, options)));
     if (options.id && sessionsEnded === 0) throw new Error(`No live session has the id ${options.id}.`);
     print(options, { sessionsEnded }, `Ended ${plural(sessionsEnded, "session")}.`);
   });
@@ -46,17 +49,9 @@ export async function endInPages(context: DatabaseContext, chosen: SessionFilter
   }
 }
 
-async function filterOf(
-  context: DatabaseContext,
-  user: string | undefined,
-  options: EndOptions,
-): Promise<SessionFilter> {
+async function filterOf(context: DatabaseContext, options: EndOptions): Promise<SessionFilter> {
   const { id: sessionId, unchecked } = options;
   if (sessionId) return (eb) => eb("id", "=", sessionId);
-  if (user) {
-    const { id } = await requireUser(new Users(context), user);
-    return (eb) => eb("user_id", "=", id);
-  }
   // Sessions that begin from now on are left, or a busy relayer would keep this going for ever.
   const latest = await context.db
     .selectFrom("sessions")

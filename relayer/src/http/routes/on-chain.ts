@@ -6,7 +6,7 @@ import type { Relay } from "../../relay/relay";
 import type { Requester } from "../../relay/sign-ins/intake";
 import type { Outcome, Wait } from "../../relay/sign-ins/outcomes";
 import type { Services } from "../../services";
-import { SECOND, unixSeconds } from "../../support/clock";
+import { SECOND } from "../../support/clock";
 import { validate } from "../input";
 import { Reply, sessionBody } from "../reply";
 import { type AnyRoute, type Call, route } from "../route";
@@ -54,9 +54,9 @@ const signInBody = z.object({
 
 const textFields = z.object({ chainId: wholeNumber, issuedAt: wholeNumber });
 
-type Dependencies = Pick<Services, "relay" | "settings" | "origins" | "limits" | "clock">;
+type Dependencies = Pick<Services, "relay" | "settings" | "origins" | "limits">;
 
-export function onChainRoutes({ relay, settings, origins, limits, clock }: Dependencies): AnyRoute[] {
+export function onChainRoutes({ relay, settings, origins, limits }: Dependencies): AnyRoute[] {
   function requireRelay(): Relay {
     if (relay) return relay;
     throw new RelayerError("method_disabled", `This relayer has no chain. Use: ${settings.methods.join(", ")}.`);
@@ -102,7 +102,7 @@ export function onChainRoutes({ relay, settings, origins, limits, clock }: Depen
       answers: { 200: nonceAnswer },
       errors: ["method_disabled", "chain_unavailable"],
       async handle({ params }): Promise<NonceResponse> {
-        return { nonce: String((await requireRelay().nonces.next(params.address)).nonce), now: unixSeconds(clock) };
+        return { nonce: String((await requireRelay().nonces.next(params.address)).nonce), now: requireRelay().now() };
       },
     }),
     route({

@@ -10,7 +10,7 @@ const OVERHEAD_BYTES = 68;
 const ENDING_BYTES = 288;
 const ESTIMATE_MARGIN = 1.2;
 /** Funds are kept back for every key that waits to be ended, and for up to this many that may yet have to be. */
-const STANDING_KEYS = 64;
+const STANDING_KEYS = 32;
 
 const idOf = ({ digest, key }: SessionKey): string => digest + key;
 

@@ -1,53 +1,106 @@
 // Finds the keys that are live on chain and have no session.
+import type { ExpressionBuilder } from "kysely";
 import { decodeIsSessionKey, encodeIsSessionKey } from "../../chain/contracts/batch-codec";
-import { MINUTE, SECOND } from "../../support/clock";
-import type { RelayContext as Context } from "../context";
+import type { Db, Schema } from "../../store/schema";
+import { type SignInFilter, UNSETTLED, voidSignIns } from "../../store/sign-in-table";
+import { ageOf, type Clock, MINUTE, SECOND } from "../../support/clock";
+import { chainNow, type RelayContext } from "../context";
 import { changeOrphans, forgetKeys, type KeyFilter, type SessionKey } from "./table";
 
 const KEYS_PER_PASS = 20;
 const FIRST_RECHECK_MS = 20 * SECOND;
 const LONGEST_RECHECK_MS = 10 * MINUTE;
-/** Long enough for a reorganisation, a node that lags and a chain's clock that does. */
+/** Long enough for a reorganisation, and for a node that lags. */
 const SETTLED_MS = 15 * MINUTE;
-const OVERDUE_MS = 10 * MINUTE;
+/** A key's holder can make its ending miss, by ending it first and granting it again. We pay only so often for that. */
+const MOST_MISSES = 3;
+const OVERDUE_MS = 45 * SECOND;
 
 /** One pass of the job. It calls no node unless a key is due. Returns how long to pause. */
-export async function checkOrphans(context: Context): Promise<number> {
-  const { db, clock, settings } = context;
-  const orphans = db.selectFrom("session_keys").selectAll().where("session_id", "is", null);
-  const due = await orphans
-    .where("transaction_id", "is", null)
-    .where("check_at", "<=", clock.now())
+export async function checkOrphans(context: RelayContext): Promise<number> {
+  const { db, clock, pace, signals } = context;
+  const now = clock.now();
+  const isDue: KeyFilter = (eb) =>
+    eb.and([
+      eb.and({ session_id: null, transaction_id: null }),
+      // A check that lies further ahead than any is put was planned by a clock that was fast.
+      eb.or([eb("check_at", "<=", now), eb("check_at", ">", now + LONGEST_RECHECK_MS)]),
+      eb.not(isWanted(eb, chainNow(context) / SECOND)),
+    ]);
+  const due = await db
+    .selectFrom("session_keys")
+    .selectAll()
+    .where(isDue)
     .orderBy("check_at")
     .limit(KEYS_PER_PASS)
     .execute();
-  const answers = await Promise.all(due.map((key) => recheck(context, key)));
-  if (answers.includes(true)) context.signals.emit("queued");
-  if (due.length === KEYS_PER_PASS) return 0;
-
-  const overdue = orphans.where("live", "=", 1).where("since", "<", clock.now() - OVERDUE_MS);
-  if (await overdue.limit(1).executeTakeFirst()) {
-    throw new Error("A session key is still live ten minutes after its session ended. Check the funds and fee cap.");
+  if (due.length === 0) return Math.max(2 * pace.poll, pace.frugal ? pace.database : 0);
+  // From here on they count as overdue, even if no node answers or thousands wait their turn.
+  if (due.some(({ since }) => since === null)) {
+    await changeOrphans(db, (eb) => eb.and([isDue(eb), eb("since", "is", null)]), { since: now });
   }
-  return 2 * settings.pollMs;
+  const answers = await Promise.all(due.map((key) => recheck(context, key)));
+  if (answers.includes(true)) signals.emit("queued");
+  return 0;
 }
 
-/** Returns whether the key is live. */
-async function recheck({ db, clock, chain, contract }: Context, row: SessionKey): Promise<boolean> {
-  const now = clock.now();
-  const expired = now > row.expires_at + SETTLED_MS;
-  const question = { to: contract, data: encodeIsSessionKey({ ...row, user: row.address }) };
-  const live = !expired && decodeIsSessionKey(await chain.call(question));
-  const since = row.live === Number(live) ? (row.since ?? now) : now;
-  // Its session may have begun meanwhile.
-  const thisOrphan: KeyFilter = (eb) =>
-    eb.and({ digest: row.digest, key: row.key, session_id: null, transaction_id: null });
+/** How many keys may have been live for too long without a session. */
+export async function countOverdueKeys(db: Db, clock: Clock): Promise<number> {
+  const overdue = db
+    .selectFrom("session_keys")
+    .where("session_id", "is", null)
+    .where((eb) => eb.or([eb("live", "is", null), eb("live", "=", 1)]))
+    .where((eb) => eb.or([eb("since", "<", clock.now() - OVERDUE_MS), eb("since", ">", clock.now() + OVERDUE_MS)]));
+  return (await overdue.select(db.fn.countAll<number>().as("count")).executeTakeFirstOrThrow()).count;
+}
 
-  if (expired || (!live && now > Math.max(since, row.deadline) + SETTLED_MS)) {
+/** Some grant of this key, its own or a later one, has a session, may still get one, or is still on its way. */
+function isWanted(eb: ExpressionBuilder<Schema, "session_keys">, nowSeconds: number): ReturnType<KeyFilter> {
+  const grants = eb
+    .selectFrom("session_keys as other")
+    .leftJoin("sign_ins", "sign_ins.digest", "other.digest")
+    .select("other.digest")
+    .whereRef("other.key", "=", "session_keys.key")
+    .whereRef("other.address", "=", "session_keys.address")
+    .whereRef("other.origin", "=", "session_keys.origin")
+    .where(({ or, and, eb: is }) =>
+      or([
+        is("other.session_id", "is not", null),
+        and([
+          is("sign_ins.deadline", ">", Math.floor(nowSeconds)),
+          is("sign_ins.claimed", "=", 0),
+          or([is("sign_ins.failure", "is", null), is("sign_ins.status", "in", UNSETTLED)]),
+        ]),
+      ]),
+    );
+  return eb.exists(grants);
+}
+
+/** Returns whether the key is to be ended. */
+async function recheck(context: RelayContext, row: SessionKey): Promise<boolean> {
+  const { db, clock, chain, contract, pace } = context;
+  const { digest, key } = row;
+  // Its session may have begun meanwhile.
+  const thisOrphan: KeyFilter = (eb) => eb.and({ digest, key, session_id: null, transaction_id: null });
+  // First, so that it cannot get a session with a dead key, even if the clock that judged its deadline was fast.
+  const uncollected: SignInFilter = (eb) => eb.and({ digest, claimed: 0 });
+  context.signals.emit("settled", await voidSignIns(db, "expired", uncollected));
+  const signIn = await db.selectFrom("sign_ins").selectAll().where("digest", "=", digest).executeTakeFirst();
+  // Anyone can name a key in a request. It is ours to end only if we sent its grant, or saw that on chain.
+  const isOurs = !signIn || signIn.claimed || signIn.broadcasts > 0 || ["proven", "final"].includes(signIn.status);
+  const question = { to: contract, data: encodeIsSessionKey({ ...row, user: row.address }) };
+  const live = !!isOurs && decodeIsSessionKey(await chain.call(question));
+  const since = (row.live ?? 1) === Number(live) ? (row.since ?? clock.now()) : clock.now();
+
+  // Only the chain's own time shows that a grant can no longer land.
+  const isOver = async (): Promise<boolean> =>
+    ageOf(clock, since) > SETTLED_MS && (await chain.head.get(pace.headAge)).timestamp * SECOND > row.deadline;
+  if (!live && (isOurs ? await isOver() : signIn?.status === "failed")) {
     await forgetKeys(db, thisOrphan);
     return false;
   }
-  const pause = Math.min(Math.max(3 * (now - since), FIRST_RECHECK_MS), live ? 2 * MINUTE : LONGEST_RECHECK_MS);
-  await changeOrphans(db, thisOrphan, { live: Number(live), to_send: Number(live), since, check_at: now + pause });
-  return live;
+  const pause = Math.min(Math.max(3 * ageOf(clock, since), FIRST_RECHECK_MS), live ? 2 * MINUTE : LONGEST_RECHECK_MS);
+  const to_send = Number(live && row.misses < MOST_MISSES);
+  await changeOrphans(db, thisOrphan, { live: Number(live), to_send, since, check_at: clock.now() + pause });
+  return to_send === 1;
 }

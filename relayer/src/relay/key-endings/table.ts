@@ -17,7 +17,7 @@ export async function recordKeys(trx: Db, signIns: SignIn[]): Promise<void> {
     if (!sessionKey) return [];
     const grant = { digest, address, origin, key: sessionKey.address, end_signature: sessionKey.endSignature };
     const times = { deadline: (deadline ?? 0) * SECOND, expires_at: sessionKey.expiresAt * SECOND };
-    return [{ ...grant, ...times, ...UNCHECKED, check_at: times.deadline, session_id: null }];
+    return [{ ...grant, ...times, ...UNCHECKED, session_id: null }];
   });
   if (rows.length === 0) return;
   const insert = trx.insertInto("session_keys").values(rows);
@@ -49,4 +49,14 @@ export async function changeOrphans(
 
 export async function forgetKeys(db: Db, filter: KeyFilter): Promise<void> {
   await db.deleteFrom("session_keys").where(filter).execute();
+}
+
+/** An ending that is on its way could land after a new grant of the same key, and end that too. */
+export async function isBeingEnded(db: Db, { address, origin, session_key }: SignIn): Promise<boolean> {
+  const grants = db
+    .selectFrom("session_keys")
+    .select(["live", "since"])
+    .where("key", "=", session_key ?? "");
+  const rows = await grants.where((eb) => eb.and({ address, origin })).execute();
+  return rows.some(({ live, since }) => since !== null && live !== 0);
 }

@@ -1,8 +1,8 @@
 import { endSessions } from "../../sessions/session-table";
 import { atomically } from "../../store/failures";
 import { move, type SignInFilter, UNSETTLED, voidSignIns } from "../../store/sign-in-table";
-import { HOUR, MINUTE, SECOND, unixSeconds } from "../../support/clock";
-import type { RelayContext } from "../context";
+import { HOUR, MINUTE, SECOND } from "../../support/clock";
+import { chainNow, type RelayContext } from "../context";
 import { exists, fail, neverSent } from "./records";
 
 const LONGEST_UNSENT_MS = 10 * MINUTE;
@@ -16,7 +16,7 @@ const SESSIONS_PER_PASS = 1000;
  */
 export async function enforceDeadlines(context: RelayContext): Promise<void> {
   const { db, clock, settings, signals } = context;
-  const pastDeadline: SignInFilter = (eb) => eb("deadline", "<=", unixSeconds(clock));
+  const pastDeadline: SignInFilter = (eb) => eb("deadline", "<=", Math.floor(chainNow(context) / SECOND));
 
   const overdue: SignInFilter = (eb) => eb.and([eb("status", "in", ["queued", "sent", "watched"]), pastDeadline(eb)]);
   if (await exists(db, overdue)) {
@@ -37,7 +37,10 @@ export async function enforceDeadlines(context: RelayContext): Promise<void> {
       eb("claimed", "=", 1),
       eb("failure", "is", null),
       eb.or([
-        eb.and([pastDeadline(eb), eb("updated_at", "<", searchedSince)]),
+        eb.and([
+          pastDeadline(eb),
+          eb.or([eb("updated_at", "<", searchedSince), eb("updated_at", ">", clock.now() + MINUTE)]),
+        ]),
         // An `Authenticate` has no deadline, and may be reorganised away and then not be paid for.
         eb.and([eb("deadline", "is", null), eb("created_at", "<", clock.now() - LONGEST_UNPROVEN_MS)]),
       ]),

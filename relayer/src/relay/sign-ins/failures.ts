@@ -25,6 +25,8 @@ export function failureError(failure: Exclude<Failure, "stale_nonce" | "revoked"
       return new RelayerError("expired", "The deadline passed before the sign-in was on chain. Sign again.");
     case "invalid_signature":
       return new RelayerError("invalid_signature", "The wallet refused this signature on chain. Sign a new SignIn.");
+    case "access_denied":
+      return new RelayerError("access_denied", "This wallet may not sign in. Ask the site's operator.");
     case "not_in_transaction":
       return new RelayerError("invalid_request", "txHash: that transaction failed, or does not carry this sign-in.");
     default: {

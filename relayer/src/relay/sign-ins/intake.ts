@@ -6,6 +6,7 @@ import type { OnChainProof, OnChainProofs, PresentedAuthenticate, PresentedSignI
 import type { SignIn } from "../../store/sign-in-table";
 import { MINUTE, SECOND } from "../../support/clock";
 import type { RelayContext } from "../context";
+import { isBeingEnded } from "../key-endings/table";
 import { failureError } from "./failures";
 import type { NextNonce, Nonces } from "./nonces";
 import { type Queue, queueFull } from "./queue";
@@ -90,8 +91,13 @@ export class Intake {
   }
 
   private async selfPaid(proof: OnChainProof, txHash: string, requester: Requester): Promise<Accepted | undefined> {
+    // A client may ask again for its outcome, and that must not count against it.
+    const known = await this.parts.queue.find(toHex(proof.digest));
+    if (known && known.status !== "failed") return undefined;
     const { signIn: draft, review } = await this.draft(proof, requester);
     const signIn = { ...draft, sponsored: 0, ...(await locateSelfPaid(this.context, draft, txHash)) };
+    // The relayer will pay to end its key.
+    if (signIn.session_key) await requester.countSponsored();
     return (await this.parts.queue.add(signIn)) ? { signIn, review } : undefined;
   }
 
@@ -129,6 +135,9 @@ export class Intake {
       created_at: now,
       updated_at: now,
     };
+    if (signIn.session_key && (await isBeingEnded(this.context.db, signIn))) {
+      throw new RelayerError("invalid_request", "sessionKey: that key is being ended. Sign in with a new one.");
+    }
     return { signIn, review };
   }
 

@@ -4,15 +4,16 @@ import {
   finalise,
   markSent,
   move,
+  olderThan,
   REQUEUED,
   type SignIn,
   type SignInFilter,
   undoSent,
   unplace,
 } from "../../store/sign-in-table";
-import { SECOND, unixSeconds } from "../../support/clock";
+import { SECOND } from "../../support/clock";
 import type { AfterCommit, BlockId, Job, News, Offer, Size, Transaction } from "../../transactions/job";
-import type { RelayContext } from "../context";
+import { chainNow, type RelayContext } from "../context";
 import { settleEntries } from "./receipts";
 import { entryOf } from "./records";
 
@@ -52,7 +53,7 @@ export class SignInJob implements Job {
       eb.or([
         eb("send_by", "is", null),
         eb("send_by", "<=", clock.now()),
-        eb("created_at", "<=", clock.now() - settings.batchWaitSeconds * SECOND),
+        olderThan(settings.batchWaitSeconds * SECOND, clock.now())(eb),
         eb("broadcasts", ">", 0),
       ]),
     );
@@ -122,12 +123,14 @@ export class SignInJob implements Job {
 
   /** Oldest first. A wallet's sign-in waits for its earlier ones, which another key may be carrying. */
   private waiting(limit: number): Promise<SignIn[]> {
-    const { db, clock } = this.context;
+    const { db } = this.context;
     return db
       .selectFrom("sign_ins")
       .selectAll()
       .where((eb) => eb.and({ status: "queued", sponsored: 1 }))
-      .where((eb) => eb.or([eb("deadline", "is", null), eb("deadline", ">", unixSeconds(clock))]))
+      .where((eb) =>
+        eb.or([eb("deadline", "is", null), eb("deadline", ">", Math.floor(chainNow(this.context) / SECOND))]),
+      )
       .where(({ not, exists, selectFrom }) =>
         not(
           exists(

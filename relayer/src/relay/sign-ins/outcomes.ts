@@ -7,10 +7,10 @@ import { type Mac, withoutTag, withTag } from "../../sessions/keyring";
 import type { IssuedSession } from "../../sessions/session";
 import { isStoreUnavailable } from "../../store/failures";
 import type { SignIn } from "../../store/sign-in-table";
-import { markCollected } from "../../store/sign-in-table";
-import { DAY, SECOND, unixSeconds } from "../../support/clock";
+import { markCollected, voidSignIns } from "../../store/sign-in-table";
+import { ageOf, DAY, SECOND } from "../../support/clock";
 import { walletFromId } from "../../wallet";
-import type { RelayContext } from "../context";
+import { chainNow, type RelayContext } from "../context";
 import { attachKey } from "../key-endings/table";
 import { failureError } from "./failures";
 import type { Accepted } from "./intake";
@@ -65,7 +65,7 @@ export class Outcomes {
     const digest = withoutTag(this.parts.ticketMac, Buffer.from(ticket, "base64url"), 32);
     const signIn = digest && (await this.parts.queue.find(toHex(digest)));
     if (!signIn) throw new RelayerError("invalid_token", "That ticket is not known here. Sign in again.");
-    if (this.context.clock.now() - signIn.created_at > TICKET_MS) {
+    if (ageOf(this.context.clock, signIn.created_at) > TICKET_MS) {
       throw new RelayerError("expired", "That ticket is over a day old. Sign in again.");
     }
     return this.await({ signIn }, wait);
@@ -91,7 +91,7 @@ export class Outcomes {
   private isDecided(signIn: SignIn): boolean {
     const { status, failure, claimed, deadline } = signIn;
     if (failure !== null || claimed || status === "proven" || status === "final") return true;
-    return settlesWhenAccepted(this.context.settings, signIn) && (deadline ?? 0) > unixSeconds(this.context.clock);
+    return settlesWhenAccepted(this.context.settings, signIn) && (deadline ?? 0) * SECOND > chainNow(this.context);
   }
 
   private async conclude(signIn: SignIn, review?: Review): Promise<Outcome> {
@@ -102,7 +102,7 @@ export class Outcomes {
       throw staleNonce(next.nonce);
     }
     // From the deadline on, a key with no session is being ended: the client would be given a dead one.
-    if (signIn.session_key && (signIn.deadline ?? 0) <= unixSeconds(this.context.clock)) {
+    if (signIn.session_key && (signIn.deadline ?? 0) * SECOND <= chainNow(this.context)) {
       throw new RelayerError("expired", "A session with a key must be collected by its deadline. Sign in again.");
     }
     const voucher = { ledger: unclaimedSignIns, key: voucherKey(signIn) };
@@ -121,6 +121,10 @@ export class Outcomes {
       );
       return { issued, txHash: signIn.tx_hash ?? undefined };
     } catch (error) {
+      // Its key is ended at once, so the refusal stands.
+      if (signIn.session_key && hasCode(error, "access_denied")) {
+        await voidSignIns(this.context.db, "access_denied", (eb) => eb.and({ digest, claimed: 0 }));
+      }
       if (!hasCode(error, "challenge_used")) throw error;
       // Another request took the session, or the sign-in has just failed.
       return this.conclude({ ...signIn, ...(await this.parts.queue.find(digest)), claimed: 1 });

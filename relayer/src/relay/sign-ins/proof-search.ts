@@ -33,7 +33,7 @@ export class ProofSearch {
 
   /** Returns whether there were any. */
   async decide(): Promise<boolean> {
-    const { db, chain, settings } = this.context;
+    const { db, chain, clock, settings } = this.context;
     const oldest = db.selectFrom("sign_ins").selectAll().where("status", "=", "disputed").orderBy("updated_at");
     const disputed = await oldest.limit(MAX_PER_PASS).execute();
     const earlier = this.searchedSince;
@@ -45,7 +45,7 @@ export class ProofSearch {
 
     const head = await chain.head.get(0);
     const events = await this.search(disputed, head.number);
-    this.searchedSince = new Map(disputed.map(({ digest }) => [digest, earlier.get(digest) ?? performance.now()]));
+    this.searchedSince = new Map(disputed.map(({ digest }) => [digest, earlier.get(digest) ?? clock.elapsed()]));
     const isConfirmed = ({ blockNumber }: LoggedEvent): boolean => blockNumber <= confirmedBlock(settings, head.number);
     for (const signIn of disputed) {
       const own = events.filter(({ user }) => user === signIn.address);
@@ -114,14 +114,14 @@ export class ProofSearch {
     if (events.some((event) => showsNonceUsed(event, signIn.nonce)))
       return fail(this.context, "stale_nonce", stillDisputed);
 
-    const searchedMs = performance.now() - (this.searchedSince.get(signIn.digest) as number);
+    const searchedMs = clock.elapsed() - (this.searchedSince.get(signIn.digest) as number);
     if (searchedMs < GRACES_WITHOUT_EVIDENCE * pace.absenceGrace) return chain.rpc.rotate();
     const deadline = signIn.deadline ?? Number.POSITIVE_INFINITY;
     // Read at the very block that the search ended on, which a node that is behind cannot answer for.
     if (await this.isUsedAt(head.number, signIn)) {
-      if (await this.logsCoverUse(signIn, events)) await fail(this.context, "stale_nonce", stillDisputed);
+      if (await this.logsCoverUse(signIn, events, searchedMs)) await fail(this.context, "stale_nonce", stillDisputed);
       else chain.rpc.rotate();
-    } else if (head.timestamp > deadline || clock.now() > deadline * SECOND + STALLED_CHAIN_MS) {
+    } else if (head.timestamp > deadline || (clock.now() > deadline * SECOND && searchedMs > STALLED_CHAIN_MS)) {
       await fail(this.context, "expired", stillDisputed);
     } else if (clock.now() < deadline * SECOND) {
       // What had used the nonce was reorganised away, so the signature is good again.
@@ -130,9 +130,9 @@ export class ProofSearch {
   }
 
   /** The nonce is used, so logs that do not show how are behind, and the proof may be in the part that they lack. */
-  private async logsCoverUse(signIn: SignIn, events: LoggedEvent[]): Promise<boolean> {
+  private async logsCoverUse(signIn: SignIn, events: LoggedEvent[], searchedMs: number): Promise<boolean> {
     // One that the user paid for may name a nonce from long before the search, and can be presented again.
-    if (!signIn.sponsored || this.context.clock.now() - signIn.updated_at > STALLED_CHAIN_MS) return true;
+    if (!signIn.sponsored || searchedMs > STALLED_CHAIN_MS) return true;
     const last = events.at(-1);
     // A node keeps the state of recent blocks only.
     return last !== undefined && this.isUsedAt(last.blockNumber, signIn).catch(() => false);

@@ -32,7 +32,9 @@ export async function locateSelfPaid(context: RelayContext, signIn: SignIn, txHa
       return { ...(confirmed ? provenAt(receipt) : watched), accepted_block: receipt.blockNumber, failure };
     }
     const transaction = await chain.transaction(txHash);
-    if (transaction?.input.includes(signIn.challenge?.slice(2) ?? "")) return watched;
+    // A key's signature may be spelt in two ways, which share their first half.
+    const marks = [signIn.challenge ?? "", signIn.signature.slice(0, 66)];
+    if (marks.every((hex) => transaction?.input.includes(hex.slice(2)))) return watched;
     if (transaction) throw failureError("not_in_transaction");
   }
   throw new RelayerError(

@@ -1,4 +1,5 @@
 import type { BatchEntry } from "../../chain/contracts/batch-codec";
+import { olderThan } from "../../store/sign-in-table";
 import { cached } from "../../support/cached";
 import { SECOND } from "../../support/clock";
 import { type Forecast, FRESH_MS, type Shortage, type Wish } from "../../transactions/forecast";
@@ -42,9 +43,7 @@ export class Sponsorship {
   /** Fails the requests that wait for what cannot be paid for. One that has its session is kept: funds may return. */
   async failUnpayable(): Promise<void> {
     const { db, clock } = this.context;
-    const waiting = neverSent((eb) =>
-      eb.and([eb("claimed", "=", 0), eb("created_at", "<", clock.now() - REFUSAL_DELAY_MS)]),
-    );
+    const waiting = neverSent((eb) => eb.and([eb("claimed", "=", 0), olderThan(REFUSAL_DELAY_MS, clock.now())(eb)]));
     const shortage = (await exists(db, waiting)) && (await this.forecast.shortage(await this.wish()));
     if (shortage) await fail(this.context, shortage, waiting);
   }
