@@ -6,6 +6,7 @@ import type { Story } from "./clients";
 import { type Counts, count } from "./counts";
 import { eventsByWallet, type MinedBlock, readChain, type WalletEvent } from "./history";
 import { GWEI, type Network } from "./network";
+import { keyAuditor } from "./session-keys";
 import type { Signed } from "./wallets";
 import type { World } from "./world";
 
@@ -27,12 +28,14 @@ export const RULES = [
   "session outlives revoke",
   "failed despite its proof",
   "failed without a cause",
+  "session key out of step with its session",
   "stuck key",
   "budget overrun",
   "500 or crash",
 ] as const;
 
 const LONGEST_TAKEOVER_MS = 15_000;
+const LONGEST_WAIT_MS = 30_000;
 
 export interface Audit {
   /** What broke each rule. */
@@ -58,6 +61,7 @@ export async function audit(world: World, ending: Ending): Promise<Audit> {
   const strays = new Set(sessions.map(({ id }) => id));
   const violations = Object.fromEntries(RULES.map((rule) => [rule, [] as string[]])) as Audit["violations"];
   const outcomes: Counts = {};
+  const auditKey = keyAuditor(blocks, world.warnedAt);
 
   for (const story of clients.stories.values()) {
     const { method, user, nonce, digest } = story.signed;
@@ -73,6 +77,9 @@ export async function audit(world: World, ending: Ending): Promise<Audit> {
       revoked: usesOf(events.get(user) ?? [])
         .slice(nonce + 1)
         .some(({ name }) => name === "Revoked"),
+      hurried: world.fastClocks.some(
+        ({ from, to }) => to >= story.signedAt && from <= story.signedAt + LONGEST_WAIT_MS,
+      ),
       // It may be inferred from any use of a nonce by someone else.
       takenAsRevoked:
         actedOn.some((one) => one.address === user && one.nonce > nonce) &&
@@ -81,6 +88,8 @@ export async function audit(world: World, ending: Ending): Promise<Audit> {
     const rule = brokenRule(story, row, facts);
     const state = row ? `${row.status}, ${row.failure}, claimed ${row.claimed}, told [${story.verdicts}]` : "no row";
     if (rule) violations[rule].push(`${method} of ${user}, nonce ${nonce}: ${state}`);
+    const keyFault = auditKey(story, facts);
+    if (keyFault) violations["session key out of step with its session"].push(`${user}, nonce ${nonce}: ${keyFault}`);
     if (row) count(outcomes, rule ?? outcomeOf(story, row, facts));
   }
   for (const id of strays) violations["two sessions"].push(`session ${id} belongs to no sign-in`);
@@ -127,6 +136,8 @@ interface Facts {
   /** On the final chain, its wallet called `revoke` after it. */
   revoked: boolean;
   takenAsRevoked: boolean;
+  /** A relayer's clock was fast while it was on its way. */
+  hurried: boolean;
 }
 
 function brokenRule(story: Story, row: SignIn | undefined, facts: Facts): (typeof RULES)[number] | undefined {
@@ -134,6 +145,7 @@ function brokenRule(story: Story, row: SignIn | undefined, facts: Facts): (typeo
   if (delivered > 1 || (row && delivered === 1 && story.sessionIds[0] !== row.session_id)) return "two sessions";
   if (facts.standing && !facts.proven) return "session without its proof";
   if (facts.standing && facts.revoked) return "session outlives revoke";
+  if (facts.standing && story.signedOutAt) return "lost";
   if (story.open > 0 || story.verdicts.includes("invalid_token")) return "lost";
   if (!row) return story.ticketed || delivered > 0 || facts.proven ? "lost" : undefined;
   if (row.status === "failed") {
@@ -144,16 +156,22 @@ function brokenRule(story: Story, row: SignIn | undefined, facts: Facts): (typeo
   if (facts.takenAsRevoked) return undefined;
   // Its deadline ended its session before any node showed the proof.
   if (row.failure === "expired") return hasCause(story.signed, row, facts) ? undefined : "failed without a cause";
-  if (row.claimed === 1 && !facts.standing) return "lost";
+  if (row.claimed === 1 && !facts.standing && !story.signedOutAt) return "lost";
+  if (delivered === 0 && facts.hurried && story.verdicts.includes("expired")) return undefined;
   // Only an answer that was cut off may leave a session that no client holds.
   return delivered === 0 && !story.interrupted ? "lost" : undefined;
 }
 
 /** An engine that failed everyone would keep every other rule. */
-function hasCause({ deadline }: Signed, { failure, updated_at, broadcasts }: SignIn, { contested }: Facts): boolean {
+function hasCause(
+  { deadline, text }: Signed,
+  { failure, updated_at, broadcasts }: SignIn,
+  { contested, hurried }: Facts,
+): boolean {
   switch (failure) {
     case "expired":
-      return deadline > 0 && deadline * SECOND <= updated_at;
+      // A key that was not collected by its deadline may have been proven before it.
+      return hurried || (deadline > 0 && deadline * SECOND <= (text?.sessionKey ? Date.now() : updated_at));
     case "stale_nonce":
     case "invalid_signature":
       return contested;

@@ -12,12 +12,17 @@ const REQUEST_MS = 60_000;
 const OUTAGES = ["chain_unavailable", "overloaded", "internal_error"];
 const SHORT_LIFE_SECONDS = 5;
 export const LONG_LIFE_SECONDS = 1800;
+/** Most sign as the manual advises. One with no form is an `Authenticate`. */
+const FORMS = ["text with a key", "text with a key", "text with a key", "text", "text", "typed", undefined] as const;
 
 /** All that the clients were told about one signed message. */
 export interface Story {
   readonly signed: Signed;
   readonly sessionIds: string[];
-  /** The errors that a ticket was redeemed for. */
+  readonly signedAt: number;
+  /** When the relayer confirmed a sign-out of its session. */
+  signedOutAt?: number;
+  /** The errors that its requests and tickets were answered with. */
   readonly verdicts: string[];
   ticketed: boolean;
   /** Requests that are still waiting for an outcome. */
@@ -28,7 +33,9 @@ export interface Story {
 
 interface Answer {
   nonce?: string;
+  success?: boolean;
   accessToken?: string;
+  refreshToken?: string;
   ticket?: string;
   error?: { code: string; message: string };
 }
@@ -64,19 +71,27 @@ export class Clients {
     const wallet = returning ? random.pick(known) : new UserWallet(random.fork("wallet"), this.digests);
     if (!returning) this.wallets.push(wallet);
     const life = random.chance(8) ? SHORT_LIFE_SECONDS : LONG_LIFE_SECONDS;
-    const [plain, copies, wait] = [random.chance(25), random.chance(12) ? 3 : 1, random.pick([0, 1, 10])];
+    const [form, copies, wait] = [random.pick(FORMS), random.chance(12) ? 3 : 1, random.pick([0, 1, 10])];
 
     this.open++;
     const { nonce } = await this.ask(random, `/v1/nonce/${wallet.address}`);
     if (nonce !== undefined) {
-      const story = this.storyOf(plain ? wallet.authenticate(Number(nonce)) : wallet.signIn(Number(nonce), life));
+      const story = this.storyOf(form ? wallet.signIn(Number(nonce), life, form) : wallet.authenticate(Number(nonce)));
       await Promise.all(Array.from({ length: copies }, () => this.present(random, story, wait)));
     }
     this.open--;
   }
 
   private storyOf(signed: Signed): Story {
-    const fresh = { signed, sessionIds: [], verdicts: [], ticketed: false, open: 0, interrupted: false };
+    const fresh = {
+      signed,
+      signedAt: Date.now(),
+      sessionIds: [],
+      verdicts: [],
+      ticketed: false,
+      open: 0,
+      interrupted: false,
+    };
     const story = this.stories.get(signed.digest) ?? fresh;
     this.stories.set(signed.digest, story);
     return story;
@@ -90,10 +105,15 @@ export class Clients {
       // A relayer whose database is down answers Pending at once.
       await sleep(RETRY_MS / 5);
       answer = await this.ask(random, "/v1/collect", { story, body: { ticket: answer.ticket }, wait: 10 });
-      if (answer.error) story.verdicts.push(answer.error.code);
     }
+    if (answer.error) story.verdicts.push(answer.error.code);
     if (answer.accessToken) story.sessionIds.push(String(decodeJwt(answer.accessToken).sid));
     if (answer.error?.message.includes("budget")) this.budgetRefusals++;
+    if (answer.refreshToken && story.signed.text?.sessionKey && random.chance(40)) {
+      await sleep(random.between(0, 1500));
+      const signOut = { body: { refreshToken: answer.refreshToken }, wait: 0 };
+      if ((await this.ask(random, "/v1/sign-out", signOut)).success) story.signedOutAt = Date.now();
+    }
     if (answer.accessToken || answer.error) story.open--;
   }
 
@@ -101,7 +121,7 @@ export class Clients {
   private async ask(
     random: Random,
     path: string,
-    post?: { story: Story; body: object; wait: number },
+    post?: { story?: Story; body: object; wait: number },
   ): Promise<Answer> {
     for (; !this.stopped; await sleep(RETRY_MS)) {
       const url = random.shuffled(this.relayers).find((relayer) => relayer.url)?.url;
@@ -116,7 +136,7 @@ export class Clients {
         .catch(() => undefined);
       if (answer?.error?.code === "internal_error") this.serverErrors.push(path);
       if (answer && !OUTAGES.includes(answer.error?.code ?? "")) return answer;
-      if (post && answer?.error?.code !== "chain_unavailable") post.story.interrupted = true;
+      if (post?.story && answer?.error?.code !== "chain_unavailable") post.story.interrupted = true;
     }
     return {};
   }

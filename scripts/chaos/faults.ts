@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Interface, parseEther, Transaction, Wallet } from "ethers";
 import { encodeBatch } from "../../relayer/src/chain/contracts/batch-codec";
+import { DAY, HOUR, SECOND } from "../../relayer/src/support/clock";
 import { LONG_LIFE_SECONDS } from "./clients";
+import type { RelayerProcess } from "./fleet";
 import { type MinedBlock, readBlock } from "./history";
 import { GWEI } from "./network";
 import { CLIENTS, ENDPOINTS, type Exchange, SEND } from "./proxy";
@@ -71,6 +73,22 @@ function scarceLogs(random: Random): Behaviour {
   return random.pick([providers.recentOnly({ blocks: 3 }), providers.narrowLogs(2), providers.without("eth_getLogs")]);
 }
 
+/** Sets one relayer's date an hour or a day wrong, until `meanwhile` is over. */
+async function shiftClock(
+  world: World,
+  random: Random,
+  meanwhile: (relayer: RelayerProcess) => Promise<unknown>,
+): Promise<void> {
+  const [relayer, offset] = [random.pick(world.relayers), random.pick([HOUR, -HOUR, -DAY])];
+  const period = { from: Date.now(), to: Number.POSITIVE_INFINITY };
+  if (offset > 0) world.fastClocks.push(period);
+  relayer.shiftClock(offset);
+  await meanwhile(relayer);
+  relayer.shiftClock(0);
+  // A process that is frozen meanwhile notices late.
+  period.to = Date.now() + 10 * SECOND;
+}
+
 const REVOKE = new Interface(["function revoke(uint32)"]).encodeFunctionData("revoke", [0]);
 
 /** A few wallets that have sessions call `revoke`. */
@@ -108,10 +126,14 @@ export const FAULTS: Record<string, Fault> = {
     // The longer one outlasts a lease, so that its peer takes over and it wakes to find that so.
     return random.pick(relayers).freeze(relayers.length > 1 && random.chance(50) ? 9500 : 1500);
   },
+  "clock jump": (world, random) => shiftClock(world, random, () => aWhile(random)),
+  "killed with a wrong clock": (world, random) =>
+    shiftClock(world, random, (relayer) => sleep(1200).then(() => relayer.crash())),
   "database outage": ({ database }, random) => database.outage(random.between(300, 1500)),
 
   "replies lost before the node acted": loseReplies(false),
   "replies lost after the node acted": loseReplies(true),
+  "deaf sockets": async ({ proxy }) => proxy.deafenSockets(),
   "lagging node": ({ network, proxy }, random) => {
     const [meets, stuckAt] = [reach(random), network.height - random.between(0, 2)];
     return proxy.interfere("stale replies", sleep(random.between(2000, 7000)), async (exchange) =>
@@ -169,7 +191,7 @@ export const FAULTS: Record<string, Fault> = {
   "key used by something else": async ({ network }, random) => {
     const [key, at] = [random.pick(network.keys), random.pick(["latest", "latest", "pending"] as const)];
     await within(AIM_MS, async () => (await network.mempool()).some(({ from }) => from === key.address.toLowerCase()));
-    await network.outbid(key, { to: key.address }, at);
+    await network.outbid(key, { to: network.stranger.address }, at);
   },
   "front-running": ({ network, proxy }, random) =>
     proxy.interfere("batches front-run", sleep(random.between(600, 1500)), async ({ method, params, forward }) => {

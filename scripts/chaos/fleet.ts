@@ -1,14 +1,16 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Counts, count } from "./counts";
-import { startCli, type TestProcess, until } from "./support";
+import { startCli, type TestProcess, tempDirectory, until } from "./support";
 
 const START_MS = 120_000;
 
 const LOGGED_EFFECTS: Record<string, string> = {
   "fees raised": "fee bumps",
-  "block reorganised away; its sign-ins are pending again": "blocks undone",
-  "transaction displaced; sign-ins requeued": "transactions displaced",
+  "block reorganised away; its transactions are pending again": "blocks undone",
+  "transaction displaced; its entries are requeued": "transactions displaced",
   "revoked on chain": "revocations acted on",
   "revocations left unread for now": "gaps in the logs",
   "transaction refused": "transactions refused",
@@ -26,7 +28,16 @@ export class RelayerProcess {
   private supervising: Promise<void> | undefined;
   private wanted = false;
 
-  constructor(private readonly effects: Counts) {}
+  private readonly offsetFile = join(tempDirectory(), "offset");
+
+  constructor(private readonly effects: Counts) {
+    this.shiftClock(0);
+  }
+
+  /** Its date is this many milliseconds off from now on, also after a restart. */
+  shiftClock(ms: number): void {
+    writeFileSync(this.offsetFile, String(ms));
+  }
 
   async start(env: Record<string, string>): Promise<void> {
     this.wanted = true;
@@ -40,10 +51,14 @@ export class RelayerProcess {
     await this.supervising;
   }
 
-  /** Resolves once its successor listens. */
-  async kill(): Promise<void> {
+  async crash(): Promise<void> {
     await this.running?.stop("SIGKILL");
     this.url = undefined;
+  }
+
+  /** Resolves once its successor listens. */
+  async kill(): Promise<void> {
+    await this.crash();
     await this.listening();
   }
 
@@ -61,8 +76,10 @@ export class RelayerProcess {
   }
 
   private async supervise(env: Record<string, string>): Promise<void> {
+    const preload = JSON.stringify(join(__dirname, "shifted-clock.cjs"));
+    const clock = { NODE_OPTIONS: `--require ${preload}`, CLOCK_OFFSET_FILE: this.offsetFile };
     while (this.wanted) {
-      const running = startCli(["serve"], { env });
+      const running = startCli(["serve"], { env: { ...env, ...clock } });
       this.running = running;
       if (running.child.stdout) createInterface(running.child.stdout).on("line", (line) => this.read(line));
       await running.exited;

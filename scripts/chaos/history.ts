@@ -13,7 +13,7 @@ export interface MinedReceipt {
 }
 
 export interface MinedBlock {
-  header: { number: string; transactions: string[] };
+  header: { number: string; timestamp: string; transactions: string[] };
   receipts: MinedReceipt[];
 }
 
@@ -45,9 +45,27 @@ export function eventsByWallet(blocks: MinedBlock[]): Map<string, WalletEvent[]>
   const events = new Map<string, WalletEvent[]>();
   for (const receipt of blocks.flatMap(({ receipts }) => receipts)) {
     for (const { name, args } of receipt.logs.flatMap((log) => authenticator.parseLog(log) ?? [])) {
+      if (name.startsWith("SessionKey")) continue;
       const user = String(args.user).toLowerCase();
       events.set(user, [...(events.get(user) ?? []), { name, user, digest: args.digest, receipt }]);
     }
   }
   return events;
+}
+
+/** By key, in lower case. `endedAt` is in milliseconds. A key that lost its slot to a newer one counts as never granted. */
+export function keyEvents(blocks: MinedBlock[]): Map<string, { granted: boolean; endedAt?: number }> {
+  const keys: ReturnType<typeof keyEvents> = new Map();
+  for (const { header, receipts } of blocks) {
+    const events = receipts.flatMap(({ logs }) => logs.flatMap((log) => authenticator.parseLog(log) ?? []));
+    for (const [index, { name, args }] of events.entries()) {
+      const key = String(args.key).toLowerCase();
+      if (name === "SessionKeyGranted") keys.set(key, { granted: true });
+      if (name !== "SessionKeyEnded") continue;
+      const next = events[index + 1];
+      const lostItsSlot = next?.name === "SessionKeyGranted" && next.args.user === args.user;
+      keys.set(key, { granted: !lostItsSlot, endedAt: Number(header.timestamp) * 1000 });
+    }
+  }
+  return keys;
 }

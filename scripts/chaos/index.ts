@@ -53,9 +53,10 @@ async function main(): Promise<boolean> {
   const lanes = engines.map(async (engine) => {
     for (const settle of settles) {
       const tightBudget = settle === (engine === "sqlite" ? "accepted" : "2");
-      const savesCalls = (settle === "1") === (engine === "postgres");
+      // A public chain's pace in all runs but one.
+      const pace = engine === "sqlite" && settle === "2" ? "eager" : "frugal";
       const timesTakeover = engine === "postgres";
-      reports.push(await runAndTell({ ...shared, engine, settle, tightBudget, savesCalls, timesTakeover }));
+      reports.push(await runAndTell({ ...shared, engine, settle, tightBudget, pace, timesTakeover }));
     }
   });
   await Promise.all(lanes);

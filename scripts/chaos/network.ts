@@ -62,9 +62,11 @@ export class Network {
     await this.node.stop();
   }
 
-  /** Whether the relayer sent it: anything else that uses its keys pays itself. */
+  /** Whether the relayer sent it: anything else that uses its keys pays the stranger. */
   isRelayed({ from, to }: { from: string; to: string | null }): boolean {
-    return to === this.contract && this.keys.some(({ address }) => address.toLowerCase() === from);
+    return (
+      to !== this.stranger.address.toLowerCase() && this.keys.some(({ address }) => address.toLowerCase() === from)
+    );
   }
 
   /** The relayer's transactions in the mempool, each key's in order of nonce. */

@@ -1,6 +1,7 @@
 import { Transaction } from "ethers";
 import { type Counts, count } from "./counts";
 import type { Network } from "./network";
+import { type SocketServer, startSocketServer } from "./sockets";
 import {
   type Behaviour,
   type NodeAnswer,
@@ -31,6 +32,7 @@ type Interference = (exchange: Exchange) => Promise<RpcAnswer | undefined>;
 /** Stands between the relayers and the node. */
 export class FaultyProxy {
   private server: ScriptedNode | undefined;
+  private sockets: SocketServer | undefined;
   private readonly active = new Map<Interference, string>();
   private readonly imitated = new Set<{ endpoints: string[]; behaviour: Behaviour }>();
   private readonly broadcast = new Set<unknown>();
@@ -42,18 +44,26 @@ export class FaultyProxy {
 
   static async start(network: Network, effects: Counts): Promise<FaultyProxy> {
     const proxy = new FaultyProxy(network, effects);
-    proxy.server = await startScriptedNode(network.node, (call, { url = "" }) =>
-      proxy.answer(call, url).catch((): RpcAnswer => "reset"),
-    );
+    const answer = (call: RpcCall, url: string): Promise<RpcAnswer> => proxy.answer(call, url).catch(() => "reset");
+    proxy.server = await startScriptedNode(network.node, (call, { url = "" }) => answer(call, url));
+    proxy.sockets = await startSocketServer(answer);
     return proxy;
   }
 
-  get urls(): string[] {
-    return ENDPOINTS.map((endpoint) => this.server?.url + endpoint);
+  /** The last `sockets` of them are WebSockets. */
+  urls(sockets: number): string[] {
+    return ENDPOINTS.map(
+      (path, index) => (index < ENDPOINTS.length - sockets ? this.server : this.sockets)?.url + path,
+    );
+  }
+
+  deafenSockets(): void {
+    if (this.sockets?.deafen()) count(this.effects, "sockets deafened");
   }
 
   stop(): void {
     this.server?.stop();
+    this.sockets?.stop();
   }
 
   /** Applies `interference` until `end` settles. Each call that it answers is counted as an `effect`. */

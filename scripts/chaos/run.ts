@@ -28,7 +28,7 @@ export interface Report extends Audit {
 
 const AMPLE_BUDGET = parseEther("50");
 /** Somewhat less than a sign-in costs in a storm. */
-const TIGHT_BUDGET_EACH = 70_000n * GWEI;
+const TIGHT_BUDGET_EACH = 110_000n * GWEI;
 /** People stop coming while this many seconds' worth of them are waiting, so a slow machine slows the storm. */
 const CROWD_SECONDS = 5;
 /** For each thing that a sound engine does in seconds. */
@@ -131,7 +131,14 @@ async function exhaustBudget(world: World, { perSecond }: Scenario): Promise<num
 function settle({ clients, database: { db } }: World): Promise<boolean> {
   const signIns = db.selectFrom("sign_ins").select("created_at").where("status", "not in", ["final", "failed"]);
   const transactions = db.selectFrom("transactions").select("created_at").where("status", "!=", "final");
-  const unfinished = signIns.union(transactions).union(db.selectFrom("revocation_gaps").select("created_at")).limit(1);
+  const gaps = db.selectFrom("revocation_gaps").select("created_at");
+  // A key that was found dead only moments ago may have been asked about at a node that lagged.
+  const keys = db
+    .selectFrom("session_keys")
+    .select("check_at as created_at")
+    .where("session_id", "is", null)
+    .where((eb) => eb.or([eb("live", "is", null), eb("live", "=", 1), eb("check_at", "<=", eb("since", "+", 25_000))]));
+  const unfinished = signIns.union(transactions).union(gaps).union(keys).limit(1);
   return within(PATIENCE_MS, async () => clients.open === 0 && !(await unfinished.executeTakeFirst()));
 }
 

@@ -1,10 +1,13 @@
-import { computeAddress, keccak256, SigningKey } from "ethers";
+import { computeAddress, getAddress, hashMessage, keccak256, SigningKey } from "ethers";
 import type { BatchEntry } from "../../relayer/src/chain/contracts/batch-codec";
 import { toHex } from "../../relayer/src/crypto/hex";
 import type { Digests } from "../../relayer/src/proofs/digests";
+import { textOfDigest } from "../../sdk/src/sign-in-text";
 import type { Random } from "./random";
 
 export const APP_ORIGIN = "https://app.example";
+const CHAIN_ID = 31337;
+const KEY_SECONDS = 86_400;
 
 /** A signed message, as the relayer and as the contract take it. */
 export interface Signed extends BatchEntry {
@@ -27,13 +30,24 @@ export class UserWallet {
     this.address = computeAddress(this.key).toLowerCase();
   }
 
-  signIn(nonce: number, secondsToLive: number): Signed {
+  /** As text unless `form` says otherwise. */
+  signIn(nonce: number, secondsToLive: number, form: "typed" | "text" | "text with a key" = "text"): Signed {
     const verifier = toHex(this.random.bytes32());
-    const deadline = Math.floor(Date.now() / 1000) + secondsToLive;
-    const fields = { nonce, origin: APP_ORIGIN, challenge: keccak256(verifier), deadline };
-    const signed = this.sign(this.digests.signIn({ ...fields, address: this.address }));
-    const body = { user: this.address, nonce, origin: APP_ORIGIN, deadline, verifier, signature: signed.signature };
-    return { ...fields, ...signed, method: "sign-in", body };
+    const issuedAt = Math.floor(Date.now() / 1000);
+    const fields = { nonce, origin: APP_ORIGIN, challenge: keccak256(verifier), deadline: issuedAt + secondsToLive };
+    const digest = this.digests.signIn({ ...fields, address: this.address });
+    const sessionKey = form === "text with a key" ? this.newSessionKey(issuedAt) : undefined;
+    const text = form === "typed" ? undefined : { chainId: CHAIN_ID, issuedAt, sessionKey };
+    const words = text && textOfDigest({ ...fields, user: getAddress(this.address), digest: toHex(digest) }, text);
+    const signed = this.sign(digest, words ? hashMessage(words) : digest);
+    const body = {
+      ...fields,
+      user: this.address,
+      verifier,
+      signature: signed.signature,
+      ...(text && { form: "text", ...text }),
+    };
+    return { ...fields, ...signed, text, method: "sign-in", body };
   }
 
   authenticate(nonce: number): Signed {
@@ -42,8 +56,17 @@ export class UserWallet {
     return { ...signed, method: "authenticate", nonce, origin: "", challenge: "0x", deadline: 0, body };
   }
 
-  private sign(digest: Buffer): Pick<Signed, "wallet" | "user" | "digest" | "signature" | "walletGas"> {
-    const signature = this.key.sign(digest).serialized;
+  private newSessionKey(issuedAt: number): { address: string; expiresAt: number; endSignature: string } {
+    const key = new SigningKey(this.random.bytes32());
+    const endSignature = key.sign(this.digests.endSessionKey(this.address, APP_ORIGIN)).serialized;
+    return { address: computeAddress(key).toLowerCase(), expiresAt: issuedAt + KEY_SECONDS, endSignature };
+  }
+
+  private sign(
+    digest: Buffer,
+    hash: Buffer | string = digest,
+  ): Pick<Signed, "wallet" | "user" | "digest" | "signature" | "walletGas"> {
+    const signature = this.key.sign(hash).serialized;
     return { wallet: this, user: this.address, digest: toHex(digest), signature, walletGas: 0 };
   }
 }

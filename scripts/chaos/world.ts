@@ -15,8 +15,8 @@ export interface Setup {
   engine: Engine;
   /** `AUTH_SETTLE`. */
   settle: string;
-  /** The relayers ask as sparingly as on a public chain. */
-  savesCalls: boolean;
+  /** `AUTH_PACE`. */
+  pace: "frugal" | "eager";
 }
 
 /** Everything that one run has to itself. */
@@ -28,14 +28,18 @@ export interface World {
   readonly clients: Clients;
   /** What the faults did, as the proxy and the relayers' logs tell it. */
   readonly effects: Counts;
+  /** When some relayer's clock was fast, so that deadlines seemed to have passed. */
+  readonly fastClocks: { from: number; to: number }[];
+  /** When a health check reported keys or jobs. */
+  readonly warnedAt: number[];
   /** `budget` is in wei. */
   startRelayers(budget: bigint): Promise<unknown>;
   stopRelayers(): Promise<unknown>;
   stop(): Promise<void>;
 }
 
-/** On PostgreSQL two relayers share two keys. */
-export async function createWorld(random: Random, { engine, settle, savesCalls }: Setup): Promise<World> {
+/** On PostgreSQL two relayers share two keys, and both providers are WebSockets. On SQLite one is. */
+export async function createWorld(random: Random, { engine, settle, pace }: Setup): Promise<World> {
   const size = engine === "postgres" ? 2 : 1;
   const effects: Counts = {};
   const database = await startDatabase(engine);
@@ -52,7 +56,7 @@ export async function createWorld(random: Random, { engine, settle, savesCalls }
     AUTH_ORIGINS: APP_ORIGIN,
     AUTH_SECRET: "a secret for fault tests, and for nothing else",
     AUTH_DATABASE_URL: database.url,
-    AUTH_RPC_URL: proxy.urls.join(),
+    AUTH_RPC_URL: proxy.urls(size).join(),
     AUTH_CONTRACT: network.contract,
     AUTH_RELAYER_KEY: network.keys.map(({ privateKey }) => privateKey).join(),
     AUTH_SETTLE: settle,
@@ -62,8 +66,18 @@ export async function createWorld(random: Random, { engine, settle, savesCalls }
     AUTH_POLL_MS: "50",
     AUTH_BUMP_SECONDS: "2",
     AUTH_RPC_TIMEOUT_MS: "1500",
-    ...(savesCalls && { AUTH_REVOCATION_SECONDS: "5" }),
+    AUTH_PACE: pace,
+    AUTH_REVOCATION_SECONDS: "2",
   };
+
+  const warnedAt: number[] = [];
+  const monitor = setInterval(async () => {
+    const url = relayers.find((relayer) => relayer.url)?.url;
+    const health = await fetch(`${url}/readyz`)
+      .then((answer) => answer.text())
+      .catch(() => "");
+    if (/"check":"(keys|jobs)"/.test(health)) warnedAt.push(Date.now());
+  }, 2000);
 
   const stopRelayers = (): Promise<unknown> => Promise.all(relayers.map((relayer) => relayer.stop()));
   return {
@@ -73,10 +87,13 @@ export async function createWorld(random: Random, { engine, settle, savesCalls }
     relayers,
     clients,
     effects,
+    fastClocks: [],
+    warnedAt,
     startRelayers: (budget) =>
       Promise.all(relayers.map((relayer) => relayer.start({ ...env, AUTH_DAILY_BUDGET: formatEther(budget) }))),
     stopRelayers,
     async stop() {
+      clearInterval(monitor);
       clients.stop();
       await stopRelayers();
       proxy.stop();

@@ -5,8 +5,8 @@ import { run } from "../../scripts/chaos/run";
 
 const STORM = { seed: "ci", signIns: 240, perSecond: 15, faults: Object.keys(FAULTS).length };
 const SCENARIOS = [
-  { ...STORM, engine: "sqlite", settle: "accepted", tightBudget: true, savesCalls: false },
-  { ...STORM, engine: "postgres", settle: "1", tightBudget: false, savesCalls: true },
+  { ...STORM, engine: "sqlite", settle: "accepted", tightBudget: true, pace: "frugal" },
+  { ...STORM, engine: "postgres", settle: "1", tightBudget: false, pace: "frugal" },
 ];
 
 describe("real relayers in a storm of every fault", function () {

@@ -69,6 +69,8 @@ export async function startRelayer({ engine = "sqlite", node, env: overrides = {
     AUTH_DIALECTS: "all",
     AUTH_RATE_LIMIT: "off",
     AUTH_DAILY_BUDGET: "10",
+    // The pace of a public chain, with shorter pauses.
+    AUTH_PACE: "frugal",
     AUTH_POLL_MS: "25",
     ...overrides,
   };
