@@ -14,6 +14,11 @@ module.exports = {
     ),
     rule("folder-has-no-layer", { path: "^relayer/src/", pathNot: anyOf(LAYERS) }, {}),
     rule("sdk-imports-the-rest", { path: "^sdk/src/" }, { path: "^(relayer|scripts|test)/" }),
+    rule(
+      "server-imports-sdk-internals",
+      { path: "^relayer/src/" },
+      { path: "^sdk/src/", pathNot: "^sdk/src/(protocol/|(server/)?index\\.ts$)" },
+    ),
     rule("browser-code-imports-node", { path: "^(sdk/src/(?!server/)|relayer/web/)" }, { dependencyTypes: ["core"] }),
   ],
   options: { tsPreCompilationDeps: true, doNotFollow: "node_modules|generated" },

@@ -2,7 +2,7 @@ import { computeAddress, getAddress, hashMessage, keccak256, SigningKey } from "
 import type { BatchEntry } from "../../relayer/src/chain/contracts/batch-codec";
 import { toHex } from "../../relayer/src/crypto/hex";
 import type { Digests } from "../../relayer/src/proofs/digests";
-import { textOfDigest } from "../../sdk/src/sign-in-text";
+import { textOfDigest } from "../../sdk/src/protocol/sign-in-text";
 import type { Random } from "./random";
 
 export const APP_ORIGIN = "https://app.example";

@@ -1,4 +1,4 @@
-import { AuthError } from "./errors";
+import { AuthError } from "./protocol/errors";
 
 export interface Abortable {
   signal?: AbortSignal;

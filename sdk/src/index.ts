@@ -13,7 +13,6 @@ export { type PreparedMessage, type PrepareOptions, prepareMessage } from "./cli
 export type { SessionClient } from "./client/session-keeper";
 export type { Session, StorageChoice } from "./client/session-store";
 export { signForwardRequest } from "./client/sign-forward-request";
-export { AuthError, type AuthErrorCode, isAuthError } from "./errors";
 export {
   type Authenticator,
   Authenticator__factory,
@@ -38,8 +37,8 @@ export type {
   TextSignInRequest,
   UserProfile,
 } from "./protocol";
-export { buildSignInText, type TextTerms } from "./sign-in-text";
-export { createSignedFetch, type SignedFetchOptions } from "./signed-request/signed-fetch";
+export { AuthError, type AuthErrorCode, isAuthError } from "./protocol/errors";
+export { buildSignInText, type TextTerms } from "./protocol/sign-in-text";
 export {
   type AuthenticateMessage,
   buildAuthenticate,
@@ -47,7 +46,8 @@ export {
   type Deployment,
   type SignInMessage,
   type TypedData,
-} from "./typed-data";
+} from "./protocol/typed-data";
+export { createSignedFetch, type SignedFetchOptions } from "./signed-request/signed-fetch";
 export { type VerifyWalletOptions, verifyWallet } from "./verify-wallet";
 export { discoverWallets, watchWallets } from "./wallets/discovery";
 export { offerThrowAwayWallet, throwAwayWallet } from "./wallets/throw-away";

@@ -1,4 +1,4 @@
-import { AuthError } from "./errors";
+import { AuthError } from "./protocol/errors";
 
 function parseHttpUrl(name: string, value: string | undefined, base?: string): URL {
   try {

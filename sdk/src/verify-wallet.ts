@@ -1,9 +1,9 @@
 import { base58 } from "@scure/base";
 import { askContractWallet } from "./chain/ask-contract-wallet";
-import { hashMessage, randomHex } from "./encoding";
-import { AuthError, isAuthError } from "./errors";
-import { checkStatement, type MessageFields, messageFields, siweMessage } from "./messages";
 import type { ProgressOptions } from "./progress";
+import { hashMessage, randomHex } from "./protocol/encoding";
+import { AuthError, isAuthError } from "./protocol/errors";
+import { checkStatement, type MessageFields, messageFields, siweMessage } from "./protocol/messages";
 import { appOrigin } from "./urls";
 import { connectEthereum } from "./wallets/ethereum";
 import { recoverAddress } from "./wallets/local-key";

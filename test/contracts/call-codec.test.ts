@@ -11,7 +11,7 @@ import {
   encodeCalls,
   outcomesOf,
 } from "../../relayer/src/chain/contracts/call-codec";
-import { buildCall, callDigest } from "../../sdk/src/session-keys/call";
+import { buildCall, callDigest } from "../../sdk/src/protocol/call";
 import { check, hexBytes } from "./fixture";
 
 const abi = new Interface(CALL_FORWARDER.abi);

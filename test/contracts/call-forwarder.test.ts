@@ -8,7 +8,7 @@ import solc from "solc";
 import { CALL_FORWARDER, CONTRACTS } from "../../relayer/src/chain/contracts/artifacts";
 import { encodeEndSessionKeys } from "../../relayer/src/chain/contracts/batch-codec";
 import { decodeTrial, encodeCalls, encodeTrial } from "../../relayer/src/chain/contracts/call-codec";
-import { buildCall } from "../../sdk/src/session-keys/call";
+import { buildCall } from "../../sdk/src/protocol/call";
 import { delegate, deployDouble, keyWallet } from "../support/wallets";
 import { callOutcomes, grantKeys, signCall, statusesOf, submitCalls } from "./calls";
 import { CHAIN_ID, compact, deployAuthenticator, endingOf, numberedKeys, ORIGIN, UNDER_COVERAGE } from "./fixture";

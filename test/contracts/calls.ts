@@ -1,7 +1,7 @@
 // Grants session keys, and signs and submits their calls, on any node.
 import { type Contract, id, type Signer, type TransactionReceipt } from "ethers";
 import { encodeCalls, outcomesOf, type SignedCall } from "../../relayer/src/chain/contracts/call-codec";
-import { callDigest } from "../../sdk/src/session-keys/call";
+import { callDigest } from "../../sdk/src/protocol/call";
 import type { TestWallet } from "../support/wallets";
 import { CHAIN_ID, compact, FAR_FUTURE, ORIGIN, sign, submitBatch } from "./entries";
 

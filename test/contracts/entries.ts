@@ -7,9 +7,9 @@ import {
   decodeEvent,
   encodeBatch,
 } from "../../relayer/src/chain/contracts/batch-codec";
-import { buildEndSessionKey } from "../../sdk/src/session-keys/typed-data";
-import { buildSignInText, type TextTerms } from "../../sdk/src/sign-in-text";
-import { buildAuthenticate, buildSignIn } from "../../sdk/src/typed-data";
+import { buildEndSessionKey } from "../../sdk/src/protocol/session-keys";
+import { buildSignInText, type TextTerms } from "../../sdk/src/protocol/sign-in-text";
+import { buildAuthenticate, buildSignIn } from "../../sdk/src/protocol/typed-data";
 import { keyWallet, type TestWallet } from "../support/wallets";
 
 export const CHAIN_ID = 31337;

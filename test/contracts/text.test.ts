@@ -14,7 +14,7 @@ import {
 import fc from "fast-check";
 import { ethers } from "hardhat";
 import { encodeBatch } from "../../relayer/src/chain/contracts/batch-codec";
-import { textOfDigest } from "../../sdk/src/sign-in-text";
+import { textOfDigest } from "../../sdk/src/protocol/sign-in-text";
 import { domainsSeen, seenByAll } from "../wallets/parsers";
 import {
   CHAIN_ID,

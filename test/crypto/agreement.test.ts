@@ -6,7 +6,7 @@ import { fromHex, toHex } from "../../relayer/src/crypto/hex";
 import { keccak256, keccakLoaded } from "../../relayer/src/crypto/keccak";
 import { compactSignature, nativeRecovery, portableRecovery, recoverAddress } from "../../relayer/src/crypto/recover";
 import { Digests } from "../../relayer/src/proofs/digests";
-import { AUTHENTICATE_TYPES, authenticatorDomain, SIGN_IN_TYPES } from "../../sdk/src/typed-data";
+import { AUTHENTICATE_TYPES, authenticatorDomain, SIGN_IN_TYPES } from "../../sdk/src/protocol/typed-data";
 
 const check = (numRuns, ...property) => fc.assert(fc.property(...property), { seed: 712, numRuns });
 const bytes = (length) => fc.uint8Array({ minLength: length, maxLength: length });

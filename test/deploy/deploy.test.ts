@@ -6,7 +6,7 @@ import { Contract, ZeroHash } from "ethers";
 import { versionOfCode } from "../../relayer/src/chain/contracts/artifacts";
 import { deployAuthenticator } from "../../relayer/src/chain/deploy/deploy";
 import { readDeployment } from "../../relayer/src/chain/deploy/deployment-record";
-import { buildAuthenticate } from "../../sdk/src/typed-data";
+import { buildAuthenticate } from "../../sdk/src/protocol/typed-data";
 import { randomWallet, startAnvil } from "../support/nodes";
 import { scratchFolder } from "./scratch";
 

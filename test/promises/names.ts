@@ -6,7 +6,7 @@ import { AUTHENTICATOR_ABI } from "../../relayer/src/chain/contracts/artifacts";
 import { createProgram } from "../../relayer/src/cli/program";
 import { STATUS_BY_CODE } from "../../relayer/src/errors";
 import { SETTING_NAMES } from "../../relayer/src/settings/names";
-import { AUTHENTICATE_TYPES, SIGN_IN_TYPES } from "../../sdk/src/typed-data";
+import { AUTHENTICATE_TYPES, SIGN_IN_TYPES } from "../../sdk/src/protocol/typed-data";
 import { ROOT } from "../support/processes";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");

@@ -141,13 +141,19 @@ for (const engine of ENGINES) {
         const block = call.method === "eth_call" ? Number(call.params[1]) : Number.NaN;
         return block < (await chain.node.provider.getBlockNumber()) - RECENT ? refusal("archive only") : next(call);
       };
-      const relayer = await chain.relayer({ AUTH_RPC_URL: (await chain.provider(noOldBlocks, noOldState)).url, AUTH_FINALITY_BLOCKS: "1" });
+      const relayer = await chain.relayer({
+        AUTH_RPC_URL: (await chain.provider(noOldBlocks, noOldState)).url,
+        AUTH_FINALITY_BLOCKS: "1",
+      });
       const wallets = await Promise.all(Array.from({ length: 3 }, () => chain.node.fundedWallet()));
       const [never, longAgo, inTheGap] = wallets;
       await revoke(relayer, longAgo);
       // Pruning leaves a revocation alone until its block will not be read again.
       const block = await chain.node.provider.getBlockNumber();
-      await mining(chain.node, until(async () => (await readCursor(relayer.services.db, "final")) >= block));
+      await mining(
+        chain.node,
+        until(async () => (await readCursor(relayer.services.db, "final")) >= block),
+      );
       const onChain = await mining(chain.node, Promise.all(wallets.map((wallet) => signIn(relayer, wallet))));
       await relayer.post("/v1/sign-out", onChain[0]);
       const offChain = await Promise.all(wallets.map((wallet) => login(relayer, keyWallet(wallet.privateKey))));

@@ -12,9 +12,9 @@ import {
   TypedDataEncoder,
 } from "ethers";
 import { buildSignIn } from "../../sdk/src";
-import { checksumAddress, encodeCall, fromHex, hashMessage, toBase58, toHex } from "../../sdk/src/encoding";
-import { hashTypedData } from "../../sdk/src/hash-typed-data";
-import { messageFields } from "../../sdk/src/messages";
+import { checksumAddress, encodeCall, fromHex, hashMessage, toBase58, toHex } from "../../sdk/src/protocol/encoding";
+import { hashTypedData } from "../../sdk/src/protocol/hash-typed-data";
+import { messageFields } from "../../sdk/src/protocol/messages";
 import { recoverAddress, signDigest } from "../../sdk/src/wallets/local-key";
 import { solanaMessage } from "../../sdk/src/wallets/solana";
 

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { decodeJwt } from "jose";
 import { ETHEREUM, parseSignInMessage } from "../../relayer/src/proofs/sign-in-message";
 import { isStrictEthereum } from "../../relayer/src/proofs/strict-grammar";
-import { messageFields as sdkFields, siweMessage } from "../../sdk/src/messages";
+import { messageFields as sdkFields, siweMessage } from "../../sdk/src/protocol/messages";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
 import { authenticateBody, signInBody, textSignInBody } from "../support/sign-in";
 import { keyWallet, simpleWallet } from "../support/wallets";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { isAuthError } from "../../../sdk/src/errors";
-import { verifySignedRequest } from "../../../sdk/src/server/verify-signed-request";
+import { isAuthError } from "../../../sdk/src/protocol/errors";
+import { verifySignedRequest } from "../../../sdk/src/server";
 import { Reply } from "../http/reply";
 import { type AnyRoute, route } from "../http/route";
 import type { Services } from "../services";

@@ -1,6 +1,6 @@
 import { hash, randomBytes } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { type AppCookie, appCookie, LONGEST_COOKIE_SECONDS, ownName } from "../../../sdk/src/server/cookies";
+import { type AppCookie, appCookie, LONGEST_COOKIE_SECONDS, ownName } from "../../../sdk/src/protocol/cookies";
 import { RelayerError } from "../errors";
 import { Reply } from "../http/reply";
 import { requireMadeOnPage } from "../pages/handoff";

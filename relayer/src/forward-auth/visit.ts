@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { requestInitiator } from "../../../sdk/src/server/cookies";
+import { requestInitiator } from "../../../sdk/src/protocol/cookies";
 import { RelayerError } from "../errors";
 import type { Origins } from "../proofs/origins";
 

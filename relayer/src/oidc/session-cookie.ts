@@ -1,5 +1,5 @@
 import type { Provider } from "oidc-provider";
-import { ownName } from "../../../sdk/src/server/cookies";
+import { ownName } from "../../../sdk/src/protocol/cookies";
 
 const NAME = "authenticator_oidc";
 

@@ -1,6 +1,11 @@
 import { id, TypedDataEncoder } from "ethers";
-import { END_SESSION_KEY_TYPES } from "../../../sdk/src/session-keys/typed-data";
-import { AUTHENTICATE_TYPES, authenticatorDomain, type Deployment, SIGN_IN_TYPES } from "../../../sdk/src/typed-data";
+import { END_SESSION_KEY_TYPES } from "../../../sdk/src/protocol/session-keys";
+import {
+  AUTHENTICATE_TYPES,
+  authenticatorDomain,
+  type Deployment,
+  SIGN_IN_TYPES,
+} from "../../../sdk/src/protocol/typed-data";
 import { fromHex } from "../crypto/hex";
 import { keccak256 } from "../crypto/keccak";
 

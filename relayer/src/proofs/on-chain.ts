@@ -1,5 +1,5 @@
-import { isAuthError } from "../../../sdk/src/errors";
-import { textOfDigest } from "../../../sdk/src/sign-in-text";
+import { isAuthError } from "../../../sdk/src/protocol/errors";
+import { textOfDigest } from "../../../sdk/src/protocol/sign-in-text";
 import type { ContractVersion } from "../chain/contracts/artifacts";
 import { checksumAddress } from "../crypto/address";
 import { fromHex, toHex } from "../crypto/hex";

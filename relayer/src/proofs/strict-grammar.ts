@@ -1,6 +1,6 @@
 // Whether wallets would take a message for a sign-in, and so compare its domain with the page that asks. We accept more
 // than that. These rules are narrower than the standards, to where the wallets' and libraries' parsers all agree.
-import { isTextOrigin } from "../../../sdk/src/sign-in-text";
+import { isTextOrigin } from "../../../sdk/src/protocol/sign-in-text";
 import { checksumAddress } from "../crypto/address";
 import { parseUri, STATEMENT } from "./message-grammar";
 import type { SignInMessage } from "./sign-in-message";

@@ -6,7 +6,7 @@ import {
   type Method,
 } from "../../../sdk/src";
 import { connectRelayer } from "../../../sdk/src/client/http";
-import { utf8 } from "../../../sdk/src/encoding";
+import { utf8 } from "../../../sdk/src/protocol/encoding";
 import { connectEthereum } from "../../../sdk/src/wallets/ethereum";
 import type { CodeHandoff, Handoff, SessionHandoff } from "../../src/pages/page-data";
 import { auth, page, relayerUrl } from "../shared/page";

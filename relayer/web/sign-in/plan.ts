@@ -1,5 +1,5 @@
 import type { ConfigResponse } from "../../../sdk/src/protocol";
-import { isTextOrigin } from "../../../sdk/src/sign-in-text";
+import { isTextOrigin } from "../../../sdk/src/protocol/sign-in-text";
 import type { Request } from "./explanation";
 import type { Flow, FlowMethod } from "./flows";
 

@@ -1,10 +1,10 @@
 import type { AuthClient } from "../client/auth-client";
 import { signerOf } from "../client/prepare-message";
 import { ownsSession } from "../client/session-store";
-import { AuthError } from "../errors";
 import { followSessionWallet, installedWallets } from "../kits/follow-session-wallet";
 import { createMessageSteps, type KitOptions } from "../kits/message-steps";
-import { siweMessage } from "../messages";
+import { AuthError } from "../protocol/errors";
+import { siweMessage } from "../protocol/messages";
 import { findInstalledWallet } from "./find-installed-wallet";
 
 export interface AppKitAuthOptions extends KitOptions {

@@ -1,4 +1,4 @@
-import { encodeAbi, encodeCall, fromHex, toHex } from "../encoding";
+import { encodeAbi, encodeCall, fromHex, toHex } from "../protocol/encoding";
 import type { ChainReader } from "./reader";
 
 const ERC1271_ACCEPTED = /* @__PURE__ */ "0x1626ba7e".padEnd(66, "0");

@@ -1,10 +1,10 @@
 import type { Abortable } from "../abort";
-import { checksumAddress, encodeCall } from "../encoding";
-import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions, SignInForm } from "../progress";
 import type { ChainInfo, SignInRequest } from "../protocol";
-import { isTextOrigin } from "../sign-in-text";
-import { buildAuthenticate, type Deployment } from "../typed-data";
+import { checksumAddress, encodeCall } from "../protocol/encoding";
+import { AuthError, isAuthError } from "../protocol/errors";
+import { isTextOrigin } from "../protocol/sign-in-text";
+import { buildAuthenticate, type Deployment } from "../protocol/typed-data";
 import { appOrigin } from "../urls";
 import type { EthereumAccount } from "../wallets/account";
 import { askWallet } from "../wallets/ask";

@@ -1,6 +1,6 @@
 import { type Abortable, abortable } from "../abort";
-import { checksumAddress, encodeCall } from "../encoding";
-import { AuthError } from "../errors";
+import { checksumAddress, encodeCall } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
 import { type ChainProvider, toReader } from "./reader";
 
 export interface GetNonceOptions extends Abortable {

@@ -1,5 +1,5 @@
-import { toQuantity } from "../encoding";
-import { AuthError } from "../errors";
+import { toQuantity } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
 import { hasMethod, isViemClient } from "../wallets/shapes";
 import type { Eip1193Provider } from "../wallets/types";
 

@@ -1,10 +1,10 @@
-import { encodeCall, keccak256, randomHex } from "../encoding";
-import { AuthError } from "../errors";
 import type { ProgressOptions, SignInForm } from "../progress";
 import type { SignInRequest, TextSignInRequest } from "../protocol";
+import { encodeCall, keccak256, randomHex } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
+import { type SignInFields, signInDigest, writeText } from "../protocol/sign-in-text";
+import { buildSignIn, type Integer } from "../protocol/typed-data";
 import { createSessionKey } from "../session-keys";
-import { type SignInFields, signInDigest, writeText } from "../sign-in-text";
-import { buildSignIn, type Integer } from "../typed-data";
 import type { EthereumAccount } from "../wallets/account";
 import { type ContractTarget, transact } from "./transact";
 

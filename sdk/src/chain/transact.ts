@@ -1,7 +1,7 @@
 import { abortable, pause } from "../abort";
-import { encodeAbi, encodeCall, keccak256, randomHex, utf8 } from "../encoding";
-import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
+import { encodeAbi, encodeCall, keccak256, randomHex, utf8 } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
 import type { EthereumAccount } from "../wallets/account";
 import { askWallet } from "../wallets/ask";
 import type { TargetChain } from "../wallets/switch-chain";

@@ -1,7 +1,7 @@
 import type { Abortable } from "../abort";
-import { isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { MeResponse, SessionInfo, SignInRecord } from "../protocol";
+import { isAuthError } from "../protocol/errors";
 import { connectEthereum } from "../wallets/ethereum";
 import { isSolanaWallet } from "../wallets/shapes";
 import type { AnyWallet } from "../wallets/types";

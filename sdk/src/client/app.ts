@@ -1,6 +1,6 @@
 import type { Abortable } from "../abort";
-import { AuthError } from "../errors";
 import type { RelayerConfig } from "../protocol";
+import { AuthError } from "../protocol/errors";
 import type { Relayer } from "./http";
 import type { SessionClient, SessionKeeper } from "./session-keeper";
 

@@ -1,9 +1,9 @@
 import type { Abortable } from "../abort";
 import { revoke } from "../chain/transact";
-import { checksumAddress } from "../encoding";
-import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { NonceResponse, RelayerConfig } from "../protocol";
+import { checksumAddress } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
 import { appOrigin, renderableUrl } from "../urls";
 import { connectEthereum } from "../wallets/ethereum";
 import { isSolanaWallet, sameAddress } from "../wallets/shapes";

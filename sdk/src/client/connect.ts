@@ -1,6 +1,6 @@
-import { toQuantity } from "../encoding";
-import { AuthError, isAuthError } from "../errors";
 import type { NonceResponse, RelayerConfig, SessionResponse } from "../protocol";
+import { toQuantity } from "../protocol/encoding";
+import { AuthError, isAuthError } from "../protocol/errors";
 import type { EthereumAccount } from "../wallets/account";
 import { connectEthereum } from "../wallets/ethereum";
 import { unwrap } from "../wallets/shapes";

@@ -1,4 +1,4 @@
-import { AuthError } from "../errors";
+import { AuthError } from "../protocol/errors";
 import type { Relayer } from "./http";
 
 function cookiesBlocked(): AuthError {

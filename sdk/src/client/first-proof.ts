@@ -1,5 +1,5 @@
-import { isAuthError } from "../errors";
 import type { RelayerConfig } from "../protocol";
+import { isAuthError } from "../protocol/errors";
 import type { EthereumAccount } from "../wallets/account";
 import { failedWithoutPrompt } from "../wallets/ask";
 import { wrongChain } from "../wallets/switch-chain";

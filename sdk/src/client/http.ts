@@ -1,5 +1,5 @@
 import { type Abortable, abortError, pause } from "../abort";
-import { AuthError, type AuthErrorCode, isAuthError } from "../errors";
+import { AuthError, type AuthErrorCode, isAuthError } from "../protocol/errors";
 import { appOrigin, toBaseUrl } from "../urls";
 
 const TIMEOUT_MS = 45_000;

@@ -1,8 +1,8 @@
 import type { Abortable } from "../abort";
-import { randomHex, utf8 } from "../encoding";
-import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { AccessTokenClaims, SessionResponse } from "../protocol";
+import { randomHex, utf8 } from "../protocol/encoding";
+import { AuthError, isAuthError } from "../protocol/errors";
 import { connectEthereum } from "../wallets/ethereum";
 import type { EthereumWallet } from "../wallets/types";
 import { connectRelayer, type RequestOptions } from "./http";

@@ -1,8 +1,8 @@
 import { pause } from "../abort";
 import { draftSignIn, payForSignIn, type SignInDraft, signDraft } from "../chain/sign-in-proof";
-import { AuthError, isAuthError } from "../errors";
 import type { NonceResponse, PendingResponse, RelayerConfig, SessionResponse, SignInRequest } from "../protocol";
-import { buildAuthenticate } from "../typed-data";
+import { AuthError, isAuthError } from "../protocol/errors";
+import { buildAuthenticate } from "../protocol/typed-data";
 import type { EthereumAccount } from "../wallets/account";
 import { withoutPrompt } from "../wallets/ask";
 import type { OnSigned } from "./first-proof";

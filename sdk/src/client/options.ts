@@ -1,9 +1,9 @@
 import { checkForm } from "../chain/sign-in-proof";
-import { AuthError } from "../errors";
-import { checkStatement } from "../messages";
 import type { ProgressOptions, SignInForm } from "../progress";
 import type { Method, RelayerConfig } from "../protocol";
-import { isTextOrigin, MAX_SESSION_KEY_SECONDS } from "../sign-in-text";
+import { AuthError } from "../protocol/errors";
+import { checkStatement } from "../protocol/messages";
+import { isTextOrigin, MAX_SESSION_KEY_SECONDS } from "../protocol/sign-in-text";
 
 export type EthereumMethod = Exclude<Method, "solana">;
 

@@ -1,4 +1,4 @@
-import { isAuthError } from "../errors";
+import { isAuthError } from "../protocol/errors";
 import { createStore, type StorageChoice } from "./session-store";
 
 const MAX_KEPT = 20;

@@ -1,9 +1,9 @@
 import { toChainId } from "../chain/reader";
 import { type SignInDraft, signDraft } from "../chain/sign-in-proof";
-import { checksumAddress } from "../encoding";
-import { AuthError } from "../errors";
-import { type MessageFields, messageFields, siweMessage } from "../messages";
 import type { ProgressOptions } from "../progress";
+import { checksumAddress } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
+import { type MessageFields, messageFields, siweMessage } from "../protocol/messages";
 import { failedWithoutPrompt } from "../wallets/ask";
 import { connectEthereum } from "../wallets/ethereum";
 import { solanaMessage } from "../wallets/solana";

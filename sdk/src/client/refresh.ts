@@ -1,7 +1,7 @@
 import { abortable } from "../abort";
-import { randomHex } from "../encoding";
-import { type AuthError, isAuthError } from "../errors";
 import type { RefreshRequest, SessionResponse } from "../protocol";
+import { randomHex } from "../protocol/encoding";
+import { type AuthError, isAuthError } from "../protocol/errors";
 import { withRetries } from "./http";
 import { type KeptSession, type SessionStore, sameTokens } from "./session-store";
 import { withTabLock } from "./tab-lock";

@@ -1,6 +1,6 @@
 import { type Abortable, pause } from "../abort";
-import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
+import { AuthError, isAuthError } from "../protocol/errors";
 import type { EthereumAccount } from "../wallets/account";
 import { TRANSIENT } from "./http";
 

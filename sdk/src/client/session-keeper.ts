@@ -1,6 +1,6 @@
 import { type Abortable, abortable } from "../abort";
-import { AuthError } from "../errors";
 import type { SessionResponse } from "../protocol";
+import { AuthError } from "../protocol/errors";
 import { idOf } from "../wallets/shapes";
 import type { AnyWallet } from "../wallets/types";
 import { watchAccount } from "../wallets/watch-account";

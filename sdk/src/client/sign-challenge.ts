@@ -1,7 +1,7 @@
-import { toBase58 } from "../encoding";
-import { type Challenge, type MessageFields, messageFields, siweMessage } from "../messages";
 import type { ProgressOptions } from "../progress";
 import type { SignedMessage } from "../protocol";
+import { toBase58 } from "../protocol/encoding";
+import { type Challenge, type MessageFields, messageFields, siweMessage } from "../protocol/messages";
 import type { EthereumAccount } from "../wallets/account";
 import { signSolanaMessage } from "../wallets/solana";
 import type { SolanaWallet } from "../wallets/types";

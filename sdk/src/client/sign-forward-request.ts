@@ -1,5 +1,5 @@
-import { AuthError } from "../errors";
 import type { ForwardCall, ForwardRequest } from "../protocol";
+import { AuthError } from "../protocol/errors";
 import { signForwardRequest as signWith } from "../session-keys";
 import { appOf } from "./app";
 import type { AuthClient } from "./auth-client";

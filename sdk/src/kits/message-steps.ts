@@ -6,7 +6,7 @@ import {
   prepareMessage,
   type SubmitOptions,
 } from "../client/prepare-message";
-import { AuthError, isAuthError } from "../errors";
+import { AuthError, isAuthError } from "../protocol/errors";
 
 export interface KitOptions extends Pick<PrepareOptions, "method" | "statement" | "sessionKey"> {
   /** Told why a sign-in failed, which the kit's own dialog does not say. */

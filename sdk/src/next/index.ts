@@ -1,7 +1,7 @@
 import type { AccessTokenClaims } from "../protocol";
 import { type AnyRequest, type CookieAuth, type CookieAuthOptions, createCookieAuth } from "../server/cookie-auth";
 
-export { AuthError, type AuthErrorCode, isAuthError } from "../errors";
+export { AuthError, type AuthErrorCode, isAuthError } from "../protocol/errors";
 export type { AccessTokenClaims, CookieAuthOptions };
 
 export interface Auth {

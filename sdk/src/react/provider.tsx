@@ -11,7 +11,7 @@ import {
 import type { AuthClient } from "../client/auth-client";
 import type { Fetch } from "../client/http";
 import type { OAuthCodeClient, OAuthToken } from "../client/oauth-code-client";
-import { AuthError } from "../errors";
+import { AuthError } from "../protocol/errors";
 import type { BackendOptions } from "./backend";
 import { type AuthActions, type AuthState, LOADING } from "./state";
 import { type AuthStore, createAuthStore } from "./store";

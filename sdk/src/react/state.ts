@@ -1,9 +1,9 @@
 import type { OAuthToken } from "../client/oauth-code-client";
 import type { ConnectOptions } from "../client/options";
 import type { Session } from "../client/session-store";
-import type { AuthError } from "../errors";
 import type { Progress } from "../progress";
 import type { SessionUser } from "../protocol";
+import type { AuthError } from "../protocol/errors";
 import type { AnyWallet, DiscoveredWallet } from "../wallets/types";
 
 /** `loading` on a server, in the first render, and while a kept session is being restored. */

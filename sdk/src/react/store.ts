@@ -1,7 +1,7 @@
 import type { Session } from "../client/session-store";
-import { type AuthError, isAuthError } from "../errors";
 import { followSessionWallet } from "../kits/follow-session-wallet";
 import { showPendingSignOut } from "../kits/show-pending-sign-out";
+import { type AuthError, isAuthError } from "../protocol/errors";
 import { discoverWallets, watchWallets } from "../wallets/discovery";
 import type { DiscoveredWallet } from "../wallets/types";
 import { toWalletError } from "../wallets/wallet-errors";

@@ -1,5 +1,5 @@
-export { AuthError, type AuthErrorCode, isAuthError } from "../errors";
 export type { AccessTokenClaims } from "../protocol";
+export { AuthError, type AuthErrorCode, isAuthError } from "../protocol/errors";
 export { type CookieAuth, type CookieAuthOptions, createCookieAuth } from "./cookie-auth";
 export { requireSession } from "./require-session";
 export { keepRawBody, requireSignedRequest, type SignedRequestOptions } from "./require-signed-request";

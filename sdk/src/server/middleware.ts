@@ -1,4 +1,4 @@
-import type { AuthError } from "../errors";
+import type { AuthError } from "../protocol/errors";
 
 // The parts of Express's request and response that are used, so that its types need not be installed.
 

@@ -1,5 +1,5 @@
-import type { AuthError } from "../errors";
 import type { AccessTokenClaims } from "../protocol";
+import type { AuthError } from "../protocol/errors";
 import { header, type Middleware, refuse } from "./middleware";
 import { accessTokenVerifier, type VerifyOptions } from "./verify-access-token";
 

@@ -1,5 +1,5 @@
-import { AuthError, isAuthError } from "../errors";
-import type { RequestParts } from "../signed-request/text";
+import { AuthError, isAuthError } from "../protocol/errors";
+import type { RequestParts } from "../protocol/signed-request";
 import { toOrigin } from "../urls";
 import { header, type Middleware, type MiddlewareRequest, refuse } from "./middleware";
 import { verifySignedRequest } from "./verify-signed-request";

@@ -1,5 +1,5 @@
 import { createLocalJWKSet, createRemoteJWKSet, type JWTVerifyGetKey } from "jose";
-import { AuthError } from "../errors";
+import { AuthError } from "../protocol/errors";
 import { workOutlivesRequests } from "./runtime";
 
 const FRESH_MS = 10 * 60_000;

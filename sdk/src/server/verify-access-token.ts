@@ -1,6 +1,6 @@
 import { errors, jwtVerify } from "jose";
-import { AuthError } from "../errors";
 import type { AccessTokenClaims } from "../protocol";
+import { AuthError } from "../protocol/errors";
 import { toBaseUrl, toOrigin } from "../urls";
 import { keysAt } from "./signing-keys";
 

@@ -1,8 +1,8 @@
 import { ed25519 } from "@noble/curves/ed25519";
 import { base58 } from "@scure/base";
-import { AuthError } from "../errors";
 import type { SignedRequestErrorCode } from "../protocol";
-import { type RequestParts, SIGNED_REQUEST_LIFETIME_MS, strictRequestText } from "../signed-request/text";
+import { AuthError } from "../protocol/errors";
+import { type RequestParts, SIGNED_REQUEST_LIFETIME_MS, strictRequestText } from "../protocol/signed-request";
 
 const CLOCK_TOLERANCE_MS = 2000;
 /** Base58 decoding takes quadratic time, and a signature has at most 88 characters. */

@@ -1,9 +1,9 @@
-import { checksumAddress } from "../encoding";
-import { hashTypedData } from "../hash-typed-data";
 import type { ForwardCall, ForwardRequest, Hex, SessionKeyGrant } from "../protocol";
-import type { Deployment, Integer, TypedData } from "../typed-data";
+import { checksumAddress } from "../protocol/encoding";
+import { hashTypedData } from "../protocol/hash-typed-data";
+import { buildEndSessionKey, buildForwardRequest } from "../protocol/session-keys";
+import type { Deployment, Integer, TypedData } from "../protocol/typed-data";
 import { addressOfKey, newPrivateKey, signDigest } from "../wallets/local-key";
-import { buildEndSessionKey, buildForwardRequest } from "./typed-data";
 
 const DEFAULT_GAS = 500_000;
 const REQUEST_SECONDS = 600;

@@ -1,10 +1,10 @@
 import { abortable } from "../abort";
 import type { Fetch } from "../client/http";
-import { toBase58 } from "../encoding";
 import type { ErrorResponse, SignedRequestErrorCode } from "../protocol";
+import { toBase58 } from "../protocol/encoding";
+import { SIGNED_REQUEST_LIFETIME_MS, strictRequestText } from "../protocol/signed-request";
 import { connectSolana } from "../wallets/solana";
 import type { SolanaWallet } from "../wallets/types";
-import { SIGNED_REQUEST_LIFETIME_MS, strictRequestText } from "./text";
 
 const MARGIN_MS = 30_000;
 

@@ -1,7 +1,7 @@
 import type { ChainReader } from "../chain/reader";
 import type { Signing } from "../progress";
 import type { SignedMessage } from "../protocol";
-import type { TypedData } from "../typed-data";
+import type { TypedData } from "../protocol/typed-data";
 import type { TargetChain } from "./switch-chain";
 
 export interface Call {

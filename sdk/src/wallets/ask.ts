@@ -1,7 +1,7 @@
 // Every request to a wallet goes through here, so that none can wait for ever.
 import { abortable } from "../abort";
-import { AuthError, isAuthError } from "../errors";
 import type { Progress, ProgressOptions } from "../progress";
+import { AuthError, isAuthError } from "../protocol/errors";
 import { isUnsupported, matches, toWalletError } from "./wallet-errors";
 
 /** Longer than a message lasts, so that a late signature is met with a new message and not with an error. */

@@ -1,7 +1,7 @@
 import { type Rpc, toRpc } from "../chain/reader";
-import { checksumAddress } from "../encoding";
-import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
+import { checksumAddress } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
 import type { EthereumAccount } from "./account";
 import { askHint, askWallet, prompt } from "./ask";
 import { requestAccount, type SignInParameters } from "./request-accounts";

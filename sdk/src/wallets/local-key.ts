@@ -1,7 +1,7 @@
 // secp256k1 for the keys that the SDK holds itself.
 import { getPublicKey, Point, recoverPublicKey, signAsync } from "@noble/secp256k1";
-import { checksumAddress, fromHex, keccak256, randomHex, toHex } from "../encoding";
 import type { Hex } from "../protocol";
+import { checksumAddress, fromHex, keccak256, randomHex, toHex } from "../protocol/encoding";
 
 /** All but one in 2^127 such numbers are valid keys. */
 export function newPrivateKey(): Hex {

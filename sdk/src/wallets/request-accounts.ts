@@ -1,7 +1,7 @@
 import type { Rpc } from "../chain/reader";
-import { isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { SignedMessage } from "../protocol";
+import { isAuthError } from "../protocol/errors";
 import { askHint, failedWithoutPrompt, prompt } from "./ask";
 import { accountsOf, toAddresses } from "./rpc-account";
 import { isUnsupported } from "./wallet-errors";

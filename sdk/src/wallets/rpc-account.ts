@@ -1,7 +1,7 @@
 import { type Rpc, toReader, toRpc } from "../chain/reader";
-import { checksumAddress, toHex, toQuantity, utf8 } from "../encoding";
-import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
+import { checksumAddress, toHex, toQuantity, utf8 } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
 import { type EthereumAccount, signingTypedData } from "./account";
 import { askHint, failedWithoutPrompt, prompt } from "./ask";
 import { chainOf, switchChain, wrongChain } from "./switch-chain";

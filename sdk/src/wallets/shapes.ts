@@ -1,4 +1,4 @@
-import { AuthError } from "../errors";
+import { AuthError } from "../protocol/errors";
 import type { AnyWallet, DiscoveredWallet, SolanaWallet, ViemAccount, WagmiConnector } from "./types";
 
 export interface ViemClient {

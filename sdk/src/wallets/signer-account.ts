@@ -1,7 +1,7 @@
 import { toReader } from "../chain/reader";
-import { AuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
-import type { TypedData } from "../typed-data";
+import { AuthError } from "../protocol/errors";
+import type { TypedData } from "../protocol/typed-data";
 import { type Call, type EthereumAccount, signingTypedData } from "./account";
 import { askWallet, prompt, withoutPrompt } from "./ask";
 import type { ViemClient } from "./shapes";

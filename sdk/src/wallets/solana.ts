@@ -1,7 +1,7 @@
-import { utf8 } from "../encoding";
-import { AuthError } from "../errors";
-import type { MessageFields } from "../messages";
 import type { ProgressOptions } from "../progress";
+import { utf8 } from "../protocol/encoding";
+import { AuthError } from "../protocol/errors";
+import type { MessageFields } from "../protocol/messages";
 import { prompt } from "./ask";
 import { hasMethod, unwrap } from "./shapes";
 import type { SolanaSigner, SolanaWallet, StandardWallet } from "./types";

@@ -1,9 +1,9 @@
 import { abortable, pause } from "../abort";
 import { type Rpc, toChainId } from "../chain/reader";
-import { toQuantity } from "../encoding";
-import { AuthError, isAuthError } from "../errors";
 import type { ProgressOptions } from "../progress";
 import type { ChainInfo } from "../protocol";
+import { toQuantity } from "../protocol/encoding";
+import { AuthError, isAuthError } from "../protocol/errors";
 import { askHint, promptTimeout, withoutPrompt } from "./ask";
 import { isUnsupported, matches, toWalletError } from "./wallet-errors";
 

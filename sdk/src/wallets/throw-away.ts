@@ -1,7 +1,7 @@
 import { announceProvider } from "mipd";
-import { fromHex, hashMessage, toQuantity } from "../encoding";
-import { hashTypedData } from "../hash-typed-data";
 import type { RelayerConfig } from "../protocol";
+import { fromHex, hashMessage, toQuantity } from "../protocol/encoding";
+import { hashTypedData } from "../protocol/hash-typed-data";
 import { inPage } from "../urls";
 import { addressOfKey, newPrivateKey, signDigest } from "./local-key";
 import type { DiscoveredEthereumWallet } from "./types";

@@ -1,4 +1,4 @@
-import { AuthError, isAuthError } from "../errors";
+import { AuthError, isAuthError } from "../protocol/errors";
 
 interface ErrorLayer {
   code?: unknown;

@@ -1,7 +1,7 @@
 // Every sign-in passes through here, so this works on hex strings rather than through ethers' ABI coder.
 // contracts/interfaces/IAuthenticator.sol gives the layout of a batch.
 import { Interface, id } from "ethers";
-import type { TextTerms } from "../../../../sdk/src/sign-in-text";
+import type { TextTerms } from "../../../../sdk/src/protocol/sign-in-text";
 import { encodeAddresses, encodeBytes, hexDigits, uint, WORD_BYTES, word, wordAt } from "./hex-fields";
 
 export interface BatchEntry {

@@ -1,6 +1,6 @@
 import { hexlify, randomBytes, Wallet } from "ethers";
-import { hashMessage } from "../../../../sdk/src/encoding";
-import { buildSignInText, signInDigest } from "../../../../sdk/src/sign-in-text";
+import { hashMessage } from "../../../../sdk/src/protocol/encoding";
+import { buildSignInText, signInDigest } from "../../../../sdk/src/protocol/sign-in-text";
 import { type BatchEntry, encodeBatch, entryBytes } from "./batch-codec";
 
 interface Estimator {

@@ -1,8 +1,8 @@
 // Every sponsored call passes through here, so this works on hex strings rather than through ethers' ABI coder.
 // contracts/interfaces/ICallForwarder.sol gives the layout of a batch and the meaning of each event.
 import { id, TypedDataEncoder } from "ethers";
-import { CALL_TYPES, type Call, callDomain } from "../../../../sdk/src/session-keys/call";
-import type { Deployment } from "../../../../sdk/src/typed-data";
+import { CALL_TYPES, type Call, callDomain } from "../../../../sdk/src/protocol/call";
+import type { Deployment } from "../../../../sdk/src/protocol/typed-data";
 import { fromHex } from "../../crypto/hex";
 import { keccak256 } from "../../crypto/keccak";
 import {

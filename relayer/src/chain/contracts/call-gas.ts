@@ -1,5 +1,5 @@
 // Gas limits that allow each call its worst case. They are stated in `BatchGas.prices`, so they follow a repricing.
-import type { Call } from "../../../../sdk/src/session-keys/call";
+import type { Call } from "../../../../sdk/src/protocol/call";
 import type { Prices } from "./batch-gas";
 import { callBytes } from "./call-codec";
 

@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
 import { Wallet } from "ethers";
-import { createAuthClient, type EthereumMethod } from "../../../../sdk/src/client/auth-client";
-import { isAuthError } from "../../../../sdk/src/errors";
-import type { Progress } from "../../../../sdk/src/progress";
-import { verifyAccessToken } from "../../../../sdk/src/server/verify-access-token";
+import type { Progress } from "../../../../sdk/src";
+import { createAuthClient, type EthereumMethod } from "../../../../sdk/src";
+import { isAuthError } from "../../../../sdk/src/protocol/errors";
+import { verifyAccessToken } from "../../../../sdk/src/server";
 import { baseUrl, origin, privateKey } from "../../settings/parsers";
 import { readSomeSettings } from "../../settings/read";
 import { readTextFile } from "../../support/text-file";

@@ -1,5 +1,5 @@
 import { TypedDataEncoder, ZeroAddress } from "ethers";
-import { DOMAIN_FIELDS } from "../../../../sdk/src/typed-data";
+import { DOMAIN_FIELDS } from "../../../../sdk/src/protocol/typed-data";
 import { checksumAddress } from "../../crypto/address";
 import { fromHex } from "../../crypto/hex";
 import type { Services } from "../../services";

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { z } from "zod";
-import { type AppCookie, appCookie, ownName, ownNamesIn } from "../../../../sdk/src/server/cookies";
+import { type AppCookie, appCookie, ownName, ownNamesIn } from "../../../../sdk/src/protocol/cookies";
 import { RelayerError } from "../../errors";
 import { Reply } from "../../http/reply";
 import { type AnyRoute, route } from "../../http/route";

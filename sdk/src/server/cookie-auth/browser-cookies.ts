@@ -1,5 +1,5 @@
-import { AuthError } from "../../errors";
-import { type AppCookie, appCookie, ownName } from "../cookies";
+import { type AppCookie, appCookie, ownName } from "../../protocol/cookies";
+import { AuthError } from "../../protocol/errors";
 import type { Caller } from "./relayer";
 
 export interface CookieNaming {

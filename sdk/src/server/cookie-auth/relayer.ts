@@ -1,4 +1,4 @@
-import { AuthError, type AuthErrorCode } from "../../errors";
+import { AuthError, type AuthErrorCode } from "../../protocol/errors";
 import { toBaseUrl } from "../../urls";
 
 /** Longer than the SDK ever asks the relayer to wait for a transaction. */

@@ -1,6 +1,6 @@
-import { AuthError, isAuthError } from "../../errors";
 import type { SessionResponse } from "../../protocol";
-import { LONGEST_COOKIE_SECONDS, requestInitiator } from "../cookies";
+import { LONGEST_COOKIE_SECONDS, requestInitiator } from "../../protocol/cookies";
+import { AuthError, isAuthError } from "../../protocol/errors";
 import { type BrowserCookies, type Held, heldSession } from "./browser-cookies";
 import { type Answer, type AskRelayer, type Caller, toError } from "./relayer";
 import type { CookieSessions, Issued } from "./sessions";

@@ -1,7 +1,7 @@
 import { decodeJwt } from "jose";
-import { AuthError, isAuthError } from "../../errors";
 import type { AccessTokenClaims, SessionResponse } from "../../protocol";
-import { LONGEST_COOKIE_SECONDS, requestInitiator } from "../cookies";
+import { LONGEST_COOKIE_SECONDS, requestInitiator } from "../../protocol/cookies";
+import { AuthError, isAuthError } from "../../protocol/errors";
 import { workOutlivesRequests } from "../runtime";
 import { accessTokenVerifier } from "../verify-access-token";
 import { type BrowserCookies, type Held, heldSession } from "./browser-cookies";

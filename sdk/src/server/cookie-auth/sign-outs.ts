@@ -1,5 +1,5 @@
-import type { AuthError } from "../../errors";
-import { type AppCookie, LONGEST_COOKIE_SECONDS } from "../cookies";
+import { type AppCookie, LONGEST_COOKIE_SECONDS } from "../../protocol/cookies";
+import type { AuthError } from "../../protocol/errors";
 import { type AskRelayer, BRIEF_TIMEOUT_MS, type Caller } from "./relayer";
 
 /** Few, so that the cookie stays small. More gather only if the relayer opens sessions while it refuses to end any. */

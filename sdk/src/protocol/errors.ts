@@ -1,4 +1,4 @@
-import type { RelayerErrorCode, SignedRequestErrorCode } from "./protocol";
+import type { RelayerErrorCode, SignedRequestErrorCode } from "./index";
 
 /** Failures that arise in the SDK, the wallet or the network, rather than in the relayer. */
 type ClientErrorCode =

@@ -1,5 +1,5 @@
 import { type AbiValue, bytesOf, encodeAbi, keccak256, utf8 } from "./encoding";
-import type { Hex } from "./protocol";
+import type { Hex } from "./index";
 import { DOMAIN_FIELDS, type TypedData, type TypedField } from "./typed-data";
 
 function hashStruct(name: string, fields: TypedField[], struct: object): string {

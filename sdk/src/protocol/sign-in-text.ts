@@ -2,7 +2,7 @@
 import { checksumAddress } from "./encoding";
 import { AuthError } from "./errors";
 import { hashTypedData } from "./hash-typed-data";
-import type { Hex } from "./protocol";
+import type { Hex } from "./index";
 import { buildSignIn, type Integer } from "./typed-data";
 
 export const MAX_SESSION_KEY_SECONDS = 30 * 24 * 60 * 60;

@@ -1,7 +1,7 @@
 // What a session key signs for a `CallForwarder`. contracts/interfaces/ICallForwarder.sol says what each field means.
-import { hashTypedData } from "../hash-typed-data";
-import type { Hex } from "../protocol";
-import { authenticatorDomain, type Deployment, type Integer, type TypedData, type TypedField } from "../typed-data";
+import { hashTypedData } from "./hash-typed-data";
+import type { Hex } from "./index";
+import { authenticatorDomain, type Deployment, type Integer, type TypedData, type TypedField } from "./typed-data";
 
 export interface Call {
   user: string;

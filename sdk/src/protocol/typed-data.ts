@@ -1,4 +1,4 @@
-import type { Hex } from "./protocol";
+import type { Hex } from "./index";
 
 export interface TypedField {
   name: string;

@@ -1,7 +1,7 @@
 // The few encodings that signing in needs. ethers or viem would weigh more than the rest of the client.
 import { keccak_256 } from "@noble/hashes/sha3";
 import { AuthError } from "./errors";
-import type { Hex } from "./protocol";
+import type { Hex } from "./index";
 
 const BASE58 = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
 

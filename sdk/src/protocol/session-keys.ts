@@ -1,5 +1,5 @@
 // What a session key signs.
-import { authenticatorDomain, type Deployment, type TypedData, type TypedField } from "../typed-data";
+import { authenticatorDomain, type Deployment, type TypedData, type TypedField } from "./typed-data";
 
 export const END_SESSION_KEY_TYPES: { EndSessionKey: TypedField[] } = {
   EndSessionKey: [
