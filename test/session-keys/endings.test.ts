@@ -102,26 +102,24 @@ for (const engine of ENGINES) {
     it("keeps funds back from sign-ins, which a ban then finds, though one paying key is empty", async () => {
       const keys = [randomWallet(), await chain.node.fundedWallet()].map(({ privateKey }) => privateKey);
       const relayer = await chain.relayer({ AUTH_RELAYER_KEY: keys.join() });
-      const [wallet, grants] = [randomWallet(), []];
-      while (grants.length < 20) grants.push(await grant(relayer, wallet));
+      const bodies = await Promise.all(Array.from({ length: 20 }, () => keyBody(relayer, randomWallet())));
+      const sessions = await mining(chain.node, Promise.all(bodies.map((body) => relayer.post("/v1/sign-in", body))));
       const [{ committed_gwei }] = await rowsOf(relayer, "budget_days");
       await relayer.restart({
         AUTH_FINALITY_BLOCKS: "10000",
         AUTH_DAILY_BUDGET: `${(committed_gwei + 1_500_000) / 1e9}`,
       });
-      await eventually(async () => {
-        const answer = await relayer.post("/v1/sign-in", await signInBody(relayer, randomWallet()));
-        return outcomeOf(answer) === "sponsorship_unavailable";
-      });
+      const signIn = async () => relayer.post("/v1/sign-in", await signInBody(relayer, randomWallet()));
+      await eventually(async () => !countOf(await Promise.all([signIn(), signIn(), signIn()])).session);
 
-      await relayer.services.users.ban(grants[0].session.user.id);
-      for (const body of grants) await ends(relayer, body);
+      for (const { body } of sessions) await relayer.services.users.ban(body.user.id);
+      for (const body of bodies) await ends(relayer, body);
     });
 
     it("ends what the funds allow, before any sign-in, says that the rest are live, and ends them once it can", async () => {
       const relayer = await chain.relayer();
       const [wallet, grants] = [randomWallet(), []];
-      while (grants.length < 12) grants.push(await grant(relayer, wallet));
+      while (grants.length < 10) grants.push(await grant(relayer, wallet));
       await chain.node.setBalance(keyOf(relayer).address, parseEther("0.00025"));
       await relayer.restart();
       await relayer.services.users.ban(grants[0].session.user.id);

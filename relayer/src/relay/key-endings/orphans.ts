@@ -1,5 +1,6 @@
 // Finds the keys that are live on chain and have no session.
 import type { ExpressionBuilder } from "kysely";
+import type { BlockTag } from "../../chain/chain";
 import { decodeIsSessionKey, encodeIsSessionKey } from "../../chain/contracts/batch-codec";
 import type { Db, Schema } from "../../store/schema";
 import { type SignInFilter, UNSETTLED, voidSignIns } from "../../store/sign-in-table";
@@ -89,7 +90,12 @@ async function recheck(context: RelayContext, row: SessionKey): Promise<boolean>
   // Anyone can name a key in a request. It is ours to end only if we sent its grant, or saw that on chain.
   const isOurs = !signIn || signIn.claimed || signIn.broadcasts > 0 || ["proven", "final"].includes(signIn.status);
   const question = { to: contract, data: encodeIsSessionKey({ ...row, user: row.address }) };
-  const live = !!isOurs && decodeIsSessionKey(await chain.call(question));
+  const isLiveAt = async (block: BlockTag): Promise<boolean> => decodeIsSessionKey(await chain.call(question, block));
+  // A node that lags would say no to a new grant. It cannot answer for a block by number that it lacks.
+  const grantedIn = row.live === null && signIn?.status === "proven" ? signIn.block_number : null;
+  const confirm = async (): Promise<boolean> =>
+    grantedIn !== null && isLiveAt(Math.max((await chain.head.get(0)).number, grantedIn));
+  const live = !!isOurs && ((await isLiveAt("latest")) || (await confirm()));
   const since = (row.live ?? 1) === Number(live) ? (row.since ?? clock.now()) : clock.now();
 
   // Only the chain's own time shows that a grant can no longer land.
