@@ -213,7 +213,7 @@ describe("a rollup", () => {
   it("that gives receipts before their blocks is sent each transaction once", async () => {
     const { provider, relayer } = await behind([flashblocks()]);
     for (const _ of [1, 2, 3]) await one(relayer);
-    expect(sentTo(provider)).to.have.length(3);
+    expect(provider.calls.filter(({ method }) => method.startsWith(SEND))).to.have.length(3);
     expect(relayer.logs.join()).to.not.include("reorganised");
   });
 });

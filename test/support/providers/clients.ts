@@ -223,7 +223,7 @@ export function remembersRefusals() {
   return async (call, next) => {
     if (call.method !== SEND && call.method !== SEND_SYNC) return next(call);
     const answer = refused.get(call.params[0]) ?? (await next(call));
-    if (answer.error) refused.set(call.params[0], answer);
+    if (answer.error && answer.error.code !== -32601) refused.set(call.params[0], answer);
     return answer;
   };
 }
