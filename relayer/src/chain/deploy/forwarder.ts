@@ -1,4 +1,4 @@
-import { isTextOrigin } from "../../../../sdk/src/sign-in-text";
+import { isTextOrigin } from "../../../../sdk/src/protocol/sign-in-text";
 import * as parse from "../../settings/parsers";
 import { CALL_FORWARDER } from "../contracts/artifacts";
 import { forwarderCode } from "../contracts/forwarder";
