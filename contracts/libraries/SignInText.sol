@@ -23,7 +23,7 @@ struct Text {
 }
 
 /// @title A `SignIn` as an EIP-4361 message
-/// @dev `IAuthenticator` shows the text. sdk/src/sign-in-text.ts builds the same one, and has the same limits.
+/// @dev `IAuthenticator` shows the text. sdk/src/protocol/sign-in-text.ts builds the same one, and has the same limits.
 library SignInText {
     uint256 internal constant MAX_KEY_LIFETIME = 30 days;
 

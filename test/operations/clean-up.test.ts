@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { BATCH_ROWS, removeExpiredRows } from "../../relayer/src/operations/clean-up";
-import { MAX_ATTEMPTS } from "../../relayer/src/operations/webhooks";
+import { MAX_ATTEMPTS } from "../../relayer/src/store/outbox";
 import { DAY, HOUR, MINUTE } from "../../relayer/src/support/clock";
 import { ENGINES } from "../support/postgres";
 import { until } from "../support/processes";

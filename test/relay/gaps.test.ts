@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { readRevocationGaps } from "../../relayer/src/relay/reports";
-import { connectStore } from "../../relayer/src/store/open";
 import { readCursor } from "../../relayer/src/relay/revocations/cursors";
+import { connectStore } from "../../relayer/src/store/open";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { randomWallet } from "../support/nodes";
 import { ENGINES } from "../support/postgres";

@@ -1,8 +1,8 @@
 import { type RawBuilder, sql } from "kysely";
 import { removeExpiredSessions } from "../sessions/session-table";
+import { MAX_ATTEMPTS } from "../store/outbox";
 import type { Db, Schema } from "../store/schema";
 import { type Clock, DAY, HOUR, MINUTE } from "../support/clock";
-import { MAX_ATTEMPTS } from "./webhooks";
 
 export const BATCH_ROWS = 500;
 /** A relayer whose clock is behind still takes a session or a key for live. */

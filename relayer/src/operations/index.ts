@@ -1,6 +1,7 @@
 import type { AnyRoute } from "../http/route";
 import type { Services } from "../services";
 import { shortenSessions } from "../sessions/session-table";
+import { capDueTimes } from "../store/outbox";
 import { SECOND } from "../support/clock";
 import { removeExpiredRows } from "./clean-up";
 import { healthRoutes } from "./health";
@@ -8,7 +9,7 @@ import { reportLowBalances } from "./low-balance";
 import { metricsRoute } from "./metrics";
 import { openApiRoute } from "./openapi";
 import { type VitalsContext, watchVitals } from "./vitals";
-import { capDueTimes, type WebhookContext, webhookDelivery } from "./webhooks";
+import { type WebhookContext, webhookDelivery } from "./webhooks";
 
 /** `others` are all the other routes, for the API document. */
 export function operationRoutes(services: VitalsContext & Pick<Services, "metrics">, others: AnyRoute[]): AnyRoute[] {

@@ -5,13 +5,13 @@ import { type GapReport, type QueueReport, readQueue, readRevocationGaps } from 
 import type { Services } from "../services";
 import { describeOutage } from "../store/failures";
 import type { JobReport } from "../store/leases";
+import { MAX_ATTEMPTS } from "../store/outbox";
 import { type Cached, cached } from "../support/cached";
 import { SECOND } from "../support/clock";
 import { inTime } from "../support/in-time";
 import { utcDay } from "../transactions/budget";
 import { paceOf } from "../transactions/pace";
 import { judgeClock } from "./clock-fault";
-import { MAX_ATTEMPTS } from "./webhooks";
 
 export type VitalsContext = Pick<
   Services,

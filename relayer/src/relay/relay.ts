@@ -8,6 +8,7 @@ import type { EvmSignatures } from "../proofs/evm-signatures";
 import { OnChainProofs } from "../proofs/on-chain";
 import type { Origins } from "../proofs/origins";
 import type { Keyring } from "../sessions/keyring";
+import type { ClockWatch } from "../store/clock-watch";
 import { guarded } from "../store/failures";
 import type { Leases } from "../store/leases";
 import type { Store } from "../store/open";
@@ -48,6 +49,7 @@ export interface RelayStatus {
 interface Dependencies extends Omit<RelayContext, "signals" | "gas" | "pace"> {
   store: Store;
   leases: Leases;
+  clockWatch: ClockWatch;
   keyring: Keyring;
   keys: RelayerKey[];
   admission: Admission;
@@ -142,9 +144,9 @@ export class Relay {
 
   start(): void {
     const { context } = this;
-    const { leases } = this.dependencies;
+    const { leases, clockWatch } = this.dependencies;
     leases.resignIf(() => this.isDisplaced(context.db));
-    leases.run("prune relay", () => prune(context));
+    leases.run("prune relay", () => prune({ db: context.db, clock: clockWatch.cautious }));
     leases.run("deadlines", () => enforceDeadlines(context).then(() => context.pace.database));
     if (!this.unchecked) this.startChainJobs();
     this.upkeep = startLoop("relay upkeep", context.log, async () => {

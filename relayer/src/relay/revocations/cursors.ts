@@ -1,4 +1,5 @@
 // How far the contract's `Revoked` events have been read, as rows of `meta`.
+import { atomically } from "../../store/failures";
 import { readMeta, writeMeta } from "../../store/meta";
 import type { Db } from "../../store/schema";
 
@@ -19,13 +20,14 @@ export async function readCursor(db: Db, cursor: Cursor): Promise<number> {
   return Number((await readMeta(db, KEYS[cursor])) ?? 0);
 }
 
+/** In a transaction, so that a relayer that another deployment has displaced writes nothing. */
 export function writeCursor(db: Db, cursor: Cursor, value: number): Promise<void> {
-  return writeMeta(db, KEYS[cursor], String(value));
+  return atomically(db, (trx) => writeMeta(trx, KEYS[cursor], String(value)));
 }
 
 /** Forgets the revocations of an earlier deployment. */
 export async function startRevocationsAt(trx: Db, block: number, now: number): Promise<void> {
   for (const table of ["revocations", "revocation_gaps"] as const) await trx.deleteFrom(table).execute();
   const start = { seen: block, final: block, inferred: 0, deployedAt: now };
-  for (const cursor of Object.keys(KEYS) as Cursor[]) await writeCursor(trx, cursor, start[cursor]);
+  for (const cursor of Object.keys(KEYS) as Cursor[]) await writeMeta(trx, KEYS[cursor], String(start[cursor]));
 }

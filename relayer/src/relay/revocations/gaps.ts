@@ -1,4 +1,5 @@
 import { hasCode } from "../../errors";
+import { atomically } from "../../store/failures";
 import type { Schema } from "../../store/schema";
 import { SECOND } from "../../support/clock";
 import { TURN_MS } from "../../transactions/pace";
@@ -25,13 +26,15 @@ export class Gaps {
 
   async add(from_block: number, to_block: number, reason: string): Promise<void> {
     const { db, clock, log } = this.context;
-    await db
-      .insertInto("revocation_gaps")
-      .values({ from_block, to_block, created_at: clock.now() })
-      .onConflict((conflict) =>
-        conflict.column("to_block").doUpdateSet({ from_block }).where("revocation_gaps.from_block", ">", from_block),
-      )
-      .execute();
+    await atomically(db, (trx) =>
+      trx
+        .insertInto("revocation_gaps")
+        .values({ from_block, to_block, created_at: clock.now() })
+        .onConflict((conflict) =>
+          conflict.column("to_block").doUpdateSet({ from_block }).where("revocation_gaps.from_block", ">", from_block),
+        )
+        .execute(),
+    );
     log.warn({ from: from_block, to: to_block, reason }, "revocations left unread for now");
   }
 
