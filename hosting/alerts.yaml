@@ -36,7 +36,7 @@ groups:
         expr: max(auth_queue_wait_seconds) > 120
         for: 1m
         labels: { severity: critical }
-        annotations: { summary: "A sign-in has waited for over two minutes." }
+        annotations: { summary: "A sign-in or a transaction has waited for over two minutes." }
       - alert: AuthenticatorCheckFailing
         expr: max by (check) (auth_check_failing{check=~"clock|funds|rpc"}) == 1
         for: 5m

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { parseEther, toQuantity, Wallet } from "ethers";
+import { readQueue } from "../../relayer/src/relay/reports";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { startScriptedNode } from "../chain/scripted-node";
 import { randomWallet, startAnvil } from "../support/nodes";
@@ -98,7 +99,8 @@ describe("health and metrics", () => {
   });
 
   it("names low funds, no funds, high fees and a spent budget, and recovers from each", async () => {
-    await start();
+    // At a public chain's pace, a balance is believed for five minutes of real time.
+    await start({ AUTH_PACE: "eager" });
     const { address } = new Wallet(relayer.env.AUTH_RELAYER_KEY);
     await node.setBalance(address, parseEther("0.04"));
     expect((await failing("funds")).body.problems[0].message).to.include(address);
@@ -125,6 +127,10 @@ describe("health and metrics", () => {
       expect((await relayer.post("/v1/sign-in", await signInBody(relayer, randomWallet()))).status).to.equal(202);
       await failing();
       relayer.clock.advance(6 * MINUTE);
+      await failing("chain", "queue");
+      // Past its deadline the sign-in is no longer queued, and its transaction still holds up every later one.
+      relayer.clock.advance(60 * MINUTE);
+      await until(async () => (await readQueue(relayer.services.db)).waitingSince === null);
       await failing("chain", "queue");
     } finally {
       await node.rpc("evm_setAutomine", true);

@@ -155,6 +155,46 @@ for (const engine of ENGINES) {
       await ends(relayer, third);
     });
 
+    it("ends a banned user's key at once, though a grant of it that they pay for is never mined", async () => {
+      const relayer = await chain.relayer();
+      const [wallet, key] = [await chain.node.fundedWallet(), randomWallet()];
+      const first = await grant(relayer, wallet, { key });
+      const again = await keyBody(relayer, wallet, { key });
+      const { hash: txHash } = await submitSignIn(relayer, wallet, again, { nonce: 5, gasLimit: 200_000 });
+      expect(outcomeOf(await relayer.post("/v1/sign-in", { ...again, txHash }, NO_WAIT))).to.equal("pending");
+      await relayer.services.users.ban(first.session.user.id);
+      await ends(relayer, first);
+    });
+
+    it("does not report a key whose ending is mined and waits for confirmations", async () => {
+      const relayer = await chain.relayer();
+      const { session } = await grant(relayer);
+      await relayer.restart({ AUTH_SETTLE: "50", AUTH_FINALITY_BLOCKS: "100" });
+      await relayer.post("/v1/sign-out", session);
+      await mempool(chain.node);
+      await chain.node.rpc("evm_mine");
+      await until(async () => (await endingsOf(relayer))[0].status === "mined");
+      relayer.clock.advance(MINUTE);
+      expect(await failingChecks(relayer)).not.to.include("keys");
+    });
+
+    it("finishes the transactions that release 1.1 left mined or in flight, which named no job", async () => {
+      const relayer = await chain.relayer({ AUTH_FINALITY_BLOCKS: "10000" });
+      const body = await grant(relayer);
+      await relayer.post("/v1/sign-out", body.session);
+      await mempool(chain.node);
+      const { body: pending } = await relayer.post("/v1/sign-in", await keyBody(relayer, randomWallet()), NO_WAIT);
+      await mempool(chain.node, 2);
+      await relayer.services.db.updateTable("transactions").set({ job: "sign-ins", reported: 0 }).execute();
+      await relayer.services.db.updateTable("session_keys").set({ transaction_id: null }).execute();
+      await relayer.restart({ AUTH_FINALITY_BLOCKS: "2", AUTH_REVOCATION_SECONDS: "1" });
+
+      expect(outcomeOf(await mining(chain.node, collect(relayer, pending)))).to.equal("session");
+      await ends(relayer, body);
+      const rows = async () => [...(await rowsOf(relayer, "transactions")), ...(await rowsOf(relayer, "sign_ins"))];
+      await eventually(async () => (await rows()).every(({ status }) => status === "final"));
+    });
+
     it("ends a key that a fast clock takes for expired, and one whose session reaches its greatest age", async () => {
       const relayer = await chain.relayer({ AUTH_SESSION_MAX_SECONDS: "600" });
       const [aged, signedOut] = [await grant(relayer), await grant(relayer)];
@@ -165,6 +205,18 @@ for (const engine of ENGINES) {
       relayer.clock.advance(11 * MINUTE);
       await relayer.restart();
       await ends(relayer, aged);
+    });
+
+    // Last, since it moves the chain's time.
+    it("reports a key whose session expired during an outage, and ends it once the chain confirms the date", async () => {
+      const relayer = await chain.relayer({ AUTH_SESSION_MAX_SECONDS: "600" });
+      const body = await grant(relayer);
+      await relayer.restart({}, async () => relayer.clock.advance(HOUR));
+      expect(await failingChecks(relayer)).to.include("keys");
+      await chain.node.rpc("evm_increaseTime", HOUR / 1000);
+      await chain.node.rpc("evm_mine");
+      await relayer.restart();
+      await ends(relayer, body);
     });
   });
 }

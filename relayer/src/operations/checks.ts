@@ -20,7 +20,7 @@ const CHECKS = {
     head &&
     database &&
     Math.min(clock.now() - head.timestamp * SECOND, database.longestWaitMs) > TOO_LONG_MS &&
-    "Sign-ins are waiting and no block has come for 5 minutes: the chain has stalled, or the node is behind.",
+    "Work is waiting and no block has come for 5 minutes: the chain has stalled, or the node is behind.",
   sponsorship: ({ relay, head, database }, context) =>
     relay
       ? relay.refusal
@@ -32,7 +32,7 @@ const CHECKS = {
   queue({ database }, { settings }) {
     if (!database) return undefined;
     if (database.queue.queued + database.queue.sent >= settings.maxQueue) return "The queue is at AUTH_MAX_QUEUE.";
-    return database.longestWaitMs > TOO_LONG_MS && "A sign-in has waited for over 5 minutes.";
+    return database.longestWaitMs > TOO_LONG_MS && "A sign-in or a transaction has waited for over 5 minutes.";
   },
   revocations: ({ database }) =>
     !!database?.gaps.blocks &&

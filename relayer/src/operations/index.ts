@@ -20,14 +20,18 @@ export function operationRoutes(services: VitalsContext & Pick<Services, "metric
 
 /** Starts the background jobs. They run under `services.leases`, which stops them. */
 export function startOperations(
-  services: WebhookContext & Pick<Services, "leases" | "relay" | "settings" | "outbox" | "clockWatch" | "signingKeys">,
+  services: WebhookContext &
+    Pick<Services, "leases" | "relay" | "settings" | "outbox" | "clockWatch" | "signingKeys" | "chains">,
 ): void {
-  const { db, leases, relay, settings, clockWatch, signingKeys } = services;
+  const { db, leases, relay, settings, clock, clockWatch, signingKeys, chains } = services;
   let shortened = false;
   leases.run("clean-up", async () => {
     if (!shortened && settings.sessionMaxSeconds) await shortenSessions(db, settings.sessionMaxSeconds * SECOND);
     shortened = true;
-    return removeExpiredRows({ db, clock: clockWatch.cautious });
+    // After an outage the date is doubted, and expired sessions' keys would live on. The chain confirms it sooner.
+    const confirmed = Math.min(clock.now(), (chains.home?.head.last?.timestamp ?? 0) * SECOND);
+    const now = Math.max(clockWatch.cautious.now(), confirmed);
+    return removeExpiredRows({ db, clock: { ...clockWatch.cautious, now: () => now } });
   });
   // What was scheduled before the clock was set back, or by a relayer whose clock is fast, must not wait for that date.
   leases.run("clock", async () => {

@@ -50,7 +50,9 @@ function gaugesOf(vitals: Vitals, context: VitalsContext): Registry {
   gauge("budget_ether", "AUTH_DAILY_BUDGET").set(Number(formatEther(settings.dailyBudget)));
   if (database) {
     gauge("budget_used_ether", "Spent or reserved today").set(database.committedGwei / 1e9);
-    gauge("queue_wait_seconds", "Age of the oldest queued or sent sign-in").set(database.longestWaitMs / SECOND);
+    gauge("queue_wait_seconds", "Age of the oldest unsent sign-in or unmined transaction").set(
+      database.longestWaitMs / SECOND,
+    );
     const queue = gauge("queue_size", "Sign-ins without an outcome", "status");
     for (const status of UNSETTLED) queue.set({ status }, database.queue[status]);
     gauge("revocation_gap_blocks", "Blocks whose revoke events could not be read yet").set(database.gaps.blocks);

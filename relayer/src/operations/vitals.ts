@@ -9,6 +9,7 @@ import { MAX_ATTEMPTS } from "../store/outbox";
 import { type Cached, cached } from "../support/cached";
 import { SECOND } from "../support/clock";
 import { inTime } from "../support/in-time";
+import { pendingTransactions } from "../transactions/books";
 import { utcDay } from "../transactions/budget";
 import { paceOf } from "../transactions/pace";
 import { judgeClock } from "./clock-fault";
@@ -20,7 +21,7 @@ export type VitalsContext = Pick<
 
 export interface DatabaseVitals {
   queue: QueueReport;
-  /** How long the oldest sign-in that the relayer pays for has waited. */
+  /** How long the oldest sign-in that the relayer pays for, or its oldest unmined transaction, has waited. */
   longestWaitMs: number;
   committedGwei: number;
   jobs: JobReport[];
@@ -94,7 +95,9 @@ async function readDatabase({ store, db, leases, clock }: VitalsContext): Promis
       eb.fn.countAll<number>().filterWhere("attempts", ">=", MAX_ATTEMPTS).as("givenUp"),
     ])
     .executeTakeFirstOrThrow();
-  const longestWaitMs = Math.max(clock.now() - (queue.waitingSince ?? clock.now()), 0);
+  // A transaction that is never mined outlasts the deadlines of its entries, and holds up every later one.
+  const waitingSince = [queue.waitingSince, ...(await pendingTransactions(db)).map(({ created_at }) => created_at)];
+  const longestWaitMs = Math.max(0, ...waitingSince.map((since) => clock.now() - (since ?? clock.now())));
   const overdueKeys = await countOverdueKeys(db, clock);
   const [jobs, gaps] = [await leases.jobs(), await readRevocationGaps(db)];
   return { queue, longestWaitMs, committedGwei: today?.committed_gwei ?? 0, jobs, gaps, overdueKeys, webhooks };

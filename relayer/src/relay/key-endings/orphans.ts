@@ -16,6 +16,8 @@ const SETTLED_MS = 15 * MINUTE;
 /** A key's holder can make its ending miss, by ending it first and granting it again. We pay only so often for that. */
 const MOST_MISSES = 3;
 const OVERDUE_MS = 45 * SECOND;
+/** Expired sessions are removed once a minute, unless the date is in doubt. */
+const REMOVAL_MS = MINUTE + 5 * SECOND;
 
 /** One pass of the job. It calls no node unless a key is due. Returns how long to pause. */
 export async function checkOrphans(context: RelayContext): Promise<number> {
@@ -47,15 +49,24 @@ export async function checkOrphans(context: RelayContext): Promise<number> {
 
 /** How many keys may have been live for too long without a session. */
 export async function countOverdueKeys(db: Db, clock: Clock): Promise<number> {
-  const overdue = db
-    .selectFrom("session_keys")
+  const now = clock.now();
+  const keys = db.selectFrom("session_keys").select(db.fn.countAll<number>().as("count"));
+  // Such an ending has done its work, though its job hears of that only after the confirmations.
+  const mined = db.selectFrom("transactions").select("id").where("status", "=", "mined");
+  const orphans = keys
     .where("session_id", "is", null)
     .where((eb) => eb.or([eb("live", "is", null), eb("live", "=", 1)]))
-    .where((eb) => eb.or([eb("since", "<", clock.now() - OVERDUE_MS), eb("since", ">", clock.now() + OVERDUE_MS)]));
-  return (await overdue.select(db.fn.countAll<number>().as("count")).executeTakeFirstOrThrow()).count;
+    .where((eb) => eb.or([eb("since", "<", now - OVERDUE_MS), eb("since", ">", now + OVERDUE_MS)]))
+    .where((eb) => eb.or([eb("transaction_id", "is", null), eb("transaction_id", "not in", mined)]));
+  const expired = db
+    .selectFrom("sessions")
+    .select("id")
+    .where("sessions.expires_at", "<", now - REMOVAL_MS);
+  const unremoved = keys.where("session_id", "in", expired).where("expires_at", ">", now);
+  return (await orphans.executeTakeFirstOrThrow()).count + (await unremoved.executeTakeFirstOrThrow()).count;
 }
 
-/** Some grant of this key, its own or a later one, has a session, may still get one, or is still on its way. */
+/** Some grant of this key has a session or may still get one, or this very grant is still on its way. */
 function isWanted(eb: ExpressionBuilder<Schema, "session_keys">, nowSeconds: number): ReturnType<KeyFilter> {
   const grants = eb
     .selectFrom("session_keys as other")
@@ -70,7 +81,10 @@ function isWanted(eb: ExpressionBuilder<Schema, "session_keys">, nowSeconds: num
         and([
           is("sign_ins.deadline", ">", Math.floor(nowSeconds)),
           is("sign_ins.claimed", "=", 0),
-          or([is("sign_ins.failure", "is", null), is("sign_ins.status", "in", UNSETTLED)]),
+          or([
+            is("sign_ins.failure", "is", null),
+            is("sign_ins.status", "in", UNSETTLED).and("other.digest", "=", eb.ref("session_keys.digest")),
+          ]),
         ]),
       ]),
     );
