@@ -1,11 +1,14 @@
 import type { Signer } from "ethers";
 import type { Router } from "express";
 import type { Logger } from "pino";
+import type { AdminClient } from "../../sdk/src/protocol/admin";
 import type { AccessFunction } from "./accounts/access/policy";
 import { assembleRelayer } from "./assemble";
+import { mountedAdminClient } from "./pages/admin/mounted-client";
 import type { HookFunction } from "./sessions/hook";
 import { type Environment, readSettings } from "./settings/read";
 
+export type { AdminClient, AdminUser } from "../../sdk/src/protocol/admin";
 export { SetupError } from "./errors";
 export type { HookAnswer, HookFunction, HookRequest } from "./sessions/hook";
 export type { Wallet } from "./wallet";
@@ -26,6 +29,8 @@ export interface RelayerOptions {
 export interface Relayer {
   /** Mount it at the path of `AUTH_PUBLIC_URL`. */
   readonly router: Router;
+  /** Manages users, as `createAdminClient` does, with no key and no request. */
+  readonly admin: AdminClient;
   /** Stops the background work and closes the database. Queued sign-ins go on at the next start. */
   close(): Promise<void>;
 }
@@ -44,6 +49,6 @@ export async function createRelayer({
   hook,
   logger,
 }: RelayerOptions = {}): Promise<Relayer> {
-  const { router, close } = await assembleRelayer(readSettings(env), { signers, access, hook, log: logger });
-  return { router, close };
+  const { services, router, close } = await assembleRelayer(readSettings(env), { signers, access, hook, log: logger });
+  return { router, admin: mountedAdminClient(services), close };
 }

@@ -1,6 +1,7 @@
 import type { Signer } from "ethers";
 import type { AccessFunction, AccessPolicy } from "./accounts/access/policy";
 import { Admission } from "./accounts/admission";
+import { ServerKeys } from "./accounts/server-keys";
 import { Users } from "./accounts/users";
 import type { Chain } from "./chain/chain";
 import type { Chains } from "./chain/chains";
@@ -60,6 +61,7 @@ export interface Services {
   readonly signingKeys: SigningKeys;
   readonly sessions: Sessions;
   readonly users: Users;
+  readonly serverKeys: ServerKeys;
   readonly ens: EnsProfiles;
   readonly access: AccessPolicy;
   readonly approve: Approve;
@@ -128,6 +130,7 @@ export async function openServices({ keys, hook, deployment, followed, ...ground
       clockWatch: new ClockWatch(base, await readClockRecord(db)),
       leases: new Leases(base),
       users: new Users(base),
+      serverKeys: new ServerKeys(base),
       ens: new EnsProfiles(base),
       admission: new Admission({ ...base, sessions, hasHook: hook !== undefined }),
       origins: new Origins(settings.origins, settings.publicUrl, development),

@@ -1,4 +1,5 @@
-import { checksumAddress } from "./crypto/address";
+import { checksumAddress, isAddress } from "./crypto/address";
+import { fromBase58, PUBLIC_KEY_BYTES } from "./crypto/base58";
 
 /** One identity that can sign. */
 export interface Wallet {
@@ -18,6 +19,12 @@ export function ethereumWallet(address: string, chainId: number | null = null): 
 
 export function solanaWallet(address: string): Wallet {
   return { id: `solana:${address}`, kind: "solana", address, chainId: null };
+}
+
+/** The wallet at an Ethereum or Solana address, whether or not it has a user. With `chainId` it is a contract. */
+export function walletAt(address: string, chainId: number | null = null): Wallet | undefined {
+  if (isAddress(address)) return ethereumWallet(address, chainId);
+  return chainId === null && fromBase58(address, PUBLIC_KEY_BYTES) ? solanaWallet(address) : undefined;
 }
 
 export function walletFromId(id: string): Wallet {

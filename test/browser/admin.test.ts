@@ -58,6 +58,23 @@ describe("the operator's page", () => {
     await sees(users, "app.example");
     await expectWellMade(page, "admin");
 
+    await relayer.services.users.update(session.user.id, { metadata: { plan: "pro" } });
+    await users.getByLabel("Stored roles").fill("editor, a/b");
+    await press(users, "Save");
+    await sees(users, "must be 1 to 64");
+    await users.getByLabel("Stored roles").fill("editor, billing");
+    await press(users, "Save");
+    await sees(users, "Saved.");
+    expect(await users.getByLabel("Metadata").inputValue()).to.contain('"plan": "pro"');
+    await users.getByLabel("Metadata").fill("{plan: free}");
+    await press(users, "Save");
+    await sees(users, "not valid JSON");
+    await users.getByLabel("Metadata").fill('{"plan": "free"}');
+    await press(users, "Save");
+    await sees(users, "Saved.");
+    const stored = await relayer.services.users.find(session.user.id);
+    expect(stored).to.deep.include({ roles: ["editor", "billing"], metadata: { plan: "free" } });
+
     await confirm(users, "End sessions");
     await sees(users, "No sessions.");
     expect((await relayer.get("/v1/me", { token: session.accessToken })).status).to.equal(401);
@@ -68,6 +85,9 @@ describe("the operator's page", () => {
     await confirm(users, "Lift ban");
     await users.locator("summary").getByText("Banned").waitFor({ state: "detached" });
     await signIn(relayer, key);
+
+    await confirm(users, "Delete");
+    await sees(users, "No user matches");
   });
 
   it("lets the operator in when the key is empty, and says what is wrong", async () => {

@@ -250,6 +250,7 @@ describe("moving users and databases", () => {
       await clients.add({ redirectUris: ["https://b.example"] }),
     ];
     await new ApiKeys(relayer.services).create(ID);
+    await relayer.services.serverKeys.create("backend");
     const keyIds = async () => (await relayer.get("/.well-known/jwks.json")).body.keys.map(({ kid }) => kid);
     const oldKeys = await keyIds();
     const tag = () => relayer.services.keyring.mac("challenges")("a challenge").toString("hex");
@@ -257,7 +258,7 @@ describe("moving users and databases", () => {
 
     await relayer.restart({}, async () => {
       const { json } = await run(database(), "database", "after-restore", "--keep", kept.clientId, "--json");
-      expect(json).to.include({ clientsRemoved: 1, apiKeysRevoked: 1 });
+      expect(json).to.include({ clientsRemoved: 1, apiKeysRevoked: 1, serverKeysRevoked: 1 });
     });
     expect((await refresh(session)).status).to.equal(401);
     expect((await keyIds()).filter((id) => oldKeys.includes(id))).to.deep.equal([]);

@@ -6,6 +6,7 @@ import { STATUS_BY_CODE } from "../../relayer/src/errors";
 import { MAX_BODY_BYTES, MAX_DEPTH } from "../../relayer/src/http/input";
 import { MAX_HEADER_BYTES, TIMEOUTS } from "../../relayer/src/http/server";
 import { MAX_REMEMBERED_CLIENTS } from "../../relayer/src/limits/counter";
+import { newWallet } from "../sessions/support";
 import { randomWallet } from "../support/nodes";
 import { ROOT } from "../support/processes";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
@@ -83,6 +84,8 @@ describe("the API's description", () => {
     await call("PATCH /v1/me", { body: { username: "ada" } });
     const link = await linkBody(relayer, { token: session.accessToken }, solanaKey());
     const { user } = await call("POST /v1/me/wallets", { body: link });
+    await call("PATCH /v1/admin/users/:id", { id: operator.address, body: { roles: ["a"], metadata: { b: 1 } } });
+    await call("DELETE /v1/admin/users/:id", { id: await relayer.services.users.ensure(newWallet()) });
     for (const name of untried) if (name.includes("/admin/users/")) await call(name, { id: solana.user.id });
     for (const name of untried) if (name.startsWith("GET")) await call(name);
     await call("DELETE /v1/me/wallets/:id", { id: user.wallets.find(({ kind }) => kind === "solana").id });

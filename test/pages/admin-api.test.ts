@@ -27,7 +27,7 @@ for (const engine of ENGINES) {
     const adminRoutes = () => relayer.routes.filter(({ path }) => path.startsWith("/v1/admin"));
 
     function send(method, path, token) {
-      return method === "post" ? relayer.post(path, {}, { token }) : relayer[method](path, { token });
+      return method.startsWith("p") ? relayer[method](path, {}, { token }) : relayer[method](path, { token });
     }
 
     /** As the operator. The answer must be just what the route declares. */
@@ -59,7 +59,7 @@ for (const engine of ENGINES) {
         ["Authenticate", await sessionOf({ method: "authenticate" }), 403],
         ["a dialect", await sessionOf({ method: "oauth-code" }), 403],
       ];
-      expect(adminRoutes()).to.have.length(6);
+      expect(adminRoutes()).to.have.length(8);
       for (const { method, path } of adminRoutes()) {
         for (const [name, { accessToken }, status] of cases) {
           const answer = await send(method, path.replace(":id", victim.userId), accessToken);

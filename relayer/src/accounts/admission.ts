@@ -60,7 +60,7 @@ interface Request extends AdmissionOptions {
   registering?: true;
 }
 
-type Draft = ReturnType<Sessions["draft"]>;
+type Draft = ReturnType<Sessions["draft"]> & { owner: Owner };
 
 interface Context {
   settings: Pick<Settings, "checkedOrigin">;
@@ -93,7 +93,7 @@ export class Admission {
     const owner = await this.ownerOf(applicant.wallet.id);
     if (owner?.banned) throw bannedError();
     const [userId, at] = [owner?.userId ?? null, performance.now()];
-    return { ...(await this.ask(applicant, userId)), userId, at };
+    return { ...(await this.ask(applicant, owner)), userId, at };
   }
 
   async admit(proof: Proof, options: AdmissionOptions = {}): Promise<IssuedSession> {
@@ -102,9 +102,9 @@ export class Admission {
       throw new RelayerError("expired", "That signature is older than a session may be. Sign in again.");
     }
     const approval = await this.approve(proof, options.review);
-    const { row, refreshToken } = await this.store({ proof, approval, ...options });
+    const { row, refreshToken, owner } = await this.store({ proof, approval, ...options });
     metrics.sessions.inc({ method: proof.method });
-    return sessions.issue(sessionFromRow(row, proof.wallet), refreshToken);
+    return sessions.issue(sessionFromRow({ ...row, user_roles: owner.roles }, proof.wallet), refreshToken);
   }
 
   /**
@@ -117,15 +117,16 @@ export class Admission {
     if (outcome instanceof Error) throw outcome;
   }
 
-  private ask({ wallet, method, origin, originChecked = false }: Applicant, userId: string | null): Promise<Approval> {
+  private ask({ wallet, method, origin, originChecked = false }: Applicant, owner?: Owner): Promise<Approval> {
     if (this.context.settings.checkedOrigin === "always" && !originChecked) throw uncheckedProof();
-    return this.context.approve({ type: "sign-in", wallet, userId, method, origin, originChecked });
+    const user = { userId: owner?.userId ?? null, storedRoles: JSON.parse(owner?.roles ?? "[]") };
+    return this.context.approve({ type: "sign-in", wallet, method, origin, originChecked, ...user });
   }
 
   /** As `review`, but it may leave bans to `write`. */
   private async approve(proof: Proof, earlier?: Review): Promise<Approval> {
     const fresh = earlier && performance.now() - earlier.at <= FRESH_REVIEW_MS ? earlier : undefined;
-    if (!this.context.hasHook) return fresh ?? this.ask(proof, null);
+    if (!this.context.hasHook) return fresh ?? this.ask(proof);
     // The wallet may have been linked or unlinked since, and the answer was about the user that it had then.
     const stillHolds = fresh && fresh.userId === ((await this.ownerOf(proof.wallet.id))?.userId ?? null);
     return stillHolds ? fresh : this.review(proof);
@@ -169,7 +170,7 @@ export class Admission {
         device: request.device ?? null,
         proof_nonce: request.onChain?.nonce ?? null,
       };
-      const draft = sessions.draft(terms, request.lifetimeMs);
+      const draft = { ...sessions.draft(terms, request.lifetimeMs), owner };
       if (request.registering) return draft;
       rows.push(draft.row);
       const newUser = newcomers.has(request);

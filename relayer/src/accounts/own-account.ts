@@ -63,10 +63,22 @@ export function deleteAccount(
     if (unlessLinked && wallets.length > 1) {
       throw new RelayerError("access_denied", "This account has other wallets. Delete it on the account page.");
     }
-    await endUsersSessions({ db: trx, outbox }, "account_deleted", [session.userId]);
-    await forgetSignIns(trx, clock, wallets);
-    await deleteUser(trx, session.userId);
+    await eraseUser({ db: trx, clock, outbox }, session.userId);
   });
+}
+
+/** `db` is a transaction that holds the user's row. */
+export async function eraseUser({ db, clock, outbox }: Context, userId: string): Promise<void> {
+  const wallets = await walletsOf(db, userId);
+  if (wallets.length === 0) return;
+  await endUsersSessions({ db, outbox }, "account_deleted", [userId]);
+  await forgetSignIns(db, clock, wallets);
+  await deleteUser(db, userId);
+}
+
+async function walletsOf(db: Db, userId: string): Promise<Wallet[]> {
+  const rows = await db.selectFrom("wallets").select("id").where("user_id", "=", userId).execute();
+  return rows.map(({ id }) => walletFromId(id));
 }
 
 /**
@@ -79,10 +91,6 @@ function withAccount(db: Db, session: Session, change: (trx: Db, wallets: Wallet
     const live = await trx.selectFrom("sessions").select("id").where("id", "=", session.id).executeTakeFirst();
     if (user?.banned_at !== null || !live)
       throw new RelayerError("invalid_token", "The session has ended. Sign in again.");
-    const rows = await trx.selectFrom("wallets").select("id").where("user_id", "=", user.id).execute();
-    await change(
-      trx,
-      rows.map(({ id }) => walletFromId(id)),
-    );
+    await change(trx, await walletsOf(trx, user.id));
   });
 }

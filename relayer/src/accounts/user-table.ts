@@ -17,7 +17,7 @@ export async function insertUsers(trx: Db, wallets: WalletRow[]): Promise<void> 
   await insertWallets(trx, wallets);
 }
 
-/** A user who is there already keeps their name and their ban. */
+/** A user who is there already keeps what they have of a name, a ban, roles and metadata. */
 export async function mergeUsers(trx: Db, users: UserRow[]): Promise<void> {
   await trx
     .insertInto("users")
@@ -26,6 +26,8 @@ export async function mergeUsers(trx: Db, users: UserRow[]): Promise<void> {
       conflict.column("id").doUpdateSet((eb) => ({
         username: eb.fn.coalesce("users.username", "excluded.username"),
         banned_at: eb.fn.coalesce("users.banned_at", "excluded.banned_at"),
+        roles: eb.fn.coalesce("users.roles", "excluded.roles"),
+        metadata: eb.fn.coalesce("users.metadata", "excluded.metadata"),
       })),
     )
     .execute();

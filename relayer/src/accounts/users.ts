@@ -1,4 +1,5 @@
 import { v7 as uuid } from "uuid";
+import type { UserAttributes } from "../../../sdk/src/protocol/admin";
 import { RelayerError } from "../errors";
 import { endUsersSessions } from "../sessions/session-table";
 import { atomically, isUniqueViolation } from "../store/failures";
@@ -6,10 +7,11 @@ import type { Outbox } from "../store/outbox";
 import type { Db } from "../store/schema";
 import type { Clock } from "../support/clock";
 import { solanaWallet, type Wallet, walletFromId } from "../wallet";
+import { eraseUser } from "./own-account";
 import { findOwners } from "./owners";
 import { changeUser, insertUsers, lockUser } from "./user-table";
 
-export interface User {
+export interface User extends Readonly<UserAttributes> {
   readonly id: string;
   readonly username: string | null;
   readonly createdAt: number;
@@ -52,6 +54,24 @@ export class Users {
     }
   }
 
+  /** Replaces each attribute that is given. A wallet that has never signed in gets a user. Undefined for an unknown id. */
+  async update(target: string | Wallet, { roles, metadata }: Partial<UserAttributes>): Promise<User | undefined> {
+    const id = await atomically(this.context.db, async (trx) => {
+      const userId = typeof target === "string" ? target : await this.holdOwner(trx, target);
+      const columns = { roles: roles && JSON.stringify(roles), metadata: metadata && JSON.stringify(metadata) };
+      await changeUser(trx, userId, columns);
+      return userId;
+    });
+    return this.find(id);
+  }
+
+  delete(id: string): Promise<void> {
+    return atomically(this.context.db, async (trx) => {
+      await lockUser(trx, id);
+      await eraseUser({ ...this.context, db: trx }, id);
+    });
+  }
+
   /** Bans a user and ends their sessions. Given a wallet that has never signed in, it makes the user to ban. */
   ban(target: string | Wallet): Promise<{ userId: string; sessionsEnded: number }> {
     const { db, clock, outbox } = this.context;
@@ -67,7 +87,7 @@ export class Users {
     await changeUser(this.context.db, id, { banned_at: null });
   }
 
-  /** Locks the wallet's user, so that the wallet cannot slip away by unlinking or deletion before the ban is written. */
+  /** Locks the wallet's user, so that the wallet cannot slip away by unlinking or deletion before a change is written. */
   private async holdOwner(trx: Db, wallet: Wallet): Promise<string> {
     const userId = await this.ensureUser(trx, wallet);
     await lockUser(trx, userId);
@@ -122,8 +142,16 @@ export class Users {
       .orderBy("wallets.linked_at")
       .execute();
     const users = new Map<string, User>();
-    for (const { id, username, created_at, banned_at, wallet_id, linked_at } of rows) {
-      const user: User = users.get(id) ?? { id, username, createdAt: created_at, bannedAt: banned_at, wallets: [] };
+    for (const { id, username, roles, metadata, created_at, banned_at, wallet_id, linked_at } of rows) {
+      const user: User = users.get(id) ?? {
+        id,
+        username,
+        roles: JSON.parse(roles ?? "[]"),
+        metadata: JSON.parse(metadata ?? "{}"),
+        createdAt: created_at,
+        bannedAt: banned_at,
+        wallets: [],
+      };
       user.wallets.push({ ...walletFromId(wallet_id), linkedAt: linked_at });
       users.set(id, user);
     }

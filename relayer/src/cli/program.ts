@@ -13,6 +13,7 @@ import { addKeys } from "./commands/keys";
 import { addLogin } from "./commands/login";
 import { addQueue } from "./commands/queue";
 import { addServe } from "./commands/serve";
+import { addServerKeys } from "./commands/server-keys";
 import { addSessions } from "./commands/sessions";
 import { addSpending } from "./commands/spending";
 import { addUsers } from "./commands/users";
@@ -33,6 +34,7 @@ const COMMANDS: ((program: Command) => void)[] = [
   addBackup,
   addDatabase,
   addClients,
+  addServerKeys,
   addApiKeys,
   addKeys,
 ];

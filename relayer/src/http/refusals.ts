@@ -6,7 +6,7 @@ import type { Metrics } from "../support/metrics";
 import { errorReply, type Reply, send } from "./reply";
 
 /** What a client may be told of anything that was thrown. */
-function toRelayerError(error: unknown): RelayerError {
+export function toRelayerError(error: unknown): RelayerError {
   if (error instanceof RelayerError) return error;
   if (error instanceof URIError) return new RelayerError("invalid_request", "The path has broken percent-encoding.");
   const outage = describeOutage(error);

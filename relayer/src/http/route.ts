@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { z } from "zod";
 import type { RelayerErrorCode } from "../../../sdk/src/protocol";
+import type { ServerKey } from "../accounts/server-keys";
 import type { RelayerError } from "../errors";
 import type { Session } from "../sessions/session";
 import type { Reply } from "./reply";
@@ -14,6 +15,8 @@ export interface Call<Body = unknown, Query = unknown, Params = unknown, Bearer 
   readonly params: Params;
   /** The session of the bearer token, on a route that asks for one. */
   readonly session: Bearer;
+  /** In place of `session`, on a route that takes one. */
+  readonly serverKey?: ServerKey;
   /** What rate limits count by. */
   readonly client: string;
   /** The `User-Agent`, cut short, to show in a list of sessions. */
@@ -37,8 +40,10 @@ export interface Route<Body = unknown, Query = unknown, Params = unknown, Bearer
   form?: boolean;
   /** Needs `Authorization: Bearer` with a session that stands. */
   bearer?: Bearer;
-  /** Throws to refuse a request by its headers, before its input is read. */
-  guard?(request: IncomingMessage): unknown;
+  /** The bearer token may be a server key instead, whose requests the rate limit does not count. */
+  takesServerKey?: boolean;
+  /** Throws to refuse a request by its headers or its caller, before its input is read. */
+  guard?(request: IncomingMessage, caller: Pick<Call, "session" | "serverKey">): unknown;
   /**
    * By default only allowed origins may call. `cookies` also lets them send cookies; `public` lets any site read; `none`
    * lets no other site read, as RFC 9700 demands where a browser is sent to authorize.

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { type NextFunction, type Request, type Response, Router } from "express";
+import { isServerKey, type ServerKey, unknownServerKey } from "../accounts/server-keys";
 import { RelayerError } from "../errors";
 import type { Services } from "../services";
 import type { Session } from "../sessions/session";
@@ -16,7 +17,7 @@ export interface Mount {
   handle(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): void;
 }
 
-type Context = Pick<Services, "origins" | "limits" | "sessions" | "log" | "metrics">;
+type Context = Pick<Services, "origins" | "limits" | "sessions" | "serverKeys" | "log" | "metrics">;
 
 const MAX_DEVICE_LENGTH = 200;
 
@@ -63,14 +64,16 @@ async function answerOf(
   admitOrigin(services.origins, route, request, response);
   if (request.method === "OPTIONS") return undefined;
   const client = services.limits.clientOf(request);
-  if (!route.unlimited) await services.limits.countRequest(client);
-  const session = route.bearer ? await bearerSession(services, request) : undefined;
-  await route.guard?.(request);
+  const serverKey = route.takesServerKey ? await bearerKey(services, request) : undefined;
+  if (!route.unlimited && !serverKey) await services.limits.countRequest(client);
+  const session = route.bearer && !serverKey ? await bearerSession(services, route, request) : undefined;
+  await route.guard?.(request, { session, serverKey });
   return route.handle({
     params: route.params && validate(route.params, request.params, "path"),
     query: route.query && validate(route.query, readQuery(request), "query"),
     body: route.body && validate(route.body, await readBody(request, response, route.form === true), "body"),
     session,
+    serverKey,
     client,
     device: request.headers["user-agent"]?.slice(0, MAX_DEVICE_LENGTH) || null,
     request,
@@ -78,9 +81,15 @@ async function answerOf(
   });
 }
 
-function bearerSession({ sessions }: Context, request: IncomingMessage): Promise<Session> {
+async function bearerKey({ serverKeys }: Context, request: IncomingMessage): Promise<ServerKey | undefined> {
+  const token = bearerToken(request) ?? "";
+  return isServerKey(token) ? serverKeys.find(token) : undefined;
+}
+
+function bearerSession({ sessions }: Context, route: AnyRoute, request: IncomingMessage): Promise<Session> {
   const token = bearerToken(request);
   if (!token) throw new RelayerError("invalid_token", "Send the access token as: Authorization: Bearer <token>.");
+  if (route.takesServerKey && isServerKey(token)) throw unknownServerKey();
   return sessions.authenticate(token);
 }
 

@@ -45,18 +45,21 @@ function describeApi({ name, publicUrl }: Settings, routes: AnyRoute[]): object 
     paths,
     components: {
       schemas: { Error: jsonSchema(errorAnswer) },
-      securitySchemes: { accessToken: { type: "http", scheme: "bearer", bearerFormat: "JWT" } },
+      securitySchemes: {
+        accessToken: { type: "http", scheme: "bearer", bearerFormat: "JWT" },
+        serverKey: { type: "http", scheme: "bearer" },
+      },
     },
   };
 }
 
 function operationOf(described: AnyRoute): object {
-  const { method, path, summary, params, query, body, form, bearer } = described;
+  const { method, path, summary, params, query, body, form, bearer, takesServerKey } = described;
   const types = ["application/json", ...(form ? ["application/x-www-form-urlencoded"] : [])];
   return {
     operationId: method + path.replace(/\W+(\w)/g, (_, initial: string) => initial.toUpperCase()),
     summary,
-    security: bearer ? [{ accessToken: [] }] : [],
+    security: bearer ? [{ accessToken: [] }, ...(takesServerKey ? [{ serverKey: [] }] : [])] : [],
     parameters: [...parametersOf(params, "path"), ...parametersOf(query, "query")],
     requestBody: body && {
       required: !body.safeParse({}).success,

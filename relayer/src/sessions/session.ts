@@ -13,7 +13,10 @@ export interface Session {
   readonly origin: string;
   /** Whether its proof was a text whose site wallets compare with the page that asks. */
   readonly originChecked: boolean;
+  /** Those of the access rules, and then `storedRoles`. */
   readonly roles: string[];
+  /** Those that a backend has stored on the user. */
+  readonly storedRoles: string[];
   readonly claims: AppClaims;
   readonly device: string | null;
   /** The name of the app that the sign-in page handed it to. */
@@ -38,7 +41,15 @@ export function namesSite({ method }: Session): boolean {
   return method === "sign-in" || method === "siwe" || method === "solana";
 }
 
-export function sessionFromRow(row: Schema["sessions"], wallet: Wallet = walletFromId(row.wallet_id)): Session {
+export function joinRoles(granted: string[], stored: string[]): string[] {
+  return [...new Set([...granted, ...stored])];
+}
+
+/** `user_roles` is the column `roles` of the session's user. */
+export type RowWithUser = Schema["sessions"] & { user_roles: string | null | undefined };
+
+export function sessionFromRow(row: RowWithUser, wallet: Wallet = walletFromId(row.wallet_id)): Session {
+  const storedRoles: string[] = JSON.parse(row.user_roles ?? "[]");
   return {
     id: row.id,
     userId: row.user_id,
@@ -46,7 +57,8 @@ export function sessionFromRow(row: Schema["sessions"], wallet: Wallet = walletF
     method: row.method,
     origin: row.origin,
     originChecked: row.origin_checked === 1,
-    roles: JSON.parse(row.roles),
+    roles: joinRoles(JSON.parse(row.roles), storedRoles),
+    storedRoles,
     claims: row.claims === null ? {} : JSON.parse(row.claims),
     device: row.device,
     app: row.app,

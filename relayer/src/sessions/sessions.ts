@@ -9,7 +9,7 @@ import { ACCESS_TOKEN_SECONDS, type AccessTokens } from "./access-tokens";
 import { type Approve, approvalColumns } from "./approval";
 import type { RefreshToken, RefreshTokens } from "./refresh-tokens";
 import { type ClientEvidence, judgeToken, MOST_RACES_IN_A_ROW, raceBegan, recordRotation, type Verdict } from "./reuse";
-import { type IssuedSession, type Session, sessionFromRow } from "./session";
+import { type IssuedSession, type RowWithUser, type Session, sessionFromRow } from "./session";
 import {
   assignApp,
   type EndReason,
@@ -45,7 +45,7 @@ type Terms = Pick<SessionRow, "id" | "user_id" | "wallet_id" | "method" | "origi
   Pick<SessionRow, "roles" | "claims" | "device" | "proof_nonce"> & { signed_at: number };
 
 interface Redeemed {
-  row: SessionRow;
+  row: RowWithUser;
   presented: RefreshToken;
   newest: RefreshToken;
   verdict: Exclude<Verdict, "reused">;
@@ -55,15 +55,19 @@ function sessionOver(): RelayerError {
   return new RelayerError("invalid_token", "The session has ended or never was. Sign in again.");
 }
 
+const withUsers = (db: Db) =>
+  db
+    .selectFrom("sessions")
+    .innerJoin("users", "users.id", "sessions.user_id")
+    .selectAll("sessions")
+    .select("users.roles as user_roles");
+
 export class Sessions {
   private readonly writeRenewal: ReturnType<typeof renewalWriter>;
 
   /** Undefined once it has ended or expired, or its user is banned. Requests that arrive together share one read. */
-  private readonly findLive = coalesce(async (ids: string[]): Promise<(SessionRow | undefined)[]> => {
-    const rows = await this.context.db
-      .selectFrom("sessions")
-      .innerJoin("users", "users.id", "sessions.user_id")
-      .selectAll("sessions")
+  private readonly findLive = coalesce(async (ids: string[]): Promise<(RowWithUser | undefined)[]> => {
+    const rows = await withUsers(this.context.db)
       .where("sessions.id", "in", ids)
       .where("users.banned_at", "is", null)
       .execute();
@@ -136,10 +140,10 @@ export class Sessions {
 
   /** Newest first. `before` is the last id of the page before. */
   async list(userId: string, { before, limit = 200 }: { before?: string; limit?: number } = {}): Promise<Session[]> {
-    let page = this.context.db.selectFrom("sessions").selectAll().where("user_id", "=", userId);
-    if (before) page = page.where("id", "<", before);
+    let page = withUsers(this.context.db).where("user_id", "=", userId);
+    if (before) page = page.where("sessions.id", "<", before);
     const live = page.where("expires_at", ">", this.context.clock.now());
-    return (await live.orderBy("id", "desc").limit(limit).execute()).map((row) => sessionFromRow(row));
+    return (await live.orderBy("sessions.id", "desc").limit(limit).execute()).map((row) => sessionFromRow(row));
   }
 
   async refresh(refreshToken: string, options: RefreshOptions = {}): Promise<IssuedSession> {
@@ -228,7 +232,7 @@ export class Sessions {
   }
 
   /** The row as a refresh would leave it, but for its token. */
-  private async review(row: SessionRow): Promise<SessionRow> {
+  private async review(row: RowWithUser): Promise<RowWithUser> {
     const session = sessionFromRow(row);
     const approval = await this.approve("refresh", session);
     const now = this.context.clock.now();

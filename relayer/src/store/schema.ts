@@ -19,7 +19,15 @@ export type Failure =
 /** Times are Unix milliseconds and flags are 0 or 1, so that both engines store and return the same values. */
 export interface Schema {
   meta: { key: string; value: string };
-  users: { id: string; username: string | null; banned_at: number | null; created_at: number };
+  users: {
+    id: string;
+    username: string | null;
+    banned_at: number | null;
+    created_at: number;
+    /** A JSON array and a JSON object, which a backend stores. Null until it first does. */
+    roles?: string | null;
+    metadata?: string | null;
+  };
   wallets: { id: string; user_id: string; linked_at: number };
   /** Live sessions only: ending one deletes its row. */
   sessions: {
@@ -28,7 +36,7 @@ export interface Schema {
     wallet_id: string;
     method: string;
     origin: string;
-    /** A JSON array. */
+    /** A JSON array, from the access rules. The user's stored roles are added whenever the row is read. */
     roles: string;
     device: string | null;
     /** The contract nonce that was signed, for an on-chain method. */
@@ -181,6 +189,7 @@ export interface Schema {
   };
   /** Live keys only: revoking one deletes its row. */
   api_keys: { id: string; hash: string; owner_id: string; label: string | null; created_at: number };
+  server_keys: { id: string; hash: string; name: string; read_only: number; created_at: number };
   /** `wallet_id` is the wallet that was registered, which the user may since have unlinked. */
   referrals: { user_id: string; referrer_id: string; wallet_id: string; created_at: number };
   session_cookies: { id: string; session_id: string };

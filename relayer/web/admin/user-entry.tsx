@@ -8,6 +8,7 @@ import { Alert, Time } from "../shared/parts";
 import { SessionRow } from "../shared/session-row";
 import { WalletRow } from "../shared/wallet-row";
 import { callAdmin } from "./api";
+import { Attributes } from "./attributes";
 
 interface UserProps {
   user: UserSummary;
@@ -64,6 +65,7 @@ function UserDetails({ user, onChange }: UserProps): ReactElement {
       <p className="detail">
         {value?.sessions.length === 0 && "No sessions. "}Id <code>{user.id}</code>
       </p>
+      <Attributes user={value?.user ?? user} onChange={reload} />
       <div className="actions">
         <Confirm
           label="End sessions"
@@ -72,6 +74,12 @@ function UserDetails({ user, onChange }: UserProps): ReactElement {
           action={change("DELETE", "sessions")}
         />
         <Confirm {...ban} action={change(user.bannedAt ? "DELETE" : "POST", "ban")} />
+        <Confirm
+          label="Delete"
+          title={`Delete ${name}?`}
+          text="Their sessions, history, roles, metadata and any ban go for good. Their wallets can sign in as new users."
+          action={() => callAdmin("DELETE", path).then(onChange)}
+        />
       </div>
     </div>
   );

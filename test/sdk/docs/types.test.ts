@@ -50,7 +50,7 @@ describe("the SDK's types", function () {
   this.timeout(180_000);
 
   it("fit its examples", () => {
-    const examples = [...EXAMPLES, ...examplesIn("docs/reference/server.md")];
+    const examples = [...EXAMPLES, ...["docs/reference/server.md", "docs/guides/backend.md"].flatMap(examplesIn)];
     const files = new Map(examples.map(({ fileName, code }) => [fileName, `${code}\nexport {};`]));
     expect(typeCheck(files.set(join(ROOT, "given.ts"), GIVEN), true)).to.equal("");
   });

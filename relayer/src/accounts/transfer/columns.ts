@@ -1,5 +1,7 @@
 // Which column of another system's export holds what.
 
+export const STORED_METADATA = "storedmetadata";
+
 /** Compared without case or punctuation, best first. In a table of wallets, `id` is the row's and `user_id` the user's. */
 const NAMES = {
   id: "userid id uid sub objectid localid",
@@ -15,6 +17,9 @@ const NAMES = {
   bannedUntil: "banneduntil suspendeduntil blockeduntil disableduntil banexpires",
   createdAt: "createdat",
   linkedAt: "linkedat",
+  // Only our own names: another system's `roles` or `metadata` may hold what its users wrote.
+  roles: "storedroles",
+  metadata: STORED_METADATA,
 };
 
 export type Field = keyof typeof NAMES;
@@ -27,6 +32,8 @@ export interface Choices {
   id?: string | undefined;
   /** Columns, or dotted paths into them. */
   address?: string | string[] | undefined;
+  roles?: string | undefined;
+  metadata?: string | undefined;
   username?: false | undefined;
   /** The dotted path of the list of users in JSON. */
   records?: string | undefined;
@@ -59,7 +66,8 @@ export function pathBelow(key: string, path: string[]): string[] | undefined {
 
 export function findColumns(names: string[], choices: Choices): Columns {
   const entries = Object.entries(NAMES).map(([field, usual]) => {
-    const wanted = field === "id" && choices.id !== undefined ? [plain(choices.id)] : usual.split(" ");
+    const chosen = field === "id" || field === "roles" || field === "metadata" ? choices[field] : undefined;
+    const wanted = chosen === undefined ? usual.split(" ") : [plain(chosen)];
     const found = wanted.flatMap((one) => names.filter((name) => plain(name) === one));
     return [field, IN_SEVERAL.includes(field) ? found : found.slice(0, 1)];
   });

@@ -25,7 +25,7 @@ interface Context {
 
 /**
  * Adds these rows in one transaction. A row whose wallets are already its user's changes nothing, so a second run
- * undoes no rename and no lifted ban. No wallet or username is ever taken from another user.
+ * undoes no rename, no change of roles and no lifted ban. No wallet or username is ever taken from another user.
  */
 export function importUsers({ db, outbox, existing }: Context, rows: UserRow[]): Promise<Outcome[]> {
   return atomically(db, async (trx) => {
@@ -43,6 +43,8 @@ export function importUsers({ db, outbox, existing }: Context, rows: UserRow[]):
       const user = {
         id,
         username: before?.username ?? row.username,
+        roles: users.get(id)?.roles ?? row.roles,
+        metadata: users.get(id)?.metadata ?? row.metadata,
         banned_at: before?.banned_at ?? row.bannedAt,
         created_at: before?.created_at ?? row.createdAt,
       };

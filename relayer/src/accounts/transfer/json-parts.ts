@@ -15,6 +15,8 @@ export interface Lists {
   isList(path: (string | undefined)[]): boolean;
   /** Without this a root has no `value`, and what lies outside its lists may have any length. */
   keepRoots: boolean;
+  /** Whether the numbers under this key of a record are read as numbers. */
+  hasNumbers(key: string): boolean;
 }
 
 /** Shorter text outside the lists is of no interest. */
@@ -169,7 +171,8 @@ class PartReader {
 
     const { root, entry, line } = this;
     const open = entry ?? root;
-    open.write(token);
+    const isNumber = token.token === TokenType.NUMBER && this.lists.hasNumbers(open.path[0] ?? "");
+    open.write(isNumber ? { ...token, value: Number(token.value) } : token);
     if (open.path.length === 0) this.close(open);
     else if (entry) return;
     else if (typeof token.value === "string" && token.value.length >= SHORTEST_ADDRESS) {

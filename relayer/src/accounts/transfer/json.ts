@@ -1,6 +1,15 @@
 // Finds the users in JSON. Only the file's own list holds them: what is nested in a user may be that user's own words.
 import type { TextStream } from "../../support/text-file";
-import { type Choices, type Columns, type FileRecord, findColumns, MAX_RECORD_LENGTH, repeatedColumn } from "./columns";
+import {
+  type Choices,
+  type Columns,
+  type FileRecord,
+  findColumns,
+  MAX_RECORD_LENGTH,
+  plain,
+  repeatedColumn,
+  STORED_METADATA,
+} from "./columns";
 import { dotted, type JsonValue, type Part, readParts, tooLong } from "./json-parts";
 
 /** The keys under which APIs and exports put their list. */
@@ -16,7 +25,9 @@ export async function* readJson(open: () => TextStream["chunks"], choices: Choic
     records === undefined
       ? path.length === 0 || (path.length === 1 && LIST_KEY.test(path[0] ?? ""))
       : dotted(path) === records;
-  const read = (): AsyncGenerator<Part[]> => readParts(open(), { isList, keepRoots: records === undefined });
+  const hasNumbers = (key: string): boolean => plain(key) === plain(choices.metadata ?? STORED_METADATA);
+  const read = (): AsyncGenerator<Part[]> =>
+    readParts(open(), { isList, hasNumbers, keepRoots: records === undefined });
   const finder = new UserFinder(choices, records === undefined ? await findPages(read(), choices) : "all");
   for await (const parts of read()) {
     for (const part of parts) finder.take(part);

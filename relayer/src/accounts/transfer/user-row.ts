@@ -1,6 +1,7 @@
 // Makes a user of a record, or throws what is wrong with it.
 import type { Wallet } from "../../wallet";
 import { username } from "../username";
+import { readAttributes } from "./attributes";
 import { shown, toText } from "./cells";
 import type { Choices, Columns, Field } from "./columns";
 import { describeUnused, findUnused, type Unused } from "./unused";
@@ -11,6 +12,9 @@ export interface UserRow {
   wallets: Wallet[];
   unused: Unused[];
   username: string | null;
+  /** As JSON. */
+  roles: string | null;
+  metadata: string | null;
   bannedAt: number | null;
   /** The end that the file gives the ban, as it is written there. Our bans have none. */
   bannedUntil: string | undefined;
@@ -50,7 +54,7 @@ export function toUserRow(values: Record<string, unknown>, columns: Columns, cho
   const chainId = text("contractChainId");
   if (!/^([1-9]\d{0,14})?$/.test(chainId)) throw new Error(`${shown(chainId)} is not a chain id`);
   const { wallets, passedOver } = findWallets({ id, values, columns, chainId: Number(chainId) || null }, choices);
-  const unused = findUnused(values, wallets, passedOver);
+  const unused = findUnused(withoutMetadata(values, columns), wallets, passedOver);
   if (wallets.length === 0) throw new Error(["has no address", ...unused.slice(0, 3).map(describeUnused)].join(". "));
 
   const name = text("username") || null;
@@ -67,7 +71,13 @@ export function toUserRow(values: Record<string, unknown>, columns: Columns, cho
   const bannedAt = time(columns.bannedAt.find(isSet)) ?? (isBanned ? now : null);
   const bannedUntil = bannedAt !== null && ends[0] ? shown(cell(ends[0])) : undefined;
   const linkedAt = time(columns.linkedAt[0]) ?? createdAt;
-  return { id, wallets, unused, username: name, bannedAt, bannedUntil, createdAt, linkedAt, unreadTime };
+  const attributes = readAttributes(values, columns);
+  return { id, wallets, unused, username: name, ...attributes, bannedAt, bannedUntil, createdAt, linkedAt, unreadTime };
+}
+
+/** It is kept whole, so an address in it is not lost. */
+function withoutMetadata(values: Record<string, unknown>, { metadata: [name] }: Columns): Record<string, unknown> {
+  return name === undefined ? values : { ...values, [name]: null };
 }
 
 /** A time with no zone is UTC. 01/02/2024 is not read, since it names two days. */

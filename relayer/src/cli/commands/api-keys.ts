@@ -2,12 +2,13 @@ import type { Command } from "commander";
 import { Users } from "../../accounts/users";
 import { type ApiKey, ApiKeys } from "../../dialects/partner/api-keys";
 import { matching, nonEmpty } from "../../settings/parsers";
+import { walletAt } from "../../wallet";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";
-import { findUser, requireUser, walletAt } from "../find-user";
+import { findUser, requireUser } from "../find-user";
 import { note, print, table, timestamp } from "../output";
 
-const label = matching(/^\P{Cc}{1,100}$/u, "one line of at most 100 characters");
+export const keyLabel = matching(/^\P{Cc}{1,100}$/u, "one line of at most 100 characters");
 
 export function addApiKeys(program: Command): void {
   const apiKeys = program.command("api-keys").description("create, list and revoke keys for the partner dialect");
@@ -18,7 +19,7 @@ export function addApiKeys(program: Command): void {
     examples: ["api-keys create --owner 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --label Acme --json"],
   })
     .requiredOption("--owner <user>", "who gets the referrals: an address, a username or an id", parsedBy(nonEmpty))
-    .option("--label <text>", "a note for the list", parsedBy(label))
+    .option("--label <text>", "a note for the list", parsedBy(keyLabel))
     .action(create);
 
   addDatabaseCommand(apiKeys, { name: "list", summary: "list the keys", examples: ["api-keys list"] }).action(list);

@@ -31,7 +31,7 @@ export function addDatabase(program: Command): void {
     summary: "end the sessions, keys and clients that a restored backup brings back",
     examples: ["database after-restore", "database after-restore --keep 3f9c0a7be412"],
   })
-    .option("--keep <id...>", "OpenID clients and API keys that are still wanted")
+    .option("--keep <id...>", "OpenID clients, API keys and server keys that are still wanted")
     .action(afterRestore);
 }
 
@@ -67,10 +67,11 @@ function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string
       .selectFrom("oidc_clients")
       .select("id")
       .union(db.selectFrom("api_keys").select("id"))
+      .union(db.selectFrom("server_keys").select("id"))
       .execute();
     const unknown = keep.map((id) => held.some((row) => row.id === id)).indexOf(false);
     if (unknown >= 0)
-      throw new Error(`Entry ${unknown + 1} of --keep is no client's or API key's id. Nothing was changed.`);
+      throw new Error(`Entry ${unknown + 1} of --keep is no client's or key's id. Nothing was changed.`);
 
     const sessionsEnded = await endInPages(context, (eb) => eb.lit(true));
     const removed = await atomically(db, async (trx) => {
@@ -80,7 +81,7 @@ function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string
       await removeAllRecords(trx);
       // These may have given their session since the backup.
       await markCollected(trx, (eb) => eb.lit(true));
-      const remove = async (table: "oidc_clients" | "api_keys"): Promise<number> =>
+      const remove = async (table: "oidc_clients" | "api_keys" | "server_keys"): Promise<number> =>
         Number(
           (
             await trx
@@ -89,12 +90,17 @@ function afterRestore({ keep = [], ...options }: CommonOptions & { keep?: string
               .executeTakeFirstOrThrow()
           ).numDeletedRows,
         );
-      return { clientsRemoved: await remove("oidc_clients"), apiKeysRevoked: await remove("api_keys") };
+      return {
+        clientsRemoved: await remove("oidc_clients"),
+        apiKeysRevoked: await remove("api_keys"),
+        serverKeysRevoked: await remove("server_keys"),
+      };
     });
     const text =
       `Ended ${plural(sessionsEnded, "session")}, withdrew the signing keys, and removed ` +
-      `${plural(removed.clientsRemoved, "client")} and ${plural(removed.apiKeysRevoked, "API key")}.\n` +
-      "Bans, unlinked wallets and deleted accounts from after the backup are forgotten: repeat them.";
+      `${plural(removed.clientsRemoved, "client")}, ${plural(removed.apiKeysRevoked, "API key")} and ` +
+      `${plural(removed.serverKeysRevoked, "server key")}.\n` +
+      "Bans, changed roles, unlinked wallets and deleted accounts from after the backup are forgotten: repeat them.";
     print(options, { sessionsEnded, ...removed }, text);
   });
 }

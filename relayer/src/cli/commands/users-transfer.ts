@@ -27,6 +27,8 @@ interface ImportOptions extends CommonOptions {
   dryRun?: boolean;
   idColumn?: string;
   addressColumn?: string[];
+  rolesColumn?: string;
+  metadataColumn?: string;
   records?: string;
   contractChainId?: number;
   usernames: boolean;
@@ -49,6 +51,8 @@ export function addUsersTransfer(users: Command): void {
       "a column that holds addresses, or a dotted path to them; may be repeated",
       (path: string, earlier: string[] = []) => [...earlier, path],
     )
+    .option("--roles-column <name>", "the column that holds roles to store")
+    .option("--metadata-column <name>", "the column that holds metadata to store, as a JSON object")
     .option("--records <path>", "where the list of users is in JSON, as a dotted path")
     .option(
       "--contract-chain-id <id>",
@@ -67,12 +71,23 @@ export function addUsersTransfer(users: Command): void {
 
 async function importFile(file: string, options: ImportOptions, command: Command): Promise<void> {
   keepHeapSmall();
-  const { idColumn: id, addressColumn: address, records, contractChainId } = options;
-  const choices = { id, address, username: options.usernames && undefined, records, contractChainId };
+  const {
+    idColumn: id,
+    addressColumn: address,
+    rolesColumn: roles,
+    metadataColumn: metadata,
+    records,
+    contractChainId,
+  } = options;
+  const choices = { id, address, roles, metadata, username: options.usernames && undefined, records, contractChainId };
   const batches = inBatches(readUsers(parseUnshown(command, "the file", filePath, file), choices, Date.now()));
   // Read first, so that a wrong file makes no database.
   let next = await batches.next();
   const read = next.value?.find((entry) => "columns" in entry)?.columns;
+  for (const field of ["roles", "metadata"] as const) {
+    if (choices[field] === undefined || read?.[field].length !== 0) continue;
+    note(`The first user has no ${choices[field]}, which --${field}-column names.`);
+  }
   if (read)
     note(`Reading ids from ${read.id}, and addresses from ${(address ?? read.address).join(" and ") || read.id}.`);
 

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { type User, Users } from "../../accounts/users";
 import { integer, nonEmpty } from "../../settings/parsers";
-import type { Wallet } from "../../wallet";
+import { type Wallet, walletAt } from "../../wallet";
 import { addDatabaseCommand, type CommonOptions, parsedBy } from "../command";
 import { withDatabase } from "../database";
-import { findUser, requireUser, walletAt } from "../find-user";
+import { findUser, requireUser } from "../find-user";
 import { note, plural, print, table, timestamp } from "../output";
 import { addUsersTransfer } from "./users-transfer";
 
@@ -55,16 +55,18 @@ function list(query: string | undefined, options: ListOptions): Promise<void> {
   });
 }
 
-interface ListedUser extends Pick<User, "id" | "username"> {
+interface ListedUser extends Pick<User, "id" | "username" | "roles" | "metadata"> {
   createdAt: string;
   bannedAt: string | null;
   wallets: Omit<Wallet, "id">[];
 }
 
-function describe({ id, username, createdAt, bannedAt, wallets }: User): ListedUser {
+function describe({ id, username, roles, metadata, createdAt, bannedAt, wallets }: User): ListedUser {
   return {
     id,
     username,
+    roles,
+    metadata,
     createdAt: timestamp(createdAt),
     bannedAt: bannedAt === null ? null : timestamp(bannedAt),
     wallets: wallets.map(({ kind, address, chainId }) => ({ kind, address, chainId })),
@@ -75,6 +77,7 @@ function ban(query: string, options: CommonOptions & { chainId?: number }): Prom
   return withDatabase(options, async (context) => {
     const users = new Users(context);
     const wallet = walletAt(query, options.chainId);
+    if (!wallet && options.chainId !== undefined) throw new Error("--chain-id goes with an Ethereum address.");
     const known = options.chainId === undefined ? await findUser(users, query) : undefined;
     if (!known && wallet?.kind === "ethereum" && wallet.chainId === null) {
       note("This address has never signed in. If it is a contract wallet, ban it with --chain-id as well.");

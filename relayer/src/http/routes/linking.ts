@@ -60,7 +60,8 @@ export function linkingRoutes(services: LinkingContext): AnyRoute[] {
         // Or a false site could have a visitor's wallet linked to its own account.
         if (settings.checkedOrigin !== "off" && !proof.originChecked) throw uncheckedProof();
         // A wallet that the rules or the hook keep out must not become a way into an account.
-        await approve({ originChecked: false, ...proof, type: "sign-in", userId: session.userId });
+        const { userId, storedRoles } = session;
+        await approve({ originChecked: false, ...proof, type: "sign-in", userId, storedRoles });
         await linkWallet(services, session, proof);
         return describeMe(services, session);
       },

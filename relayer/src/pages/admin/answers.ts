@@ -34,7 +34,9 @@ export const overviewAnswer = z.object({
 const user = z.object({
   id: z.string(),
   username: z.string().nullable(),
-  ens: ensAnswer.optional().describe("Of the user's first wallet"),
+  roles: z.array(z.string()).describe("Those that are stored, without those of the access rules"),
+  metadata: z.record(z.string(), z.unknown()),
+  ens: ensAnswer.optional().describe("Of the user's first wallet. Not given to a server key"),
   createdAt: z.iso.datetime(),
   bannedAt: z.iso.datetime().nullable(),
   wallets: z.array(walletAnswer),
@@ -47,7 +49,9 @@ export const usersAnswer = z.object({
 
 export const userAnswer = z.object({ user, sessions: z.array(sessionInfoAnswer) });
 
-export const sessionsEndedAnswer = z.object({ success: z.literal(true), sessionsEnded: z.int() });
+export const changedAnswer = z.object({ success: z.literal(true), userId: z.string() });
+
+export const sessionsEndedAnswer = changedAnswer.extend({ sessionsEnded: z.int() });
 
 export type Overview = z.infer<typeof overviewAnswer>;
 export type UserSummary = z.infer<typeof user>;

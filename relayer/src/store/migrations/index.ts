@@ -10,6 +10,7 @@ import * as sessionKeys from "./0008-session-keys";
 import * as jobs from "./0009-jobs";
 import * as sessionTerms from "./0010-session-terms";
 import * as jobsOfTransactions from "./0011-jobs-of-transactions";
+import * as serverKeys from "./0012-server-keys";
 
 /** A released migration is never edited: a change is a new one. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -24,4 +25,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   "0009-jobs": jobs,
   "0010-session-terms": sessionTerms,
   "0011-jobs-of-transactions": jobsOfTransactions,
+  "0012-server-keys": serverKeys,
 };
