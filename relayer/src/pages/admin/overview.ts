@@ -2,13 +2,15 @@ import { hasCode } from "../../errors";
 import type { RelayStatus } from "../../relay/relay";
 import { readQueue } from "../../relay/reports";
 import type { Services } from "../../services";
-import { DAY } from "../../support/clock";
+import { DAY, SECOND } from "../../support/clock";
 import { type DayReport, readSpending, readTransactions } from "../../transactions/reports";
 import type { Overview } from "./answers";
 
 const PLOTTED_DAYS = 30;
 const RATE_DAYS = 7;
 const RECENT_TRANSACTIONS = 15;
+/** An operator who has just funded a key expects to see it. */
+const BALANCE_AGE_MS = SECOND;
 
 export type OverviewContext = Pick<Services, "db" | "clock" | "relay" | "settings">;
 
@@ -19,7 +21,9 @@ export async function readOverview({ db, clock, relay, settings }: OverviewConte
   const now = clock.now();
   const [status, queue, days, transactions] = await Promise.all([
     // The operator needs the rest most when the node is down.
-    relay?.status().catch((error: unknown) => (hasCode(error, "chain_unavailable") ? error : Promise.reject(error))),
+    relay
+      ?.status(BALANCE_AGE_MS)
+      .catch((error: unknown) => (hasCode(error, "chain_unavailable") ? error : Promise.reject(error))),
     readQueue(db),
     readSpending(db, now, PLOTTED_DAYS),
     readTransactions(db, RECENT_TRANSACTIONS),
