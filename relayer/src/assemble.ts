@@ -5,6 +5,7 @@ import { forwardAuthRoutes } from "./forward-auth";
 import type { AnyRoute } from "./http/route";
 import { createRouter } from "./http/router";
 import { accountRoutes } from "./http/routes/account";
+import { callRoutes } from "./http/routes/calls";
 import { discoveryRoutes } from "./http/routes/discovery";
 import { answerNotFound } from "./http/routes/not-found";
 import { offChainRoutes } from "./http/routes/off-chain";
@@ -40,6 +41,7 @@ export async function assembleRelayer(
     const areas = [
       offChainRoutes,
       onChainRoutes,
+      callRoutes,
       sessionRoutes,
       forwardAuthRoutes,
       accountRoutes,

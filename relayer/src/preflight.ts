@@ -8,6 +8,7 @@ import { checkContract, contractAddress, recordedAddress } from "./chain/deploy/
 import { chainUnavailable } from "./chain/rpc/rpc";
 import { hasCode, SetupError } from "./errors";
 import { siteOf } from "./pages/site";
+import { openCallPolicy } from "./relay/calls/policy";
 import { checkMove, type Followed, nameDeployment, readFollowed } from "./relay/deployment";
 import type { Checked, Deployment, ServiceOptions } from "./services";
 import { createHook } from "./sessions/hook";
@@ -53,8 +54,9 @@ export async function preflight(given: GivenSettings, app: ServiceOptions): Prom
         "AUTH_RELAYER_KEY is not set. Give a funded key or AUTH_KEYSTORE, or set AUTH_METHODS=siwe,solana, which need none.",
       );
     }
+    const callPolicy = await openCallPolicy({ settings, deployment, log }, app.forwarderOf);
     if (store) await checkMove(store, { chainId: chains.home?.id, name: deployment?.name });
-    return { settings, development, clock, log, metrics, chains, keys, deployment, followed, access, hook };
+    return { settings, development, clock, log, metrics, chains, keys, deployment, followed, access, hook, callPolicy };
   } catch (error) {
     chains?.close();
     throw error;

@@ -11,6 +11,7 @@ import { createLimits, type Limits } from "./limits/limits";
 import { Challenges } from "./proofs/challenges";
 import { EvmSignatures } from "./proofs/evm-signatures";
 import { Origins } from "./proofs/origins";
+import type { CallPolicy } from "./relay/calls/policy";
 import { type Followed, rememberChain } from "./relay/deployment";
 import { Relay } from "./relay/relay";
 import { AccessTokens } from "./sessions/access-tokens";
@@ -39,6 +40,8 @@ export interface ServiceOptions {
   clock?: Clock;
   /** Under `dev`: any loopback origin is allowed, and the sign-in page offers a throw-away wallet. */
   development?: boolean;
+  /** Under `dev`: gives an origin's forwarder, deploying it if need be. */
+  forwarderOf?: (origin: string) => Promise<string>;
 }
 
 /** Everything that routes and jobs work with: each picks what it uses. The clock, the chain and the store are handed in from here alone. */
@@ -64,6 +67,7 @@ export interface Services {
   readonly serverKeys: ServerKeys;
   readonly ens: EnsProfiles;
   readonly access: AccessPolicy;
+  readonly callPolicy: CallPolicy;
   readonly approve: Approve;
   readonly admission: Admission;
   readonly origins: Origins;
@@ -86,7 +90,10 @@ export interface Deployment {
 
 /** What `preflight` has opened and found sound. */
 export interface Checked
-  extends Pick<Services, "settings" | "development" | "clock" | "log" | "metrics" | "chains" | "access"> {
+  extends Pick<
+    Services,
+    "settings" | "development" | "clock" | "log" | "metrics" | "chains" | "access" | "callPolicy"
+  > {
   keys: RelayerKey[];
   hook: Hook | undefined;
   deployment: Deployment | undefined;
@@ -138,7 +145,7 @@ export async function openServices({ keys, hook, deployment, followed, ...ground
       evmSignatures: new EvmSignatures(chains, settings.maxWalletGas),
       limits: createLimits(base),
     };
-    const relay = deployment && (await Relay.open({ ...parts, ...deployment, keys, followed }));
+    const relay = deployment && (await Relay.open({ ...parts, ...deployment, keys, hook, followed }));
     if (chains.home && chains.home.id !== followed.chainId) await rememberChain(db, chains.home.id);
     return { ...parts, relay };
   } catch (error) {

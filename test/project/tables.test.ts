@@ -27,6 +27,6 @@ describe("the relayer's source", () => {
     const tables = texts.flatMap((text) =>
       [...text.matchAll(/(?:From|Into|Table|Join)\("(\w+)"/g)].map(([, table]) => table),
     );
-    expect([...new Set(tables)]).to.have.members(["transactions", "attempts", "budget_days"]);
+    expect([...new Set(tables)]).to.have.members(["transactions", "attempts", "budget_days", "app_budget_days"]);
   });
 });

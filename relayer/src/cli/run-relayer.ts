@@ -23,7 +23,7 @@ export async function startRelayer(environment: Environment, options: ServiceOpt
     return {
       services: relayer.services,
       async stop() {
-        relayer.services.relay?.drain();
+        void relayer.services.relay?.drain();
         await server.close();
         await relayer.close();
       },

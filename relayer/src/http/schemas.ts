@@ -25,6 +25,8 @@ export const evmSignature = z
   .regex(/^0x([0-9a-fA-F]{2})*$/, "must be 0x and whole bytes of hex")
   .transform(fromHex);
 
+export const keySignature = z.string().regex(/^0x[0-9a-fA-F]{128}([0-9a-fA-F]{2})?$/, "must be 64 or 65 bytes of hex");
+
 const WHOLE_NUMBER = "must be a whole number below 2^53: a number, a decimal string or a 0x string";
 
 export const wholeNumber = z

@@ -34,6 +34,13 @@ const CHECKS = {
     if (database.queue.queued + database.queue.sent >= settings.maxQueue) return "The queue is at AUTH_MAX_QUEUE.";
     return database.longestWaitMs > TOO_LONG_MS && "A sign-in or a transaction has waited for over 5 minutes.";
   },
+  calls({ database, hasPolicyFault }, { clock }) {
+    if (hasPolicyFault) return "No call is paid for: the file of AUTH_SPONSORED_CALLS has a mistake. The log names it.";
+    const late = database?.calls.some(
+      ({ status, oldestAt }) => status !== "disputed" && clock.now() - oldestAt > TOO_LONG_MS,
+    );
+    return late && "A call has waited for over 5 minutes.";
+  },
   revocations: ({ database }) =>
     !!database?.gaps.blocks &&
     `The revoke events of ${database.gaps.blocks} blocks could not be read yet. Add a node that serves older logs to AUTH_RPC_URL.`,

@@ -55,6 +55,11 @@ function gaugesOf(vitals: Vitals, context: VitalsContext): Registry {
     );
     const queue = gauge("queue_size", "Sign-ins without an outcome", "status");
     for (const status of UNSETTLED) queue.set({ status }, database.queue[status]);
+    const calls = gauge("calls_waiting", "Calls without an outcome", "origin", "function", "status");
+    for (const { origin, function: name, status, calls: count } of database.calls)
+      calls.inc({ origin, function: name, status }, count);
+    const apps = gauge("app_budget_used_ether", "Spent or reserved today for an app's calls", "origin");
+    for (const { origin, committedGwei } of database.apps) apps.set({ origin }, committedGwei / 1e9);
     gauge("revocation_gap_blocks", "Blocks whose revoke events could not be read yet").set(database.gaps.blocks);
     const lag = gauge("job_lag_seconds", "How long a background job has tried without success", "name");
     const success = gauge("job_last_success_timestamp_seconds", "When a background job last succeeded", "name");

@@ -1,4 +1,5 @@
 import type { Block } from "../chain/rpc/answers";
+import { type CallQueueReport, readAppBudgets, readCallQueue } from "../relay/calls/reports";
 import { countOverdueKeys } from "../relay/key-endings/orphans";
 import type { RelayStatus } from "../relay/relay";
 import { type GapReport, type QueueReport, readQueue, readRevocationGaps } from "../relay/reports";
@@ -16,7 +17,7 @@ import { judgeClock } from "./clock-fault";
 
 export type VitalsContext = Pick<
   Services,
-  "settings" | "store" | "db" | "chains" | "relay" | "leases" | "clock" | "clockWatch" | "log"
+  "settings" | "store" | "db" | "chains" | "relay" | "leases" | "clock" | "clockWatch" | "log" | "callPolicy"
 >;
 
 export interface DatabaseVitals {
@@ -24,6 +25,8 @@ export interface DatabaseVitals {
   /** How long the oldest sign-in that the relayer pays for, or its oldest unmined transaction, has waited. */
   longestWaitMs: number;
   committedGwei: number;
+  calls: CallQueueReport[];
+  apps: { origin: string; committedGwei: number }[];
   jobs: JobReport[];
   gaps: GapReport;
   /** Session keys that may still be live, though their sessions ended a while ago. */
@@ -40,6 +43,7 @@ export interface Vitals {
   relay: RelayStatus | undefined;
   /** What is wrong with this machine's clock, as the end of a sentence about it. */
   clockFault: string | undefined;
+  hasPolicyFault: boolean;
 }
 
 const PATIENCE_MS = 2 * SECOND;
@@ -60,10 +64,23 @@ export function watchVitals(services: VitalsContext): () => Promise<Vitals> {
   });
   const head = reading(services, "node", async () => chains.home?.head.get(paceOf(settings).headAge));
   const relay = reading(services, "relay", async () => services.relay?.status());
+  const policy = reading(services, "policy", () => services.callPolicy.fault());
   const clockFaultBy = judgeClock(services);
   return async () => {
-    const parts = await Promise.all([database.get(DATABASE_AGE_MS), head.get(NODE_AGE_MS), relay.get(NODE_AGE_MS)]);
-    return { database: parts[0], outage, head: parts[1], relay: parts[2], clockFault: clockFaultBy(parts[1]) };
+    const parts = await Promise.all([
+      database.get(DATABASE_AGE_MS),
+      head.get(NODE_AGE_MS),
+      relay.get(NODE_AGE_MS),
+      policy.get(DATABASE_AGE_MS),
+    ]);
+    return {
+      database: parts[0],
+      outage,
+      head: parts[1],
+      relay: parts[2],
+      clockFault: clockFaultBy(parts[1]),
+      hasPolicyFault: !!parts[3],
+    };
   };
 }
 
@@ -100,5 +117,16 @@ async function readDatabase({ store, db, leases, clock }: VitalsContext): Promis
   const longestWaitMs = Math.max(0, ...waitingSince.map((since) => clock.now() - (since ?? clock.now())));
   const overdueKeys = await countOverdueKeys(db, clock);
   const [jobs, gaps] = [await leases.jobs(), await readRevocationGaps(db)];
-  return { queue, longestWaitMs, committedGwei: today?.committed_gwei ?? 0, jobs, gaps, overdueKeys, webhooks };
+  const [calls, apps] = [await readCallQueue(db), await readAppBudgets(db, clock.now())];
+  return {
+    calls,
+    apps,
+    queue,
+    longestWaitMs,
+    committedGwei: today?.committed_gwei ?? 0,
+    jobs,
+    gaps,
+    overdueKeys,
+    webhooks,
+  };
 }

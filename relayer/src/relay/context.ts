@@ -2,6 +2,7 @@ import type { EventEmitter } from "node:events";
 import type { ContractVersion } from "../chain/contracts/artifacts";
 import type { BatchGas } from "../chain/contracts/batch-gas";
 import type { Outbox } from "../store/outbox";
+import type { Schema } from "../store/schema";
 import type { SignIn } from "../store/sign-in-table";
 import { SECOND } from "../support/clock";
 import type { ChainContext } from "../transactions/context";
@@ -12,6 +13,7 @@ export type SignalMap = {
   queued: [];
   disputed: [];
   settled: [signIns: SignIn[]];
+  called: [calls: Schema["calls"][]];
 };
 
 export interface RelayContext extends ChainContext {

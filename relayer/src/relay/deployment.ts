@@ -16,6 +16,7 @@ import type { Db, Engine } from "../store/schema";
 import { deleteSignIns, finalise, UNSETTLED, voidSignIns } from "../store/sign-in-table";
 import { DAY } from "../support/clock";
 import { abandonTransactions } from "../transactions/books";
+import { forgetAllCalls, hasWaitingCalls } from "./calls/table";
 import type { RelayContext } from "./context";
 import { forgetKeys } from "./key-endings/table";
 import { readRevocationGaps } from "./reports";
@@ -94,7 +95,9 @@ export async function checkMove(store: Store, own: { chainId?: number; name?: st
   }
   if (!left || !own.name || isGone(left, own.name)) return;
   await requireNoSignIns(db, left);
-  const hasGaps = !(await pendingMigrations(store)).includes("0007-relay") && (await readRevocationGaps(db)).gaps > 0;
+  const pending = await pendingMigrations(store);
+  if (!pending.includes("0013-calls") && (await hasWaitingCalls(db))) throw unfinished("unfinished calls", left);
+  const hasGaps = !pending.includes("0007-relay") && (await readRevocationGaps(db)).gaps > 0;
   if (hasGaps) throw unfinished("unread revocations", left);
 }
 
@@ -182,5 +185,6 @@ async function closeBooks(trx: Db, context: RelayContext, chainIsGone: boolean):
   );
   await abandonTransactions(trx, { keepRecords: !chainIsGone });
   await forgetKeys(trx, (eb) => eb.lit(true));
+  await forgetAllCalls(trx);
   await forgetProofNonces(trx);
 }

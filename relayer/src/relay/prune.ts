@@ -2,6 +2,7 @@ import { deleteSignIns } from "../store/sign-in-table";
 import { DAY, HOUR, MINUTE } from "../support/clock";
 import { pruneTransactions } from "../transactions/books";
 import { forgetDaysBefore } from "../transactions/budget";
+import { pruneCalls } from "./calls/table";
 import type { RelayContext } from "./context";
 import { forgetRevocations } from "./revocations/apply";
 
@@ -28,7 +29,10 @@ export async function prune({ db, clock }: Pick<RelayContext, "db" | "clock">): 
     .limit(ROWS_PER_PASS)
     .where("disowned_at", "<", clock.now() - DISOWNED_MS)
     .where((eb) => eb.or([eb("status", "=", "final"), eb.and({ status: "failed", method: "sign-in" })]));
-  const removed = [await pruneTransactions(db, { history, leftovers }, ROWS_PER_PASS)];
+  const removed = [
+    await pruneTransactions(db, { history, leftovers }, ROWS_PER_PASS),
+    await pruneCalls(db, { history, leftovers }, ROWS_PER_PASS),
+  ];
   for (const old of [oldProofs, oldFailures, disowned])
     removed.push(await deleteSignIns(db, (eb) => eb("digest", "in", old)));
   await forgetRevocations(db, history);

@@ -7,6 +7,7 @@ import { Digests } from "../proofs/digests";
 import type { EvmSignatures } from "../proofs/evm-signatures";
 import { OnChainProofs } from "../proofs/on-chain";
 import type { Origins } from "../proofs/origins";
+import type { Hook } from "../sessions/hook";
 import type { Keyring } from "../sessions/keyring";
 import type { ClockWatch } from "../store/clock-watch";
 import { guarded } from "../store/failures";
@@ -18,6 +19,11 @@ import { type Loop, startLoop } from "../support/loop";
 import { Transactions } from "../transactions";
 import type { RelayerKey } from "../transactions/keys";
 import { blockWaitMs, paceOf } from "../transactions/pace";
+import { Calls } from "./calls";
+import { CallFunds } from "./calls/funds";
+import { CallJob } from "./calls/job";
+import type { CallPolicy } from "./calls/policy";
+import { CallUpkeep } from "./calls/upkeep";
 import { chainNow, type RelayContext, type SignalMap } from "./context";
 import { Displaced, type Followed, findDisplacement, followDeployment } from "./deployment";
 import { KeyEndingJob } from "./key-endings/job";
@@ -35,7 +41,6 @@ import { ProofSearch } from "./sign-ins/proof-search";
 import { Queue } from "./sign-ins/queue";
 import { followSelfPaid } from "./sign-ins/self-paid";
 import { Sponsorship } from "./sign-ins/sponsorship";
-import { Waiters } from "./sign-ins/waiters";
 
 const LONGEST_SEARCH_PAUSE_MS = 2000;
 
@@ -56,6 +61,8 @@ interface Dependencies extends Omit<RelayContext, "signals" | "gas" | "pace"> {
   origins: Origins;
   evmSignatures: EvmSignatures;
   followed: Followed;
+  callPolicy: CallPolicy;
+  hook: Hook | undefined;
   /** Given if the node did not answer at the start. Nothing is accepted or sent until it resolves. */
   checkContract?: () => Promise<unknown>;
 }
@@ -65,9 +72,10 @@ export class Relay {
   readonly nonces: Nonces;
   readonly intake: Intake;
   readonly outcomes: Outcomes;
+  readonly calls: Calls;
   private readonly transactions: Transactions;
   private readonly sponsorship: Sponsorship;
-  private readonly waiters: Waiters;
+  private readonly callUpkeep: CallUpkeep;
   private upkeep: Loop | undefined;
   private readonly context: RelayContext;
   /** Why the deployment has not passed its checks yet, or no longer does. */
@@ -76,7 +84,7 @@ export class Relay {
   private deployment: string | undefined;
 
   private constructor(private readonly dependencies: Dependencies) {
-    const { admission, keyring, keys, store, chain, contractVersion } = dependencies;
+    const { admission, keyring, keys, store, chain, contractVersion, callPolicy, hook } = dependencies;
     const [contract, pace] = [dependencies.contract.toLowerCase(), paceOf(dependencies.settings)];
     const context: RelayContext = {
       ...dependencies,
@@ -94,11 +102,11 @@ export class Relay {
       if (this.unchecked) throw chainUnavailable(this.unchecked);
     };
     this.nonces = new Nonces(context, requireChecked);
-    const signIns = new SignInJob(context);
-    const jobs = [...(contractVersion >= 2 ? [new KeyEndingJob(context)] : []), signIns];
+    const [signIns, calls] = [new SignInJob(context), new CallJob(context, callPolicy)];
+    const jobs = [...(contractVersion >= 2 ? [new KeyEndingJob(context)] : []), signIns, calls];
     this.transactions = new Transactions(context, keys, jobs);
     this.sponsorship = new Sponsorship(context, signIns, this.transactions.forecast);
-    this.waiters = new Waiters(context, store.engine === "postgres" ? pace.poll / 2 : pace.database);
+    const pollMs = store.engine === "postgres" ? pace.poll / 2 : pace.database;
 
     const proofs = new OnChainProofs({
       ...dependencies,
@@ -107,7 +115,11 @@ export class Relay {
     });
     const shared = { admission, nonces: this.nonces, queue: new Queue(context) };
     this.intake = new Intake(context, { ...shared, proofs, sponsorship: this.sponsorship, requireChecked });
-    this.outcomes = new Outcomes(context, { ...shared, waiters: this.waiters, ticketMac: keyring.mac("tickets") });
+    this.outcomes = new Outcomes(context, { ...shared, pollMs, ticketMac: keyring.mac("tickets") });
+
+    const funds = new CallFunds(context, calls, this.transactions.forecast);
+    this.calls = new Calls(context, { policy: callPolicy, funds, hook, pollMs, requireChecked });
+    this.callUpkeep = new CallUpkeep(context, callPolicy, funds);
   }
 
   static async open(dependencies: Dependencies): Promise<Relay> {
@@ -197,14 +209,18 @@ export class Relay {
     if (context.contractVersion >= 2) leases.run("session keys", () => checkOrphans(context));
 
     const search = new ProofSearch(context);
+    const pauseAfter = (askedNode: boolean): number =>
+      Math.max(pace.database, Math.min(askedNode ? blockWaitMs(context) : 0, LONGEST_SEARCH_PAUSE_MS));
     const searching = leases.run("disputes", async () => {
       await this.sponsorship.failUnpayable();
-      const askedNode = [await followSelfPaid(context), await search.decide()].includes(true);
-      const blockMs = askedNode ? blockWaitMs(context) : 0;
-      return Math.max(pace.database, Math.min(blockMs, LONGEST_SEARCH_PAUSE_MS));
+      return pauseAfter([await followSelfPaid(context), await search.decide()].includes(true));
     });
+    const decidingCalls = leases.run("calls", async () => pauseAfter(await this.callUpkeep.step()));
 
-    signals.on("queued", () => transactions.wake()).on("disputed", searching.wake);
+    signals
+      .on("queued", () => transactions.wake())
+      .on("disputed", searching.wake)
+      .on("disputed", decidingCalls.wake);
     chain.subscribeLogs(revokedFilter(context), () => {
       chain.head.forget();
       following.wake();
@@ -212,12 +228,12 @@ export class Relay {
   }
 
   /** Answers every waiting request with Pending, and makes no later one wait. */
-  drain(): void {
-    void this.waiters.drain();
+  async drain(): Promise<void> {
+    await Promise.all([this.outcomes.waiters.drain(), this.calls.waiters.drain()]);
   }
 
   /** The jobs stop with their leases. */
   async stop(): Promise<void> {
-    await Promise.all([this.waiters.drain(), this.upkeep?.stop()]);
+    await Promise.all([this.drain(), this.upkeep?.stop()]);
   }
 }

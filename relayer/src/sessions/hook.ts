@@ -13,7 +13,7 @@ import type { AppClaims } from "./session";
 
 /** A wallet that has proved itself and passed the access rules. */
 export interface HookRequest {
-  type: "sign-in" | "refresh";
+  type: "sign-in" | "refresh" | "call";
   wallet: Wallet;
   /** Null at a wallet's first sign-in, when it has no user yet. */
   userId: string | null;
@@ -21,12 +21,14 @@ export interface HookRequest {
   origin: string;
   originChecked: boolean;
   roles: string[];
+  /** With the type `call`: what the relayer is asked to pay for. `function` is as the policy names it. */
+  call?: { to: string; function: string; data: string };
 }
 
 /** The user is shown `message`. */
 export type HookAnswer = { allow: true; claims?: AppClaims } | { allow: false; message?: string };
 
-/** Runs at each sign-in and refresh. If it throws, is late or answers anything else, the request gets a 503. */
+/** Runs at each sign-in, refresh and sponsored call. If it throws, is late or answers anything else, the request gets a 503. */
 export type HookFunction = (request: HookRequest) => HookAnswer | Promise<HookAnswer>;
 
 /** Gives the claims to add. Throws `access_denied` if the app refuses, and `overloaded` if the hook fails. */
@@ -56,14 +58,15 @@ export function createHook(context: Context, hookFunction?: HookFunction): Hook 
   if (!ask) return undefined;
   return async (request) => {
     const asking = (async () => checked(await ask(structuredClone(request))))();
+    const [noun, verb] = request.call ? ["call", "make that call"] : ["sign-in", "sign in"];
     const late = (): Error => new Error("The hook did not answer in time.");
     const answer = await inTime(asking, HOOK_TIMEOUT_MS, late).catch((cause: unknown) => {
-      const message = "The app could not be asked about this sign-in. Try again shortly.";
+      const message = `The app could not be asked about this ${noun}. Try again shortly.`;
       throw new RelayerError("overloaded", message, { cause, retryAfterSeconds: 2 });
     });
     if (answer.allow) return answer.claims ?? {};
     const message = answer.message?.slice(0, MAX_MESSAGE_LENGTH);
-    throw new RelayerError("access_denied", message || "This wallet may not sign in. Ask the site's operator.");
+    throw new RelayerError("access_denied", message || `This wallet may not ${verb}. Ask the site's operator.`);
   };
 }
 

@@ -100,6 +100,7 @@ export const DEFINITIONS = {
   trustProxy: optional("AUTH_TRUST_PROXY", parse.proxies),
   proxySecret: optional("AUTH_PROXY_SECRET", secret),
   accessRules: optional("AUTH_ACCESS_RULES", filePath),
+  sponsoredCalls: optional("AUTH_SPONSORED_CALLS", filePath),
   hookUrl: optional("AUTH_HOOK_URL", parse.httpUrl),
   hookSecret: optional("AUTH_HOOK_SECRET", webhookSecret),
   admins: optional("AUTH_ADMINS", parse.listOf(parse.address)),

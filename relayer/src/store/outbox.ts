@@ -6,6 +6,8 @@ import type { Db, Schema } from "./schema";
 export type WebhookEvent =
   | { type: "session.created"; data: SessionFacts & { method: string; origin: string; newUser: boolean } }
   | { type: "session.revoked"; data: SessionFacts & { reason: string } }
+  | { type: "call.succeeded"; data: CallFacts }
+  | { type: "call.failed"; data: CallFacts & { reason: string } }
   | { type: "balance.low"; data: { address: string; balance: string; threshold: string } };
 
 interface SessionFacts {
@@ -13,6 +15,8 @@ interface SessionFacts {
   userId: string;
   address: string;
 }
+
+type CallFacts = Record<"id" | "userId" | "address" | "origin" | "to" | "function", string> & { txHash?: string };
 
 export type Message = Schema["outbox"];
 type Context = { db: Db; clock: Clock };
@@ -25,7 +29,7 @@ const ROWS_PER_INSERT = 1000;
 
 export class Outbox {
   constructor(
-    private readonly enabled: boolean,
+    readonly enabled: boolean,
     private readonly clock: Clock,
   ) {}
 

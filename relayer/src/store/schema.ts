@@ -3,18 +3,14 @@ import type { Kysely } from "kysely";
 /** docs/how-it-works/relay.md describes each status and the moves between them. */
 export type SignInStatus = "queued" | "sent" | "disputed" | "watched" | "proven" | "final" | "failed";
 export type TransactionStatus = "pending" | "mined" | "displaced" | "final";
+export type CallStatus = "queued" | "sent" | "disputed" | "succeeded" | "reverted" | "failed";
+
+/** Why the relayer cannot pay. */
+export type Shortage = "no_funds" | "budget_spent" | "fees_over_cap" | "not_sent";
+export type CallFailure = Shortage | "expired" | "no_live_key" | "untrusting_target" | "unlisted" | "unknown";
 
 export type Failure =
-  | "stale_nonce"
-  | "expired"
-  | "invalid_signature"
-  | "revoked"
-  | "access_denied"
-  | "not_in_transaction"
-  | "no_funds"
-  | "budget_spent"
-  | "fees_over_cap"
-  | "not_sent";
+  Shortage | "stale_nonce" | "expired" | "invalid_signature" | "revoked" | "access_denied" | "not_in_transaction";
 
 /** Times are Unix milliseconds and flags are 0 or 1, so that both engines store and return the same values. */
 export interface Schema {
@@ -145,11 +141,16 @@ export interface Schema {
     updated_at: number;
     /** The highest of its attempts', which some chains bill in full. Null if an earlier release sent it. */
     gas_limit?: number | null;
+    /** The app whose own budget also pays for it, and how much of that it holds. */
+    app?: string | null;
+    app_budget_gwei?: number | null;
   };
   /** Each signed form of a transaction, stored before it is broadcast. Any of them may be the one that is mined. */
   attempts: { hash: string; transaction_id: string; position: number; raw: string; created_at: number };
   /** What has been spent, plus what is reserved for transactions that are not final. */
   budget_days: { day: string; committed_gwei: number };
+  /** The same for each app, except that a transaction counts at its true cost as soon as it is mined. */
+  app_budget_days: { day: string; app: string; committed_gwei: number };
   /** The `Revoked` events already acted on, so that reading one again ends no newer session. */
   revocations: { address: string; nonce: number; tx_hash: string; block_number: number; created_at: number };
   leases: {
@@ -222,6 +223,47 @@ export interface Schema {
     /** How many transactions were mined for its ending and did not end it. */
     misses: number;
   };
+  /** Users' calls that the relayer pays for. Addresses are in lower case. */
+  calls: {
+    digest: string;
+    origin: string;
+    forwarder: string;
+    address: string;
+    user_id: string;
+    session_id: string;
+    target: string;
+    /** As the policy names it. */
+    function: string;
+    data: string;
+    gas: number;
+    nonce: number;
+    /** Unix seconds. */
+    deadline: number;
+    signature: string;
+    /** When it was accepted, raised if need be to come after the user's earlier calls. */
+    position: number;
+    accepted_block: number;
+    status: CallStatus;
+    /** While it is disputed: why it will fail, unless it turns out to have run. */
+    failure: CallFailure | null;
+    broadcasts: number;
+    transaction_id: string | null;
+    tx_hash: string | null;
+    block_number: number | null;
+    block_hash: string | null;
+    /** Its logs as JSON, or its revert data. */
+    result: string | null;
+    /** By the target: in its trial, and then on chain. */
+    gas_used: number;
+    /** Its share of its transaction's cost. */
+    spent_gwei: number;
+  };
+  /** The next nonce to hand to any of a user's clients. */
+  call_nonces: { forwarder: string; address: string; next: number; used_at: number };
+  call_allowances: { day: string; origin: string; user_id: string; calls: number };
+  /** Totals of the calls that have run, which outlast the calls' own rows. */
+  call_days: Record<"day" | "origin" | "target" | "function", string> &
+    Record<"calls" | "reverted" | "gas_used" | "spent_gwei", number>;
 }
 
 /** The database, or a transaction on it. */

@@ -40,3 +40,22 @@ export function coalesce<Input, Output>(
       scheduled = true;
     });
 }
+
+/** Gives `run` one group of inputs at a time, all groups at once. A group that fails fails no other. */
+export function inGroups<Input, Output>(
+  groupOf: (input: Input) => string,
+  run: (inputs: Input[]) => Promise<Output[]>,
+): (inputs: Input[]) => Promise<(Output | Error)[]> {
+  return async (inputs) => {
+    const groups = inputs.map(groupOf);
+    const runGroup = async (group: string): Promise<[string, Output[] | Error]> => [
+      group,
+      await run(inputs.filter((_, index) => groups[index] === group)).catch((error: Error) => error),
+    ];
+    const answers = new Map(await Promise.all([...new Set(groups)].map(runGroup)));
+    return groups.map((group) => {
+      const answer = answers.get(group) as Output[] | Error;
+      return answer instanceof Error ? answer : (answer.shift() as Output);
+    });
+  };
+}

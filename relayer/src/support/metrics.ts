@@ -10,6 +10,7 @@ export class Metrics {
   readonly rpcCalls = this.counter("rpc_calls_total", "JSON-RPC calls made", ["method"]);
   readonly rpcFailures = this.counter("rpc_failures_total", "JSON-RPC calls with no usable answer", ["chain", "url"]);
   readonly transactions = this.counter("transactions_total", "What happened to transactions", ["event"]);
+  readonly calls = this.counter("calls_total", "What became of sponsored calls", ["origin", "function", "outcome"]);
   readonly gasUsed = this.counter("gas_used_total", "Gas used by confirmed transactions", []);
   readonly webhooks = this.counter("webhook_attempts_total", "Attempts to deliver a webhook", ["outcome"]);
   readonly requestSeconds = this.histogram("request_seconds", "Time to answer a request", ["route"]);

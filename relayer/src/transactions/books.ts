@@ -7,9 +7,9 @@ import { rollupFeesOf } from "../chain/rpc/rollup-fees";
 import { atomically, isUniqueViolation } from "../store/failures";
 import type { Db, Schema } from "../store/schema";
 import { ageOf, SECOND } from "../support/clock";
-import { gweiAbove, release, reserve } from "./budget";
+import { chargeApp, gweiAbove, release, reserve } from "./budget";
 import type { ChainContext, SenderContext } from "./context";
-import type { AfterCommit, BlockId, News, Parcel, Transaction } from "./job";
+import type { AfterCommit, AppBudget, BlockId, News, Parcel, Transaction } from "./job";
 import { confirmedBlock } from "./pace";
 import type { Signed } from "./signing";
 
@@ -52,9 +52,23 @@ async function reserveOrRollBack(trx: Db, context: ChainContext, gwei: number): 
 }
 
 /** Changes a transaction if its status is still the one that was read, and returns it. */
-function change(trx: Db, { id, status }: Transaction, changes: Partial<Transaction>): Promise<Transaction | undefined> {
+async function change(
+  trx: Db,
+  { id, status }: Transaction,
+  changes: Partial<Transaction>,
+): Promise<Transaction | undefined> {
   const untouched = trx.updateTable("transactions").where((eb) => eb.and({ id, status }));
-  return untouched.set(changes).returningAll().executeTakeFirst();
+  const changed = await untouched.set(changes).returningAll().executeTakeFirst();
+  if (changed)
+    await holdOfApp(trx, changed, changed.spent_gwei ?? (changed.status === "final" ? 0 : changed.reserved_gwei));
+  return changed;
+}
+
+/** Sets what a transaction holds of its app's budget. Only a new one is refused: one that has a nonce must go on. */
+async function holdOfApp(trx: Db, { id, app, budget_day, app_budget_gwei }: Transaction, gwei: number): Promise<void> {
+  if (!app || gwei === app_budget_gwei) return;
+  await chargeApp(trx, app, budget_day, gwei - (app_budget_gwei ?? 0));
+  await trx.updateTable("transactions").set({ app_budget_gwei: gwei }).where("id", "=", id).execute();
 }
 
 export function pendingTransactions(db: Db, sender?: string): Promise<Transaction[]> {
@@ -76,10 +90,18 @@ export async function findReceipt({ db, chain }: ChainContext, transaction: Tran
   return undefined;
 }
 
+interface NewTransaction {
+  job: string;
+  parcel: Parcel;
+  budget?: AppBudget;
+  signed: Signed;
+  refusedBefore: Signed[];
+}
+
 /** Takes the account nonce, the budget and the job's entries together, or nothing. */
 export function recordTransaction(
   context: SenderContext,
-  { job, parcel, signed, refusedBefore }: { job: string; parcel: Parcel; signed: Signed; refusedBefore: Signed[] },
+  { job, parcel, budget, signed, refusedBefore }: NewTransaction,
 ): Promise<Transaction | undefined> {
   const { sender, nonce, hash, gas, maxCost } = signed;
   const now = context.clock.now();
@@ -102,7 +124,11 @@ export function recordTransaction(
       block_hash: null,
       created_at: now,
       updated_at: now,
+      ...(budget && { app: budget.app, app_budget_gwei: gweiAbove(maxCost) }),
     };
+    if (budget && (await chargeApp(trx, budget.app, transaction.budget_day, gweiAbove(maxCost))) > budget.daily) {
+      throw new Overtaken();
+    }
     await trx.insertInto("transactions").values(transaction).execute().catch(overtaken);
     const attempts = [...refusedBefore.filter((earlier) => earlier.hash !== hash), signed].map(
       ({ hash, raw }, position) => ({ hash, raw, position, transaction_id: transaction.id, created_at: now }),
@@ -136,6 +162,8 @@ export async function recordAttempt(
     const reserved_gwei = Math.max(gweiAbove(maxCost), before.reserved_gwei);
     const budget_day = await reserveOrRollBack(trx, context, reserved_gwei);
     await own.set({ reserved_gwei, gas_limit: Math.max(gas, before.gas_limit ?? 0), budget_day }).execute();
+    await holdOfApp(trx, before, 0);
+    await holdOfApp(trx, { ...before, budget_day, app_budget_gwei: 0 }, reserved_gwei);
     await tell(before, news);
     return true;
   });
@@ -149,6 +177,7 @@ export async function discardTransaction(context: SenderContext, { id, hash }: T
     const discarded = await untouched.returningAll().executeTakeFirst();
     if (!discarded) return false;
     await release(trx, discarded.budget_day, discarded.reserved_gwei);
+    await holdOfApp(trx, discarded, 0);
     await tell(discarded, { type: "refused" });
     return true;
   });
@@ -214,7 +243,10 @@ export function undoBlock(context: SenderContext, { hash }: BlockId): Promise<vo
       .where((eb) => eb.and({ status: "mined", block_hash: hash }))
       .returningAll()
       .execute();
-    for (const transaction of undone) await tell(transaction, { type: "reorganised" });
+    for (const transaction of undone) {
+      await holdOfApp(trx, transaction, transaction.reserved_gwei);
+      await tell(transaction, { type: "reorganised" });
+    }
     for (const job of context.jobs) await job.otherBlocks?.hear(trx, hash, "reorganised");
   });
 }

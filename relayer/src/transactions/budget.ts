@@ -1,9 +1,10 @@
 // The daily budget, in gwei so that both engines can add it up. A transaction's greatest cost is reserved before it is
 // signed away, and what it did not use comes back once it is final.
 
-import { GWEI } from "../chain/amounts";
+import { GWEI, lesser } from "../chain/amounts";
 import type { Db } from "../store/schema";
 import type { ChainContext } from "./context";
+import type { AppBudget } from "./job";
 
 export function utcDay(time: number): string {
   return new Date(time).toISOString().slice(0, 10);
@@ -13,10 +14,25 @@ export function gweiAbove(wei: bigint): number {
   return Number((wei + GWEI - 1n) / GWEI);
 }
 
+/** Apps' transactions leave one part in this many of the budget to the relayer's other work. */
+const PART_KEPT_FROM_APPS = 10n;
+
+function leftOf(daily: bigint, row?: { committed_gwei: number }): bigint {
+  return (daily / GWEI - BigInt(row?.committed_gwei ?? 0)) * GWEI;
+}
+
 /** In wei. */
 export async function budgetLeft({ db, clock, settings }: ChainContext): Promise<bigint> {
   const today = db.selectFrom("budget_days").select("committed_gwei").where("day", "=", utcDay(clock.now()));
-  return (settings.dailyBudget / GWEI - BigInt((await today.executeTakeFirst())?.committed_gwei ?? 0)) * GWEI;
+  return leftOf(settings.dailyBudget, await today.executeTakeFirst());
+}
+
+/** In wei. */
+export async function appBudgetLeft(context: ChainContext, { app, daily }: AppBudget): Promise<bigint> {
+  const { db, clock, settings } = context;
+  const today = db.selectFrom("app_budget_days").where((eb) => eb.and({ day: utcDay(clock.now()), app }));
+  const own = leftOf(daily, await today.select("committed_gwei").executeTakeFirst());
+  return lesser(own, (await budgetLeft(context)) - settings.dailyBudget / PART_KEPT_FROM_APPS);
 }
 
 /** Returns the day that now holds the reservation, or undefined if today's budget has no room for it. */
@@ -45,6 +61,22 @@ export async function release(trx: Db, day: string, gwei: number): Promise<void>
     .execute();
 }
 
+/** Adds to what an app has used of a day's budget, and returns the total in wei. */
+export async function chargeApp(trx: Db, app: string, day: string, gwei: number): Promise<bigint> {
+  const { committed_gwei } = await trx
+    .insertInto("app_budget_days")
+    .values({ day, app, committed_gwei: gwei })
+    .onConflict((conflict) =>
+      conflict
+        .columns(["day", "app"])
+        .doUpdateSet((eb) => ({ committed_gwei: eb("app_budget_days.committed_gwei", "+", gwei) })),
+    )
+    .returning("committed_gwei")
+    .executeTakeFirstOrThrow();
+  return BigInt(committed_gwei) * GWEI;
+}
+
 export async function forgetDaysBefore(db: Db, time: number): Promise<void> {
   await db.deleteFrom("budget_days").where("day", "<", utcDay(time)).execute();
+  await db.deleteFrom("app_budget_days").where("day", "<", utcDay(time)).execute();
 }

@@ -1,18 +1,17 @@
-import { cached } from "../support/cached";
+import type { Shortage } from "../store/schema";
+import { type Cached, cached } from "../support/cached";
 import { MINUTE, SECOND } from "../support/clock";
-import { budgetLeft } from "./budget";
+import { appBudgetLeft, budgetLeft } from "./budget";
 import type { SenderContext } from "./context";
 import type { FeeMarket } from "./fees";
-import type { Job, Size } from "./job";
+import type { AppBudget, Job, Size } from "./job";
 import type { KeyBalance } from "./key-balance";
-
-/** Why the relayer cannot pay. */
-export type Shortage = "no_funds" | "budget_spent" | "fees_over_cap" | "not_sent";
 
 /** A transaction that a job would like to send, after `gasAhead` of its other work. */
 export interface Wish extends Size {
   job: Job;
   gasAhead?: number;
+  budget?: AppBudget;
 }
 
 /** How old each reading may be. A shortfall is looked at again sooner, so that a top-up counts soon. */
@@ -33,6 +32,7 @@ export async function gasKeptFrom({ jobs }: SenderContext, job: Job): Promise<nu
 /** Whether the relayer can pay, so that a job can refuse early. The limits themselves bind when sending. */
 export class Forecast {
   private readonly budget = cached(() => budgetLeft(this.context));
+  private readonly appBudgets = new Map<string, Cached<bigint>>();
   private renewals = 0;
 
   constructor(
@@ -41,9 +41,9 @@ export class Forecast {
     private readonly keyBalances: KeyBalance[],
   ) {}
 
-  shortage(wish: Wish): Promise<Shortage | undefined> {
+  shortage(wish: Wish, budgetAgeMs = FRESH_MS): Promise<Shortage | undefined> {
     const ages = { baseFeeAgeMs: SECOND, balanceAgeMs: this.context.pace.fundsAge, shortfallAgeMs: FRESH_MS };
-    return this.shortageAt(ages, wish);
+    return this.shortageAt(ages, wish, budgetAgeMs);
   }
 
   /** For the operator's probes, which may come at any rate and must cost next to no calls. */
@@ -68,21 +68,30 @@ export class Forecast {
     this.renewals++;
   }
 
-  private async shortageAt(ages: Ages, wish: Wish): Promise<Shortage | undefined> {
+  private async shortageAt(ages: Ages, wish: Wish, budgetAgeMs = FRESH_MS): Promise<Shortage | undefined> {
     const [budget, fees, surcharge, keptGas] = await Promise.all([
-      this.budget.get(FRESH_MS),
+      this.budget.get(budgetAgeMs),
       this.market.offer(ages),
       this.context.chain.surcharge(),
       gasKeptFrom(this.context, wish.job),
     ]);
     if (!fees) return "fees_over_cap";
-    const own = BigInt(wish.gas + keptGas) * fees.max + surcharge(wish);
+    const cost = BigInt(wish.gas) * fees.max + surcharge(wish);
+    if (wish.budget && cost > (await this.appBudget(wish.budget).get(budgetAgeMs))) return "budget_spent";
+    const own = cost + BigInt(keptGas) * fees.max;
     const total = own + BigInt(wish.gasAhead ?? 0) * fees.max;
     if (total > budget) return "budget_spent";
     const isCovered =
       (await this.covers(own, total, ages.balanceAgeMs)) || (await this.covers(own, total, ages.shortfallAgeMs));
     if (!isCovered) return "no_funds";
     return this.keyBalances.every((keyBalance) => keyBalance.blocked) ? "not_sent" : undefined;
+  }
+
+  private appBudget(budget: AppBudget): Cached<bigint> {
+    const name = `${budget.app} ${budget.daily}`;
+    const reading = this.appBudgets.get(name) ?? cached(() => appBudgetLeft(this.context, budget));
+    this.appBudgets.set(name, reading);
+    return reading;
   }
 
   private async covers(own: bigint, total: bigint, maxAgeMs: number): Promise<boolean> {

@@ -22,11 +22,18 @@ export interface Entry extends Size {
   readonly id: string;
 }
 
+/** An app's own daily budget, in wei, which lies within the relayer's. */
+export interface AppBudget {
+  readonly app: string;
+  readonly daily: bigint;
+}
+
 export interface Offer {
   /** A transaction apart from its entries. */
   readonly overhead: Size;
   /** Most urgent first. */
   readonly entries: Entry[];
+  readonly budget?: AppBudget;
   /** The call that carries those that fit the funds and the limits. Undefined if none is worth sending after all. */
   pack(chosen: ReadonlySet<string>): Promise<Parcel | undefined>;
 }

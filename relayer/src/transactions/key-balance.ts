@@ -12,13 +12,25 @@ export class KeyBalance {
   readonly balance: Cached<bigint>;
   /** Those since the last accepted transaction that left nothing new to try. */
   private refusals = 0;
+  /** In wei. */
+  private trustedFor = 0n;
   private refusedAt = Number.NEGATIVE_INFINITY;
 
   constructor(
     readonly key: RelayerKey,
     chain: Chain,
   ) {
-    this.balance = cached(() => chain.balance(key.address));
+    this.balance = cached(async () => {
+      const balance = await chain.balance(key.address);
+      this.trustedFor = balance / 4n;
+      return balance;
+    });
+  }
+
+  /** A reading that much has been spent from is renewed, or the funds that jobs keep back would be spent too. */
+  noteSigned(maxCost: bigint): void {
+    this.trustedFor -= maxCost;
+    if (this.trustedFor < 0n) this.balance.forget();
   }
 
   /** True for a while after repeated refusals. It lapses by itself, so that the next sign-in tries again. */

@@ -3,11 +3,11 @@ import { GWEI, lesser } from "../chain/amounts";
 import type { Broadcast } from "../chain/rpc/broadcast";
 import { SECOND } from "../support/clock";
 import { bookReceipt, discardTransaction, pendingTransactions, recordTransaction } from "./books";
-import { budgetLeft } from "./budget";
+import { appBudgetLeft, budgetLeft } from "./budget";
 import type { SenderContext } from "./context";
 import type { FeeMarket } from "./fees";
 import { gasKeptFrom } from "./forecast";
-import type { Transaction } from "./job";
+import type { AppBudget, Transaction } from "./job";
 import type { KeyBalance } from "./key-balance";
 import { NonceManager } from "./nonce-manager";
 import type { Packer } from "./packer";
@@ -28,6 +28,7 @@ export interface SenderParts {
 
 interface Outgoing extends Offered {
   nonce: number;
+  budget?: AppBudget;
   untilMined?: boolean;
 }
 
@@ -101,10 +102,12 @@ export class Sender {
       this.nonces.next(pending.length),
     ]);
     if (!fees) return false;
-    const payer = { from: keyBalance.key.address, funds: available - BigInt(keptGas) * fees.max, fees };
+    const unkept = available - BigInt(keptGas) * fees.max;
+    const funds = offer.budget ? lesser(unkept, await appBudgetLeft(context, offer.budget)) : unkept;
+    const payer = { from: keyBalance.key.address, funds, fees };
     const untilMined = pending.length === 0 && context.pace.frugal;
-    if (await packer.pack(offer, payer, (parcel) => this.send({ packer, parcel, nonce, fees, untilMined })))
-      return true;
+    const terms = { packer, budget: offer.budget, nonce, fees, untilMined };
+    if (await packer.pack(offer, payer, (parcel) => this.send({ ...terms, parcel }))) return true;
     // A bid that the funds do not cover is no remedy.
     if (this.remedies.bid > 0n) keyBalance.noteRefused({ hasRemedy: this.remedies.startOver() });
     // The key may have been topped up since it was read.
@@ -130,7 +133,7 @@ export class Sender {
   private async send(outgoing: Outgoing): Promise<boolean> {
     const { context } = this;
     const { keyBalance, awaited } = this.parts;
-    const { packer, parcel, nonce, fees, untilMined = false } = outgoing;
+    const { packer, parcel, budget, nonce, fees, untilMined = false } = outgoing;
     // Monad remembers a refusal by the transaction's hash, so a retry must differ.
     const gas = parcel.gas + (this.nonces.refusals % MOST_EXTRA_GAS);
     const signed = await sign(context, keyBalance.key, { ...parcel, gas, nonce, fees }).catch((error: unknown) => {
@@ -140,12 +143,13 @@ export class Sender {
     const job = packer?.job.name ?? "filler";
     if (untilMined) awaited.add(signed.hash);
     const refusedBefore = this.nonces.refusedAt(nonce);
-    const transaction = await recordTransaction(context, { job, parcel, signed, refusedBefore });
+    const transaction = await recordTransaction(context, { job, parcel, budget, signed, refusedBefore });
     if (!transaction) {
       awaited.delete(signed.hash);
       return false;
     }
     this.lastSent.set(job, { at: performance.now(), entries: parcel.entries });
+    keyBalance.noteSigned(signed.maxCost);
     this.newestId = transaction.id;
     this.resubmitter.noteSent(transaction);
 

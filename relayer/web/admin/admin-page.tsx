@@ -10,7 +10,7 @@ import { SignInPanel } from "../sign-in/panel";
 import { callAdmin } from "./api";
 import { Figures } from "./figures";
 import { Plots } from "./plots";
-import { Keys, Transactions } from "./transactions";
+import { Calls, Keys, Transactions } from "./transactions";
 import { Users } from "./users";
 
 const REFRESH_MS = 10_000;
@@ -56,6 +56,7 @@ function Dashboard({ address }: { address: string }): ReactElement {
       )}
       {contract && <Figures overview={overview} />}
       {contract && <Plots days={overview.days} />}
+      {overview.calls.length > 0 && <Calls calls={overview.calls} />}
       <Users />
       {contract && <Transactions transactions={overview.transactions} />}
       {overview.keys.length > 0 && <Keys keys={overview.keys} />}

@@ -10,13 +10,14 @@ const TONES: Record<string, string> = { mined: "good", final: "good", displaced:
 
 export function Transactions({ transactions }: Pick<Overview, "transactions">): ReactElement {
   const { currency } = useConfig().chain;
-  const rows = transactions.map(({ hash, status, signIns, gasUsed, spent, createdAt }) => {
+  const rows = transactions.map(({ hash, status, job, entries, gasUsed, spent, createdAt }) => {
     const cells: ReactNode[] = [
       <Transaction key="hash" hash={hash} />,
       <span key="status" className={`badge ${TONES[status] ?? ""}`}>
         {status}
       </span>,
-      whole(signIns),
+      job,
+      whole(entries),
       gasUsed === null ? "–" : whole(gasUsed),
       spent === null ? "–" : ether(spent, currency),
       <Time key="time" iso={createdAt} />,
@@ -28,8 +29,32 @@ export function Transactions({ transactions }: Pick<Overview, "transactions">): 
       {rows.length === 0 ? (
         <p className="detail">None yet. The first on-chain sign-in will show here.</p>
       ) : (
-        <Table label="Transactions" columns={["Hash", "Status", "Sign-ins", "Gas", "Cost", "Sent"]} rows={rows} />
+        <Table
+          label="Transactions"
+          columns={["Hash", "Status", "Carries", "Entries", "Gas", "Cost", "Sent"]}
+          rows={rows}
+        />
       )}
+    </Section>
+  );
+}
+
+export function Calls({ calls }: Pick<Overview, "calls">): ReactElement {
+  const { currency } = useConfig().chain;
+  const rows = calls.map(({ origin, contract, function: name, calls, reverted, waiting, spent }) => ({
+    key: origin + contract + name,
+    cells: [
+      origin,
+      <code key="function" title={contract}>
+        {name}
+      </code>,
+      ...[calls, reverted, waiting].map(whole),
+      ether(spent, currency),
+    ],
+  }));
+  return (
+    <Section title="Sponsored calls" action={<span className="detail">The last 30 days</span>}>
+      <Table label="Sponsored calls" columns={["App", "Function", "Ran", "Reverted", "Waiting", "Cost"]} rows={rows} />
     </Section>
   );
 }

@@ -1,4 +1,4 @@
-import type { RelayerErrorCode, SignedRequestErrorCode } from "./index";
+import type { Hex, RelayerErrorCode, SignedRequestErrorCode } from "./index";
 
 /** Failures that arise in the SDK, the wallet or the network, rather than in the relayer. */
 type ClientErrorCode =
@@ -26,6 +26,8 @@ export interface AuthErrorDetails {
   retryAfter?: number;
   /** The transaction that the failure is about. */
   txHash?: string;
+  /** With `call_reverted`: the contract's revert data. */
+  data?: Hex;
 }
 
 /** Every failure of the SDK. Branch on `code`, which is stable; `message` is for people. */
@@ -35,6 +37,7 @@ export class AuthError extends Error {
   declare readonly status?: number;
   declare readonly retryAfter?: number;
   declare readonly txHash?: string;
+  declare readonly data?: Hex;
 
   constructor(code: AuthErrorCode, message: string, details: AuthErrorDetails = {}) {
     super(message, "cause" in details ? { cause: details.cause } : undefined);
@@ -42,6 +45,7 @@ export class AuthError extends Error {
     this.status = details.status;
     this.retryAfter = details.retryAfter;
     this.txHash = details.txHash;
+    this.data = details.data;
   }
 }
 

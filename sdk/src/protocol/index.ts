@@ -169,7 +169,9 @@ export type RelayerErrorCode =
   | "internal_error"
   | "sponsorship_unavailable"
   | "chain_unavailable"
-  | "overloaded";
+  | "overloaded"
+  | "call_not_sponsored"
+  | "call_reverted";
 
 /** Why a signed request was refused. The spelling is that protocol's own. */
 export type SignedRequestErrorCode =

@@ -29,6 +29,7 @@ export const log = z.object({
   blockNumber: quantity,
   blockHash: bytes,
   transactionHash: bytes,
+  logIndex: quantity.nullish().catch(undefined),
   removed: z.boolean().nullish(),
 });
 

@@ -3,7 +3,7 @@ import type { HDNodeWallet } from "ethers";
 import { Chain } from "../../chain/chain";
 import { isLocalChain } from "../../chain/profiles";
 import { SetupError } from "../../errors";
-import type { Services } from "../../services";
+import type { ServiceOptions, Services } from "../../services";
 import * as parse from "../../settings/parsers";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { createLogger } from "../../support/log";
@@ -14,6 +14,7 @@ import { deployOn } from "../deployment";
 import { type EmbeddedChain, startAnvil } from "../dev/anvil";
 import { makeUpForLostBlocks } from "../dev/database";
 import { devEnvironment } from "../dev/environment";
+import { forwardersOn } from "../dev/forwarders";
 import { DEV_FOLDER, lockDevFolder, removeDevDatabase } from "../dev/state";
 import { note, print, table } from "../output";
 import { startRelayer, stopSignal } from "../run-relayer";
@@ -22,6 +23,7 @@ type DevOptions = CommonOptions & { port?: number; chainPort?: number; rpcUrl?: 
 
 /** The last account that Anvil funds, which an app's own tests are the least likely to use. */
 const RELAYER_ACCOUNT = 9;
+const FORWARDER_DEPLOYER = 8;
 
 export function addDev(program: Command): void {
   const port = parsedBy(parse.integer(0, 65535));
@@ -63,9 +65,13 @@ async function dev(options: DevOptions): Promise<void> {
       embedded = await startAnvil({ port: options.chainPort, reset: options.reset });
       rpcUrl = embedded.url;
     }
-    const onChain = await prepareChain(rpcUrl, embedded !== undefined);
+    const { onChain, forwarderOf } = await prepareChain(rpcUrl, embedded !== undefined);
     const environment = { AUTH_ORIGINS: `http://localhost:${port}`, ...given, ...onChain, PORT: `${port}` };
-    const relayer = await startRelayer(environment, { development: true, log: createLogger(logLevel, process.stderr) });
+    const relayer = await startRelayer(environment, {
+      development: true,
+      forwarderOf,
+      log: createLogger(logLevel, process.stderr),
+    });
     announce(options, relayer.services, rpcUrl);
 
     const chainDied = await Promise.race([
@@ -81,7 +87,7 @@ async function dev(options: DevOptions): Promise<void> {
 }
 
 /** Deploys the contract unless it is there, and returns the settings that tie a relayer to it. */
-async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<Environment> {
+async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<{ onChain: Environment } & ServiceOptions> {
   const chain = await Chain.connect([rpcUrl], { timeoutMs: 10_000 }).catch(() => {
     throw new SetupError(`No node answers at ${new URL(rpcUrl).host}. Start one: npx hardhat node`);
   });
@@ -101,12 +107,14 @@ async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<Enviro
       "The saved chain has version 1 of the contract: no SignIn as text, no session keys. `dev --reset` starts afresh.",
     );
   }
-  return {
+  const onChain = {
     AUTH_RPC_URL: rpcUrl,
     AUTH_PUBLIC_RPC_URL: rpcUrl,
     AUTH_CONTRACT: record.address,
     AUTH_RELAYER_KEY: accounts[RELAYER_ACCOUNT]?.privateKey,
   };
+  const signer = accounts[FORWARDER_DEPLOYER] as HDNodeWallet;
+  return { onChain, forwarderOf: forwardersOn(chain, { signer, directory, contract: record.address }) };
 }
 
 function announce(
@@ -125,6 +133,7 @@ function announce(
   const ideas = table([
     ["  In a browser", `${url}/`],
     ["  In a terminal", login],
+    ["  Your app's forwarder", `${url}/v1/calls/forwarder?origin=http://localhost:5173`],
     ["  The HTTP API", `${url}/openapi.json`],
   ]);
   const text = `Authenticator is running, for development only.\n\n${facts}\n\nTry it:\n${ideas}\n\nCtrl-C stops it.`;

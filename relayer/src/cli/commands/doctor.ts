@@ -12,6 +12,7 @@ import { checkBalances, checkPrice } from "../doctor/funds";
 import { checkClockRecord, checkJobs, checkRevocations } from "../doctor/jobs";
 import { checkChainIds, checkNodes, connectNodes, type Nodes } from "../doctor/nodes";
 import { checkSettings } from "../doctor/settings";
+import { checkSponsoredCalls } from "../doctor/sponsored-calls";
 import { readEnvironment, settingsFileOf } from "../environment";
 import { print, table } from "../output";
 
@@ -57,6 +58,7 @@ async function doctor(options: CommonOptions): Promise<void> {
     await run("revocations", () => checkRevocations(environment));
   }
   if (environment.AUTH_ACCESS_RULES) await run("access", withChains(checkAccessRules));
+  if (environment.AUTH_SPONSORED_CALLS) await run("sponsored", withHome(checkSponsoredCalls));
   nodes?.close();
 
   const healthy = findings.every(({ status }) => status !== "failed");

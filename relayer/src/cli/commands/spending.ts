@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { formatEther, formatUnits } from "ethers";
 import { withChainDefaults } from "../../chain/defaults";
 import { profileOf } from "../../chain/profiles";
+import { readCallSpending } from "../../relay/calls/reports";
 import { readFollowed } from "../../relay/deployment";
 import { integer } from "../../settings/parsers";
 import { readSomeSettings } from "../../settings/read";
@@ -38,7 +39,16 @@ function showSpending(options: CommonOptions & { days: number }): Promise<void> 
       ["DAY", "SIGN-INS", "TRANSACTIONS", "GAS", "SPENT", "COMMITTED"],
       ...days.map((row) => [row.day, row.signIns, row.transactions, row.gasUsed, row.spent, row.committed]),
     ]);
+    const calls = (await readCallSpending(db, clock.now(), options.days)).map(({ spentGwei, ...row }) => ({
+      ...row,
+      spent: gweiAsEther(spentGwei),
+    }));
+    const byFunction = table([
+      ["APP", "CONTRACT", "FUNCTION", "CALLS", "REVERTED", "SPENT"],
+      ...calls.map((row) => [row.origin, row.contract, row.function, row.calls, row.reverted, row.spent]),
+    ]);
     const footer = `Amounts are in ${settings.currency}. COMMITTED counts against the budget of ${dailyBudget} a day.`;
-    print(options, { currency: settings.currency, dailyBudget, days }, `${rows}\n\n${footer}`);
+    const text = [rows, ...(calls.length > 0 ? [byFunction] : []), footer].join("\n\n");
+    print(options, { currency: settings.currency, dailyBudget, days, calls }, text);
   });
 }

@@ -9,6 +9,7 @@ export interface Finding {
     | "clock"
     | "access"
     | "calls"
+    | "sponsored"
     | "price"
     | "jobs"
     | "revocations";

@@ -4,13 +4,22 @@ import { RelayerError } from "../../errors";
 import type { PresentedText } from "../../proofs/on-chain";
 import type { Relay } from "../../relay/relay";
 import type { Requester } from "../../relay/sign-ins/intake";
-import type { Outcome, Wait } from "../../relay/sign-ins/outcomes";
+import type { Outcome } from "../../relay/sign-ins/outcomes";
 import type { Services } from "../../services";
-import { SECOND } from "../../support/clock";
 import { validate } from "../input";
 import { Reply, sessionBody } from "../reply";
 import { type AnyRoute, type Call, route } from "../route";
-import { address, bytes32, evmSignature, nonceAnswer, opaqueToken, sessionAnswer, wholeNumber } from "../schemas";
+import {
+  address,
+  bytes32,
+  evmSignature,
+  keySignature,
+  nonceAnswer,
+  opaqueToken,
+  sessionAnswer,
+  wholeNumber,
+} from "../schemas";
+import { waitOf } from "../wait";
 import { requireMethod } from "./require-method";
 
 const pendingAnswer: z.ZodType<PendingResponse> = z.object({
@@ -47,7 +56,7 @@ const signInBody = z.object({
     .object({
       address,
       expiresAt: wholeNumber,
-      endSignature: z.string().regex(/^0x[0-9a-fA-F]{128}([0-9a-fA-F]{2})?$/, "must be 64 or 65 bytes of hex"),
+      endSignature: keySignature,
     })
     .nullish(),
 });
@@ -66,17 +75,6 @@ export function onChainRoutes({ relay, settings, origins, limits }: Dependencies
     return { device, countSponsored: () => limits.countSponsored(client) };
   }
 
-  /** `Prefer: wait=N` (RFC 7240) shortens the wait, for a client that wants to show progress. */
-  function waitOf({ request, response }: Call): Wait {
-    const preferred = /\bwait=(\d{1,9})/i.exec(String(request.headers.prefer))?.[1];
-    const gone = new AbortController();
-    response.once("close", () => response.writableEnded || gone.abort());
-    return {
-      ms: Math.min(Number(preferred ?? settings.waitSeconds), settings.waitSeconds) * SECOND,
-      signal: gone.signal,
-    };
-  }
-
   return [
     route({
       method: "post",
@@ -89,7 +87,7 @@ export function onChainRoutes({ relay, settings, origins, limits }: Dependencies
         requireMethod(settings, "sign-in");
         const { user, nonce, origin, deadline, verifier, signature, txHash } = call.body;
         const presented = { address: user, nonce, origin, deadline, verifier, signature, text: textOf(call.body) };
-        const wait = waitOf(call);
+        const wait = waitOf(settings, call);
         const accepted = await requireRelay().intake.signIn(presented, txHash ?? undefined, requesterOf(call));
         return answerOf(await requireRelay().outcomes.await(accepted, wait));
       },
@@ -118,7 +116,7 @@ export function onChainRoutes({ relay, settings, origins, limits }: Dependencies
         if (!user) throw new RelayerError("invalid_request", "user is missing.");
         if (user !== (userAddress ?? user)) throw new RelayerError("invalid_request", "user and userAddress differ.");
         const origin = origins.audience(call.request.headers.origin);
-        const wait = waitOf(call);
+        const wait = waitOf(settings, call);
         const accepted = await requireRelay().intake.authenticate(
           { address: user, signature, origin },
           requesterOf(call),
@@ -133,7 +131,7 @@ export function onChainRoutes({ relay, settings, origins, limits }: Dependencies
       body: z.object({ ticket: opaqueToken }),
       answers,
       errors: ["invalid_token", ...errors],
-      handle: async (call) => answerOf(await requireRelay().outcomes.redeem(call.body.ticket, waitOf(call))),
+      handle: async (call) => answerOf(await requireRelay().outcomes.redeem(call.body.ticket, waitOf(settings, call))),
     }),
   ];
 }

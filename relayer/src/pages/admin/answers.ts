@@ -19,10 +19,25 @@ export const overviewAnswer = z.object({
     oldestAt: z.iso.datetime().nullable(),
   }),
   days: z.array(z.object({ day: z.iso.date(), signIns: z.int(), transactions: z.int(), gasUsed: z.int(), spent: wei })),
+  calls: z
+    .array(
+      z.object({
+        origin: z.string(),
+        contract: z.string(),
+        function: z.string(),
+        calls: z.int(),
+        reverted: z.int(),
+        waiting: z.int(),
+        spent: wei,
+      }),
+    )
+    .describe("Sponsored calls of the last 30 days, by function"),
   transactions: z.array(
     z.object({
       hash: z.string(),
       status: z.string(),
+      job: z.string(),
+      entries: z.int(),
       signIns: z.int(),
       gasUsed: z.int().nullable(),
       spent: wei.nullable(),

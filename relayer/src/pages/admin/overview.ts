@@ -1,7 +1,9 @@
 import { hasCode } from "../../errors";
+import { readCallQueue, readCallSpending } from "../../relay/calls/reports";
 import type { RelayStatus } from "../../relay/relay";
 import { readQueue } from "../../relay/reports";
 import type { Services } from "../../services";
+import type { Db } from "../../store/schema";
 import { DAY, SECOND } from "../../support/clock";
 import { type DayReport, readSpending, readTransactions } from "../../transactions/reports";
 import type { Overview } from "./answers";
@@ -19,7 +21,7 @@ const NO_KEYS = { keys: [], refusal: undefined };
 
 export async function readOverview({ db, clock, relay, settings }: OverviewContext): Promise<Overview> {
   const now = clock.now();
-  const [status, queue, days, transactions] = await Promise.all([
+  const [status, queue, days, transactions, calls] = await Promise.all([
     // The operator needs the rest most when the node is down.
     relay
       ?.status(BALANCE_AGE_MS)
@@ -27,6 +29,7 @@ export async function readOverview({ db, clock, relay, settings }: OverviewConte
     readQueue(db),
     readSpending(db, now, PLOTTED_DAYS),
     readTransactions(db, RECENT_TRANSACTIONS),
+    readCallsByFunction(db, now),
   ]);
   const { queued, sent, disputed, watched, oldestAt } = queue;
   return {
@@ -38,11 +41,14 @@ export async function readOverview({ db, clock, relay, settings }: OverviewConte
     days: days.map(({ day, signIns, transactions, gasUsed, spentGwei }) => {
       return { day, signIns, transactions, gasUsed, spent: wei(spentGwei) };
     }),
+    calls,
     transactions: transactions.map(({ hash, job, status, entries, gasUsed, spentGwei, createdAt }) => {
       const spent = spentGwei === null ? null : wei(spentGwei);
       return {
         hash,
         status,
+        job,
+        entries,
         signIns: job === "sign-ins" ? entries : 0,
         gasUsed,
         spent,
@@ -50,6 +56,20 @@ export async function readOverview({ db, clock, relay, settings }: OverviewConte
       };
     }),
   };
+}
+
+async function readCallsByFunction(db: Db, now: number): Promise<Overview["calls"]> {
+  const rows = new Map<string, Overview["calls"][number]>();
+  for (const row of [...(await readCallSpending(db, now, PLOTTED_DAYS)), ...(await readCallQueue(db))]) {
+    const name = { origin: row.origin, contract: row.contract, function: row.function };
+    const sum = rows.get(JSON.stringify(name)) ?? { ...name, calls: 0, reverted: 0, waiting: 0, spent: "0" };
+    const added =
+      "status" in row
+        ? { waiting: sum.waiting + row.calls }
+        : { calls: row.calls, reverted: row.reverted, spent: wei(row.spentGwei) };
+    rows.set(JSON.stringify(name), { ...sum, ...added });
+  }
+  return [...rows.values()];
 }
 
 function fundsOf(

@@ -1,6 +1,5 @@
 import { RelayerError } from "../../errors";
-import type { Failure } from "../../store/schema";
-import type { Shortage } from "../../transactions/forecast";
+import type { Failure, Shortage } from "../../store/schema";
 
 const SPONSORSHIP_REFUSALS = {
   no_funds: { cause: "The relayer's key is out of funds.", remedy: "Send it more." },

@@ -17,6 +17,19 @@ import { chainNow, type RelayContext } from "../context";
 import { settleEntries } from "./receipts";
 import { entryOf } from "./records";
 
+/** A key's sign-in, near enough to plan with. */
+export const USUAL_ENTRY: BatchEntry = {
+  method: "sign-in",
+  user: `0x${"11".repeat(20)}`,
+  origin: "https://app.example",
+  challenge: `0x${"11".repeat(32)}`,
+  deadline: 0,
+  signature: `0x${"11".repeat(65)}`,
+  walletGas: 0,
+};
+
+const SIGN_INS_KEPT_FOR = 20;
+
 /** Carries sign-ins to the contract, in batches. */
 export class SignInJob implements Job {
   readonly name = "sign-ins";
@@ -58,6 +71,12 @@ export class SignInJob implements Job {
       ]),
     );
     return (await due.executeTakeFirst()) ? "due" : "none";
+  }
+
+  async keptBack(): Promise<number> {
+    const { gas } = this.context;
+    await gas.ready();
+    return gas.base + SIGN_INS_KEPT_FOR * gas.entry(USUAL_ENTRY);
   }
 
   async offer(limit: number): Promise<Offer | undefined> {

@@ -7,31 +7,25 @@ import { type Mac, withoutTag, withTag } from "../../sessions/keyring";
 import type { IssuedSession } from "../../sessions/session";
 import { isStoreUnavailable } from "../../store/failures";
 import type { SignIn } from "../../store/sign-in-table";
-import { markCollected, voidSignIns } from "../../store/sign-in-table";
+import { markCollected, UNSETTLED, voidSignIns } from "../../store/sign-in-table";
 import { ageOf, DAY, SECOND } from "../../support/clock";
 import { walletFromId } from "../../wallet";
 import { chainNow, type RelayContext } from "../context";
 import { attachKey } from "../key-endings/table";
+import { type Wait, Waiters } from "../waiters";
 import { failureError } from "./failures";
 import type { Accepted } from "./intake";
 import type { Nonces } from "./nonces";
 import type { Queue } from "./queue";
 import { settlesWhenAccepted } from "./records";
-import type { Waiters } from "./waiters";
 
 export type Outcome = ({ issued: IssuedSession } | { ticket: string }) & { txHash: string | undefined };
-
-export interface Wait {
-  ms: number;
-  /** The client has gone: its session is left for a later request. */
-  signal: AbortSignal;
-}
 
 interface Parts {
   admission: Admission;
   nonces: Nonces;
   queue: Queue;
-  waiters: Waiters;
+  pollMs: number;
   ticketMac: Mac;
 }
 
@@ -55,10 +49,21 @@ const unclaimedSignIns: Ledger = {
 
 /** Turns an accepted sign-in into its one session, its error, or a ticket to ask again with. */
 export class Outcomes {
+  readonly waiters: Waiters<SignIn>;
+
   constructor(
     private readonly context: RelayContext,
     private readonly parts: Parts,
-  ) {}
+  ) {
+    const settled = context.db
+      .selectFrom("sign_ins")
+      .selectAll()
+      .where((eb) => eb.or([eb("status", "not in", UNSETTLED), eb("failure", "is not", null)]));
+    this.waiters = new Waiters<SignIn>(context, parts.pollMs, (digests) =>
+      settled.where("digest", "in", digests).execute(),
+    );
+    context.signals.on("settled", (signIns) => this.waiters.deliver(signIns));
+  }
 
   /** A ticket is the digest and a tag, so it needs no storing, and the digest, which is public, is not enough. */
   async redeem(ticket: string, wait: Wait): Promise<Outcome> {
@@ -72,10 +77,10 @@ export class Outcomes {
   }
 
   async await({ signIn: accepted, review }: Accepted, wait: Wait): Promise<Outcome> {
-    const { waiters, queue } = this.parts;
+    const { queue } = this.parts;
     try {
       let signIn: SignIn | undefined = accepted;
-      if (!this.isDecided(signIn)) signIn = await waiters.wait(accepted.digest, wait.ms, wait.signal);
+      if (!this.isDecided(signIn)) signIn = await this.waiters.wait([accepted.digest], wait);
       signIn ??= (await queue.find(accepted.digest)) ?? accepted;
       return this.isDecided(signIn) && !wait.signal.aborted
         ? await this.conclude(signIn, review)

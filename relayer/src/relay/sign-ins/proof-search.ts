@@ -2,20 +2,14 @@ import { zeroPadValue } from "ethers";
 import type { Block } from "../../chain/rpc/answers";
 import type { SignIn } from "../../store/sign-in-table";
 import { among, move, REQUEUED } from "../../store/sign-in-table";
-import { MINUTE, SECOND } from "../../support/clock";
-import { confirmedBlock, TURN_MS } from "../../transactions/pace";
+import { SECOND } from "../../support/clock";
+import { confirmedBlock } from "../../transactions/pace";
 import type { RelayContext } from "../context";
+import { GRACES_WITHOUT_EVIDENCE, LogSearch, STALLED_CHAIN_MS } from "../log-search";
 import { readNonces } from "./nonces";
 import { eventsOf, fail, isSignedIn, type LoggedEvent, prove } from "./records";
 
 const MAX_PER_PASS = 100;
-/** The head that was noted at acceptance may have been ahead of the node that gave the nonce, or on another fork. */
-const SEARCH_MARGIN_BLOCKS = 64;
-const MOST_BLOCKS_BY_RECEIPTS = 256;
-/** With nothing in the logs either way, this many grace periods pass before a sign-in is failed. */
-const GRACES_WITHOUT_EVIDENCE = 5;
-/** A chain that makes no blocks, or a node whose logs never catch up, must not keep an unproven session for ever. */
-const STALLED_CHAIN_MS = 10 * MINUTE;
 
 /**
  * Decides, from the contract's logs, the sign-ins that their own transaction did not: the nonce moved on, or the
@@ -23,29 +17,24 @@ const STALLED_CHAIN_MS = 10 * MINUTE;
  * `Authenticate`.
  */
 export class ProofSearch {
-  /** When each was first searched for in vain, by digest. */
-  private searchedSince = new Map<string, number>();
+  private readonly logSearch: LogSearch;
 
-  /** The events of blocks that were read from their receipts, by number. */
-  private readonly fromReceipts = new Map<number, LoggedEvent[]>();
-
-  constructor(private readonly context: RelayContext) {}
+  constructor(private readonly context: RelayContext) {
+    this.logSearch = new LogSearch(context);
+  }
 
   /** Returns whether there were any. */
   async decide(): Promise<boolean> {
-    const { db, chain, clock, settings } = this.context;
+    const { db, chain, contract, settings } = this.context;
     const oldest = db.selectFrom("sign_ins").selectAll().where("status", "=", "disputed").orderBy("updated_at");
     const disputed = await oldest.limit(MAX_PER_PASS).execute();
-    const earlier = this.searchedSince;
-    if (disputed.length === 0) {
-      earlier.clear();
-      this.fromReceipts.clear();
-      return false;
-    }
+    this.logSearch.follow(disputed, { isAll: true });
+    if (disputed.length === 0) return false;
 
     const head = await chain.head.get(0);
-    const events = await this.search(disputed, head.number);
-    this.searchedSince = new Map(disputed.map(({ digest }) => [digest, earlier.get(digest) ?? clock.elapsed()]));
+    const users = [...new Set(disputed.map(({ address }) => zeroPadValue(address, 32)))];
+    const logs = await this.logSearch.logs({ address: contract, topics: [null, users] }, disputed, head.number);
+    const events = eventsOf(contract, logs);
     const isConfirmed = ({ blockNumber }: LoggedEvent): boolean => blockNumber <= confirmedBlock(settings, head.number);
     for (const signIn of disputed) {
       const own = events.filter(({ user }) => user === signIn.address);
@@ -54,40 +43,6 @@ export class ProofSearch {
       else if (isConfirmed(proof)) await prove(this.context, signIn, proof);
     }
     return true;
-  }
-
-  private async search(disputed: SignIn[], head: number): Promise<LoggedEvent[]> {
-    const { chain, contract } = this.context;
-    const users = [...new Set(disputed.map(({ address }) => zeroPadValue(address, 32)))];
-    const accepted = Math.min(...disputed.map(({ accepted_block }) => accepted_block));
-    const events: LoggedEvent[] = [];
-    for await (const page of chain.logs(
-      { address: contract, topics: [null, users] },
-      accepted - SEARCH_MARGIN_BLOCKS,
-      head,
-    )) {
-      if (page.gap === undefined) events.push(...eventsOf(contract, page.logs));
-      else events.push(...(await this.readReceipts(Math.max(page.from, accepted), page.through)));
-    }
-    return events;
-  }
-
-  /** The earliest of the blocks whose logs are not served, since a proof comes soon after its sign-in if at all. */
-  private async readReceipts(from: number, through: number): Promise<LoggedEvent[]> {
-    const { chain, contract } = this.context;
-    const events: LoggedEvent[] = [];
-    const until = performance.now() + TURN_MS;
-    for (let block = from; block <= Math.min(through, from + MOST_BLOCKS_BY_RECEIPTS); block++) {
-      if (!this.fromReceipts.has(block)) {
-        if (performance.now() > until) break;
-        // The contract's state decides what the receipts do not.
-        const logs = await chain.blockLogs({ address: contract, topics: [] }, block).catch(() => undefined);
-        if (!logs) break;
-        this.fromReceipts.set(block, eventsOf(contract, logs));
-      }
-      events.push(...(this.fromReceipts.get(block) ?? []));
-    }
-    return events;
   }
 
   private async proofAmong(events: LoggedEvent[], signIn: SignIn): Promise<LoggedEvent | undefined> {
@@ -114,7 +69,7 @@ export class ProofSearch {
     if (events.some((event) => showsNonceUsed(event, signIn.nonce)))
       return fail(this.context, "stale_nonce", stillDisputed);
 
-    const searchedMs = clock.elapsed() - (this.searchedSince.get(signIn.digest) as number);
+    const searchedMs = this.logSearch.searchedMs(signIn);
     if (searchedMs < GRACES_WITHOUT_EVIDENCE * pace.absenceGrace) return chain.rpc.rotate();
     const deadline = signIn.deadline ?? Number.POSITIVE_INFINITY;
     // Read at the very block that the search ended on, which a node that is behind cannot answer for.

@@ -1,24 +1,14 @@
 import type { BatchEntry } from "../../chain/contracts/batch-codec";
+import type { Shortage } from "../../store/schema";
 import { olderThan } from "../../store/sign-in-table";
 import { cached } from "../../support/cached";
 import { SECOND } from "../../support/clock";
-import { type Forecast, FRESH_MS, type Shortage, type Wish } from "../../transactions/forecast";
+import { type Forecast, FRESH_MS, type Wish } from "../../transactions/forecast";
 import type { RelayContext } from "../context";
 import { readQueue } from "../reports";
 import { failureError } from "./failures";
-import type { SignInJob } from "./job";
+import { type SignInJob, USUAL_ENTRY } from "./job";
 import { exists, fail, neverSent } from "./records";
-
-/** A key's sign-in, near enough to plan with. */
-const USUAL_ENTRY: BatchEntry = {
-  method: "sign-in",
-  user: `0x${"11".repeat(20)}`,
-  origin: "https://app.example",
-  challenge: `0x${"11".repeat(32)}`,
-  deadline: 0,
-  signature: `0x${"11".repeat(65)}`,
-  walletGas: 0,
-};
 
 /** A key may be about to take a sign-in, here or at another relayer. */
 const REFUSAL_DELAY_MS = SECOND;

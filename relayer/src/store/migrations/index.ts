@@ -11,6 +11,7 @@ import * as jobs from "./0009-jobs";
 import * as sessionTerms from "./0010-session-terms";
 import * as jobsOfTransactions from "./0011-jobs-of-transactions";
 import * as serverKeys from "./0012-server-keys";
+import * as calls from "./0013-calls";
 
 /** A released migration is never edited: a change is a new one. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -26,4 +27,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   "0010-session-terms": sessionTerms,
   "0011-jobs-of-transactions": jobsOfTransactions,
   "0012-server-keys": serverKeys,
+  "0013-calls": calls,
 };
