@@ -1,3 +1,6 @@
+export { type RenewOptions, renewSessionKey } from "./calls/renew-session-key";
+export { type CallResult, type SendCallOptions, sendCall } from "./calls/send-call";
+export { type SessionProvider, type SessionProviderOptions, sessionProvider } from "./calls/session-provider";
 export { type ContractClient, type ContractClientOptions, createContractClient } from "./chain/contract-client";
 export { type GetNonceOptions, getNonce } from "./chain/get-nonce";
 export type { ChainProvider } from "./chain/reader";

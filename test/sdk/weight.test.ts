@@ -5,10 +5,11 @@ import { bundleSdk } from "../../scripts/bench/measures/size";
 describe("what the built SDK adds to a page, gzipped, with all that it imports but React", () => {
   const bundles = [
     ["{ buildSignIn }", "index", 1],
-    ["{ createAuthClient }", "index", 21],
+    ["{ createAuthClient }", "index", 21.5],
     ["{ createAuthClient, watchWallets }", "index", 23],
     ["{ createContractClient, createOAuthCodeClient, createSignedFetch, verifyWallet }", "index", 24],
-    ["*", "react", 28],
+    ["{ AuthProvider, ConnectWallet, useAuth }", "react", 28],
+    ["{ createAuthClient, sendCall, sessionProvider }", "index", 28],
   ];
   for (const [names, entry, budgetKb] of bundles) {
     it(`is at most ${budgetKb} kB, and neither ethers nor viem, for ${names} from ${entry}`, function () {

@@ -19,7 +19,10 @@ describe("the SDK on a device whose clock is wrong", () => {
   };
   before(async () => {
     // A node of its own, whose clock no other test has moved.
-    relayer = await startRelayer({ node: await startAnvil(), clock: { now: relayerNow } });
+    relayer = await startRelayer({
+      node: await startAnvil(),
+      clock: { now: relayerNow, elapsed: () => performance.now() + relayerAhead },
+    });
   });
   afterEach(() => {
     [Date.now, relayerAhead] = [trueNow, 0];

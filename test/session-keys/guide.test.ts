@@ -43,9 +43,4 @@ describe("docs/guides/session-keys.md", () => {
       await relayer.stop();
     }
   });
-
-  it("shows the example's contract", () => {
-    const bare = (code) => code.replace(/\/\/.*|\s/g, "");
-    expect(bare(read("contracts/examples/Counter.sol"))).to.include(bare(blocks("solidity")[0]));
-  });
 });

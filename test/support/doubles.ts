@@ -5,6 +5,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import {
   Contract,
   ContractFactory,
+  getAddress,
   type InterfaceAbi,
   type JsonRpcProvider,
   type Signer,
@@ -32,7 +33,7 @@ export async function deployDouble(funder: Signer, double: string | Artifact, ..
     funder,
     await new ContractFactory(abi, bytecode).getDeployTransaction(...args),
   );
-  return new Contract(contractAddress, abi, funder);
+  return new Contract(getAddress(contractAddress), abi, funder);
 }
 
 /** Calls a function in a transaction, and waits until it is mined. */

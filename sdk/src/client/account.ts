@@ -1,14 +1,13 @@
 import type { Abortable } from "../abort";
 import type { ProgressOptions } from "../progress";
 import type { MeResponse, SessionInfo, SignInRecord } from "../protocol";
-import { isAuthError } from "../protocol/errors";
 import { connectEthereum } from "../wallets/ethereum";
 import { isSolanaWallet } from "../wallets/shapes";
 import type { AnyWallet } from "../wallets/types";
 import type { App } from "./app";
+import { requestAsUser } from "./as-user";
 import { firstProof } from "./first-proof";
 import { notSignedIn } from "./session-keeper";
-import type { Session } from "./session-store";
 import { type MessageRoute, proveEthereumMessage, proveSolanaMessage } from "./sign-challenge";
 
 /** The signed-in user's own account. */
@@ -29,22 +28,9 @@ export interface AccountClient {
 }
 
 export function createAccountClient(app: App): AccountClient {
-  const { relayer } = app;
-  const { client, liveSession, forget } = app.keeper;
-
-  async function call<Answer>(method: string, path: string, options: Abortable = {}, body?: object): Promise<Answer> {
-    const send = async (session: Session | null): Promise<Answer> => {
-      if (!session) throw notSignedIn();
-      const headers = session.accessToken ? { Authorization: `Bearer ${session.accessToken}` } : undefined;
-      return relayer.request(method, path, { body, headers, signal: options.signal });
-    };
-    const session = await liveSession(options.signal);
-    return send(session).catch(async (error: unknown) => {
-      if (!isAuthError(error, "invalid_token")) throw error;
-      const renewed = await client.refresh(options);
-      return send(renewed?.user.id === session?.user.id ? renewed : null);
-    });
-  }
+  const { liveSession, forget } = app.keeper;
+  const call = <Answer>(method: string, path: string, options?: Abortable, body?: object): Promise<Answer> =>
+    requestAsUser(app, method, path, { body, signal: options?.signal });
 
   /** Removing something may have ended this session too. Asking finds out, and signs this device out if so. */
   async function remove(path: string, id: string, options?: Abortable): Promise<void> {

@@ -11,12 +11,12 @@ export interface Session extends SessionResponse {
   walletId?: string;
   /** The address that a smart account shows on the chain where it was found, if that is not `address`. */
   walletAddress?: string;
-  /** The key that `signForwardRequest` signs with. `expiresAt` is in milliseconds. */
+  /** The key that `sendCall` signs with. `expiresAt` is in milliseconds. */
   sessionKey?: { address: string; expiresAt: number };
 }
 
 export interface KeptSession extends Session {
-  /** The private half of `sessionKey`. */
+  /** The private half of `sessionKey`, sealed if the browser can. */
   keySecret?: string;
   /** From the first attempt at a refresh until its answer is kept. */
   retryKey?: string;

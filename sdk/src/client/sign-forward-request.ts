@@ -1,6 +1,6 @@
 import type { ForwardCall, ForwardRequest } from "../protocol";
-import { AuthError } from "../protocol/errors";
 import { signForwardRequest as signWith } from "../session-keys";
+import { noLiveKey, ownKey } from "../session-keys/own-key";
 import { appOf } from "./app";
 import type { AuthClient } from "./auth-client";
 import { relayerTime } from "./relayer-time";
@@ -16,14 +16,9 @@ export async function signForwardRequest(auth: AuthClient, call: ForwardCall): P
   const app = appOf(auth);
   const session = await app.keeper.liveSession();
   if (!session) throw notSignedIn();
-  const { keySecret, sessionKey, address } = session;
-  if (!keySecret || !sessionKey) throw noLiveKey();
+  const secret = await ownKey(session);
   const { chainId } = await auth.getConfig();
   const now = await relayerTime(app, session);
-  if (sessionKey.expiresAt <= now) throw noLiveKey();
-  return signWith(keySecret, { ...call, chainId, from: address }, now);
-}
-
-function noLiveKey(): AuthError {
-  return new AuthError("reauthentication_required", "There is no live session key. Sign in with sessionKey.");
+  if ((session.sessionKey?.expiresAt ?? 0) <= now) throw noLiveKey();
+  return signWith(secret, { ...call, chainId, from: session.address }, now);
 }

@@ -6,3 +6,4 @@ export type { DiscoveredWallet } from "../wallets/types";
 export { ConnectWallet, type ConnectWalletProps } from "./connect-wallet";
 export { type Auth, AuthProvider, type AuthProviderProps, useAuth } from "./provider";
 export type { AuthStatus } from "./state";
+export { type SendCall, useSendCall } from "./use-send-call";

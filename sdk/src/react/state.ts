@@ -14,7 +14,7 @@ export interface AuthState<Token = string | OAuthToken> {
   user: SessionUser | null;
   /** The wallet that signed in. */
   address: string | null;
-  /** The key that `signForwardRequest` signs with, if the sign-in granted one. */
+  /** The key that `sendCall` signs with, if the sign-in granted one. */
   sessionKey: Session["sessionKey"] | null;
   /** Renewed before it expires. Null too if it has expired and the relayer cannot be reached, and in cookie mode. */
   token: Token | null;

@@ -4,21 +4,22 @@ import { hashTypedData } from "../protocol/hash-typed-data";
 import { buildEndSessionKey, buildForwardRequest } from "../protocol/session-keys";
 import type { Deployment, Integer, TypedData } from "../protocol/typed-data";
 import { addressOfKey, newPrivateKey, signDigest } from "../wallets/local-key";
+import { seal } from "./sealing";
 
 const DEFAULT_GAS = 500_000;
 const REQUEST_SECONDS = 600;
 
-/** Draws a key. `grant` goes into the text and the request; `secret` never leaves the device. */
+/** Draws a key. `grant` goes into the text and the request; `secret` is sealed, and never leaves the device. */
 export async function createSessionKey(
   fields: Deployment & { user: string; origin: string; expiresAt: Integer },
-): Promise<{ secret: Hex; grant: SessionKeyGrant }> {
+): Promise<{ secret: string; grant: SessionKeyGrant }> {
   const secret = newPrivateKey();
   const grant = {
     address: addressOfKey(secret),
     expiresAt: String(fields.expiresAt),
     endSignature: await sign(secret, buildEndSessionKey(fields)),
   };
-  return { secret, grant };
+  return { secret: await seal(secret), grant };
 }
 
 /** Signs a call for the user `from`. It carries no ether. `now` is in milliseconds. */

@@ -16,13 +16,13 @@ let chainId: unknown = "0x7a69";
 let wallet: DiscoveredEthereumWallet | undefined;
 let announced = false;
 
-/** The same for as long as the tab lives, so that a second sign-in is the same user's. */
+/** The same in every tab, so that a second sign-in is the same user's. */
 function privateKey(create: boolean): string | undefined {
   try {
-    key ??= /^0x[\da-f]{64}$/.exec(sessionStorage.getItem(STORAGE_KEY) ?? "")?.[0];
+    key ??= /^0x[\da-f]{64}$/.exec(localStorage.getItem(STORAGE_KEY) ?? "")?.[0];
     if (!key && create) {
       key = newPrivateKey();
-      sessionStorage.setItem(STORAGE_KEY, key);
+      localStorage.setItem(STORAGE_KEY, key);
     }
   } catch {
     if (create) key ??= newPrivateKey();
@@ -64,7 +64,7 @@ async function request({ method, params = [] }: { method: string; params?: unkno
 }
 
 /**
- * A key in this tab that signs without asking, for trying an app with no extension. It has no ether and no node.
+ * A key in this browser that signs without asking, for trying an app with no extension. It has no ether and no node.
  *
  * @example
  * await auth.connect(throwAwayWallet());

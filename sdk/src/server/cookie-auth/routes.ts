@@ -12,7 +12,7 @@ const MAX_BODY_BYTES = 64 * 1024;
 
 // Matched at the end of the path, so that the handler can be mounted anywhere. Nothing else reaches the relayer.
 const OPEN_ROUTES = /\/v1\/(config|nonce\/\w+|challenge|sign-in|authenticate|collect|siwe|solana)$/;
-const ACCOUNT_ROUTES = /\/v1\/(me|sessions)(\/[\w%:.-]+){0,2}$/;
+const ACCOUNT_ROUTES = /\/v1\/(me|sessions|calls)(\/[\w%:.-]+){0,2}$/;
 
 export interface Incoming extends Caller {
   method: string;
