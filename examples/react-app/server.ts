@@ -2,7 +2,7 @@ import { basename, extname, join } from "node:path";
 import { buildSync } from "esbuild";
 import express from "express";
 import { requireSession } from "wallet-authenticator-sdk/server";
-import { counterApi } from "./counter-api";
+import { deployBoard } from "./deploy-board";
 
 const relayerUrl = process.env.RELAYER_URL ?? "http://localhost:3000";
 const port = Number(process.env.PORT ?? 5173);
@@ -21,12 +21,25 @@ app.all("/api/notes", express.text({ limit: "1kb" }), (request, response) => {
   response.json({ notes: [...notes] });
 });
 
-app.use("/api/counter", counterApi(relayerUrl, appOrigin));
+// The page needs only the board's address: the relayer pays for its calls.
+let deploying: Promise<string> | undefined;
+app.get("/board.json", async (_request, response) => {
+  try {
+    deploying ??= deployBoard(relayerUrl, appOrigin).finally(() => {
+      deploying = undefined;
+    });
+    response.json({ address: await deploying });
+  } catch (error) {
+    console.error(`The board could not be deployed: ${(error as Error).message}`);
+    response.sendStatus(503);
+  }
+});
 
 // A real app would leave this to its own bundler.
 const { outputFiles } = buildSync({
   entryPoints: [join(__dirname, "main.tsx")],
   bundle: true,
+  minify: true,
   write: false,
   outdir: "/",
   define: { "import.meta.env.VITE_RELAYER_URL": JSON.stringify(relayerUrl) },

@@ -1,9 +1,12 @@
 import { join } from "node:path";
 import { expect } from "chai";
+import { computeAddress } from "ethers";
+import { Chain } from "../../relayer/src/chain/chain";
+import { forwardersOn } from "../../relayer/src/cli/dev/forwarders";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { closeVisitors } from "../support/browser";
-import { randomWallet, sharedNode } from "../support/nodes";
-import { freePort, ROOT, startProcess, until } from "../support/processes";
+import { randomWallet, startAnvil } from "../support/nodes";
+import { freePort, ROOT, startProcess, tempDirectory, until } from "../support/processes";
 import { httpClient, startRelayer } from "../support/relayer";
 import { signIn } from "../support/sign-in";
 import { asRabby } from "../support/wallet-behaviours/leaving";
@@ -20,12 +23,21 @@ describe("the example app", () => {
   before(async () => {
     const port = await freePort();
     url = `http://localhost:${port}`;
-    relayer = await startRelayer({ development: true, env: { AUTH_PUBLIC_RPC_URL: (await sharedNode()).url } });
-    const env = { ...process.env, PORT: `${port}`, RELAYER_URL: relayer.url };
+    const node = await startAnvil();
+    const [contract, signer] = [await node.deploy(), await node.fundedWallet()];
+    const chain = await Chain.connect([node.url], { timeoutMs: 10_000 });
+    const forwarderOf = forwardersOn(chain, { signer, contract, directory: tempDirectory() });
+    const env = { AUTH_PUBLIC_RPC_URL: node.url, AUTH_CONTRACT: contract };
+    relayer = await startRelayer({ development: true, node, forwarderOf, env });
+    await startServer();
+  });
+  after(() => Promise.all([server.stop(), relayer.stop().then(relayer.node.stop)]));
+
+  async function startServer() {
+    const env = { ...process.env, PORT: new URL(url).port, RELAYER_URL: relayer.url };
     server = startProcess(process.execPath, ["--import", "tsx", "server.ts"], { cwd: EXAMPLE, env });
     await server.ready(() => server.output().includes(`Open ${url}`));
-  });
-  after(() => Promise.all([server.stop(), relayer.stop()]));
+  }
   afterEach(closeVisitors);
 
   /** `calls` gathers the path of each POST to the relayer from then on. */
@@ -119,9 +131,13 @@ describe("the example app", () => {
     expect(await relayer.authenticator.getNonce(wallet.address)).to.equal(1n);
 
     for (const count of [1, 2, 3]) {
-      if (count === 3) await page.reload();
-      await press(page, "Add one");
-      await sees(page, `Your count on chain: ${count}`);
+      if (count === 3)
+        await server
+          .stop()
+          .then(startServer)
+          .then(() => page.reload());
+      await press(page, `A${count}, free`);
+      await sees(page, `Your moves on chain: ${count}`);
     }
     expect(wallet.prompts).to.deep.equal([TEXT]);
     expect(wallet.chainId).to.equal(1);
@@ -133,5 +149,51 @@ describe("the example app", () => {
     expect(await isLive()).to.equal(true);
     await press(page, "Sign out");
     await until(async () => !(await isLive()));
+  });
+
+  it("keeps the session key out of Web Storage, and asks for a new one if the browser has lost its seal", async () => {
+    const { page } = await signedIn();
+    const kept = await page.evaluate(() => Object.values(localStorage).join());
+    const { sessionKey } = JSON.parse(kept.match(/\{"address".*\}/)[0]);
+    const candidates = [...kept.matchAll(/(?=([\da-f]{64}))/gi)].map(([, digits]) => computeAddress(`0x${digits}`));
+    expect(candidates).to.have.length.above(0).and.not.include(sessionKey.address);
+
+    await page.evaluate(
+      () => new Promise((onsuccess) => Object.assign(indexedDB.deleteDatabase("wallet-authenticator"), { onsuccess })),
+    );
+    await press(page, "B1, free");
+    await press(page, "Sign to go on playing");
+    await button(page, "Sign to go on playing").waitFor({ state: "detached" });
+    await press(page, "B1, free");
+    await sees(page, "Your moves on chain: 1");
+  });
+
+  it("lands each of two users' 20 presses from two tabs once, or shows the contract's reason, at 2 s blocks", async () => {
+    const users = await Promise.all([
+      signedIn(),
+      visit(url).then(async (page) => press(page, "Connect wallet").then(() => ({ page }))),
+    ]);
+    await button(users[1].page, "Sign out").waitFor();
+    const tabs = (await Promise.all(users.map(async ({ page }) => [page, await openTab(page.context(), url)]))).flat();
+    for (const tab of tabs) await sees(tab, "Your moves on chain: 0");
+    await relayer.node.rpc("evm_setAutomine", false);
+    await relayer.node.rpc("evm_setIntervalMining", 2);
+    try {
+      // A user's two tabs have ten squares in common, and each of those is refused once.
+      const firsts = [0, 10, 32, 42];
+      const pressTwenty = (first) => {
+        for (const square of [...document.querySelectorAll(".squares button")].slice(first, first + 20)) square.click();
+      };
+      await Promise.all(tabs.map((tab, index) => tab.evaluate(pressTwenty, firsts[index])));
+      for (const tab of tabs) await sees(tab, "Your moves on chain: 30");
+      for (const tab of tabs) await tab.getByText("on the way").waitFor({ state: "detached" });
+    } finally {
+      await relayer.node.rpc("evm_setIntervalMining", 0);
+      await relayer.node.rpc("evm_setAutomine", true);
+    }
+    const alerts = await Promise.all(tabs.map((tab) => tab.getByRole("alert").allInnerTexts()));
+    for (const ofUser of [alerts.slice(0, 2), alerts.slice(2)]) expect(ofUser.join()).to.match(/\w\d is yours already/);
+    expect(await button(tabs[0], /yours$/).count()).to.equal(30);
+    await expectWellMade(tabs[alerts[0].length > 0 ? 0 : 1], "example-played");
   });
 });
