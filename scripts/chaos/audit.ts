@@ -2,6 +2,7 @@
 import { formatEther } from "ethers";
 import type { SignIn } from "../../relayer/src/store/sign-in-table";
 import { SECOND } from "../../relayer/src/support/clock";
+import { auditCalls } from "./calls";
 import type { Story } from "./clients";
 import { type Counts, count } from "./counts";
 import { eventsByWallet, type MinedBlock, readChain, type WalletEvent } from "./history";
@@ -29,6 +30,9 @@ export const RULES = [
   "failed despite its proof",
   "failed without a cause",
   "session key out of step with its session",
+  "call lost",
+  "call misreported",
+  "call failed without a cause",
   "stuck key",
   "budget overrun",
   "500 or crash",
@@ -44,6 +48,8 @@ export interface Audit {
   accepted: number;
   /** How each of those ended. */
   outcomes: Counts;
+  /** How each call that the relayer stored ended. */
+  calls: Counts;
   refusedAtTheDoor: number;
   budgetRefusals: number;
   /** What the chain charged while the first budget was in force, as a part of it. */
@@ -121,6 +127,7 @@ export async function audit(world: World, ending: Ending): Promise<Audit> {
     violations,
     accepted: rows.length,
     outcomes,
+    calls: await auditCalls(world, blocks, violations),
     refusedAtTheDoor: clients.stories.size - rows.length,
     budgetRefusals: clients.budgetRefusals,
     budgetUsed: Number(spentUnderBudget) / Number(allowed),
@@ -150,12 +157,12 @@ function brokenRule(story: Story, row: SignIn | undefined, facts: Facts): (typeo
   if (!row) return story.ticketed || delivered > 0 || facts.proven ? "lost" : undefined;
   if (row.status === "failed") {
     if (facts.proven && !facts.refutedOnOrphan) return "failed despite its proof";
-    return hasCause(story.signed, row, facts) ? undefined : "failed without a cause";
+    return hasCause(story, row, facts) ? undefined : "failed without a cause";
   }
   if (row.status !== "final") return "lost";
   if (facts.takenAsRevoked) return undefined;
   // Its deadline ended its session before any node showed the proof.
-  if (row.failure === "expired") return hasCause(story.signed, row, facts) ? undefined : "failed without a cause";
+  if (row.failure === "expired") return hasCause(story, row, facts) ? undefined : "failed without a cause";
   if (row.claimed === 1 && !facts.standing && !story.signedOutAt) return "lost";
   if (delivered === 0 && facts.hurried && story.verdicts.includes("expired")) return undefined;
   // Only an answer that was cut off may leave a session that no client holds.
@@ -164,14 +171,15 @@ function brokenRule(story: Story, row: SignIn | undefined, facts: Facts): (typeo
 
 /** An engine that failed everyone would keep every other rule. */
 function hasCause(
-  { deadline, text }: Signed,
+  { signed: { deadline, text }, signedAt }: Story,
   { failure, updated_at, broadcasts }: SignIn,
   { contested, hurried }: Facts,
 ): boolean {
+  // A key that was not collected by its deadline may have been proven before it, and a slow clock stamps the past.
+  const isTimeUnknown = text?.sessionKey || updated_at < signedAt;
   switch (failure) {
     case "expired":
-      // A key that was not collected by its deadline may have been proven before it.
-      return hurried || (deadline > 0 && deadline * SECOND <= (text?.sessionKey ? Date.now() : updated_at));
+      return hurried || (deadline > 0 && deadline * SECOND <= (isTimeUnknown ? Date.now() : updated_at));
     case "stale_nonce":
     case "invalid_signature":
       return contested;

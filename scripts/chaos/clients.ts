@@ -1,6 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { id } from "ethers";
 import { decodeJwt } from "jose";
 import type { Digests } from "../../relayer/src/proofs/digests";
+import { callDigest } from "../../sdk/src/protocol/call";
+import type { CallState, PrepareCallsResponse } from "../../sdk/src/protocol/call-routes";
 import type { RelayerProcess } from "./fleet";
 import type { Random } from "./random";
 import { type Signed, UserWallet } from "./wallets";
@@ -11,6 +14,9 @@ const REQUEST_MS = 60_000;
 /** These say nothing of the sign-in, so the client asks again. */
 const OUTAGES = ["chain_unavailable", "overloaded", "internal_error"];
 const SHORT_LIFE_SECONDS = 5;
+export const CALL_GAS = 60_000;
+const CALL_SECONDS = 30;
+const INCREMENT = id("increment()").slice(0, 10);
 export const LONG_LIFE_SECONDS = 1800;
 /** Most sign as the manual advises. One with no form is an `Authenticate`. */
 const FORMS = ["text with a key", "text with a key", "text with a key", "text", "text", "typed", undefined] as const;
@@ -31,8 +37,18 @@ export interface Story {
   interrupted: boolean;
 }
 
-interface Answer {
-  nonce?: string;
+/** What a client knows of one signed call. */
+interface CallStory {
+  /** The address of the key that signed it. */
+  key: string;
+  wasAccepted: boolean;
+  /** Its outcome, unless the session ended before there was one. */
+  told?: CallState["status"];
+}
+
+interface Answer extends Partial<Omit<PrepareCallsResponse, "nonce">> {
+  nonce?: string | number;
+  calls?: CallState[];
   success?: boolean;
   accessToken?: string;
   refreshToken?: string;
@@ -44,6 +60,7 @@ interface Answer {
 export class Clients {
   /** By digest. */
   readonly stories = new Map<string, Story>();
+  readonly calls = new Map<string, CallStory>();
   readonly serverErrors: string[] = [];
   /** Visits that have begun and not ended. */
   open = 0;
@@ -56,6 +73,8 @@ export class Clients {
     private readonly random: Random,
     private readonly relayers: RelayerProcess[],
     private readonly digests: Digests,
+    /** The contract that calls go to. */
+    private readonly counter: string,
   ) {}
 
   stop(): void {
@@ -109,6 +128,8 @@ export class Clients {
     if (answer.error) story.verdicts.push(answer.error.code);
     if (answer.accessToken) story.sessionIds.push(String(decodeJwt(answer.accessToken).sid));
     if (answer.error?.message.includes("budget")) this.budgetRefusals++;
+    if (answer.accessToken && story.signed.secret && random.chance(50))
+      await this.call(random, story.signed, answer.accessToken);
     if (answer.refreshToken && story.signed.text?.sessionKey && random.chance(40)) {
       await sleep(random.between(0, 1500));
       const signOut = { body: { refreshToken: answer.refreshToken }, wait: 0 };
@@ -117,16 +138,49 @@ export class Clients {
     if (answer.accessToken || answer.error) story.open--;
   }
 
+  /** Makes a few calls at once. Most users stay for the outcomes. */
+  private async call(random: Random, { user, secret, text }: Signed, token: string): Promise<void> {
+    const post = (path: string, body: object): Promise<Answer> =>
+      this.ask(random, `/v1/calls${path}`, { body, wait: 10, token });
+    const count = random.between(1, 5);
+    const { chainId = 0, forwarder, nonce, now = 0 } = await post("/prepare", { count });
+    if (!forwarder) return;
+    const calls = Array.from({ length: count }, (_, index) => {
+      const call = {
+        to: this.counter,
+        data: INCREMENT,
+        gas: CALL_GAS,
+        nonce: Number(nonce) + index,
+        deadline: now + CALL_SECONDS,
+      };
+      const digest = callDigest({ chainId, contract: forwarder }, { ...call, user });
+      this.calls.set(digest, { key: text?.sessionKey?.address as string, wasAccepted: false });
+      return { ...call, signature: secret?.sign(digest).serialized };
+    });
+    const copies = await Promise.all(Array.from({ length: random.chance(15) ? 2 : 1 }, () => post("", { calls })));
+    for (let states = copies.flatMap((answer) => answer.calls ?? []), stays = random.chance(85); states.length > 0; ) {
+      for (const { id, status } of states.filter((state) => state.status !== "refused")) {
+        Object.assign(this.calls.get(id) as CallStory, { wasAccepted: true }, status !== "pending" && { told: status });
+      }
+      const ids = states.filter(({ status }) => status === "pending").map(({ id }) => id);
+      states = (stays && ids.length > 0 && (await post("/outcomes", { ids })).calls) || [];
+    }
+  }
+
   /** Asks until there is an answer that is no outage. It is empty if the clients were stopped first. */
   private async ask(
     random: Random,
     path: string,
-    post?: { story?: Story; body: object; wait: number },
+    post?: { story?: Story; body: object; wait: number; token?: string },
   ): Promise<Answer> {
     for (; !this.stopped; await sleep(RETRY_MS)) {
       const url = random.shuffled(this.relayers).find((relayer) => relayer.url)?.url;
       if (!url) continue;
-      const headers = { "content-type": "application/json", prefer: `wait=${post?.wait}` };
+      const headers = {
+        "content-type": "application/json",
+        prefer: `wait=${post?.wait}`,
+        authorization: `Bearer ${post?.token}`,
+      };
       const request = post && { method: "POST", headers, body: JSON.stringify(post.body) };
       const answer: Answer | undefined = await fetch(url + path, {
         ...request,

@@ -197,8 +197,8 @@ export const FAULTS: Record<string, Fault> = {
     proxy.interfere("batches front-run", sleep(random.between(600, 1500)), async ({ method, params, forward }) => {
       if (method !== SEND) return undefined;
       const answer = await forward();
-      const copy = { to: network.contract, data: Transaction.from(params[0] as string).data };
-      if (answer.result) await network.outbid(network.stranger, copy, "pending");
+      const { to, data } = Transaction.from(params[0] as string);
+      if (answer.result) await network.outbid(network.stranger, { to: to as string, data }, "pending");
       return answer;
     }),
   "nonces spent elsewhere": (world) => spendNoncesElsewhere(world, 5),

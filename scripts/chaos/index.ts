@@ -69,6 +69,7 @@ async function main(): Promise<boolean> {
     `${total(({ accepted }) => accepted)} sign-ins accepted (${door})`,
     sum(reports.map(({ outcomes }) => outcomes)),
   );
+  table("Calls accepted", sum(reports.map(({ calls }) => calls)));
   const broken = RULES.map((rule) => [rule, total(({ violations }) => violations[rule].length)] as const);
   table("Violations", Object.fromEntries(broken));
   const passed = broken.every(([, cases]) => cases === 0);

@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseEther, toQuantity, Wallet } from "ethers";
 import { toHex } from "../../relayer/src/crypto/hex";
+import { CALL_GAS } from "./clients";
 import { type MinedBlock, readBlock } from "./history";
 import type { Random } from "./random";
-import { startAnvil, type TestNode } from "./support";
+import { deployGame, type Game, startAnvil, type TestNode } from "./support";
+import { APP_ORIGIN } from "./wallets";
 
 const BLOCK_MS = 400;
 export const FINALITY_BLOCKS = 12;
@@ -38,6 +40,7 @@ export class Network {
   private constructor(
     readonly node: TestNode,
     readonly contract: string,
+    readonly game: Game,
     readonly keys: Wallet[],
     /** Someone else, who front-runs. */
     readonly stranger: Wallet,
@@ -47,7 +50,8 @@ export class Network {
     const node = await startAnvil();
     const newKey = (): Wallet => new Wallet(toHex(random.bytes32()));
     const contract = (await node.deploy()).toLowerCase();
-    const network = new Network(node, contract, Array.from({ length: keyCount }, newKey), newKey());
+    const game = await deployGame(node, contract, { origin: APP_ORIGIN, gas: CALL_GAS });
+    const network = new Network(node, contract, game, Array.from({ length: keyCount }, newKey), newKey());
     await node.rpc("evm_setAutomine", false);
     await network.setBalances();
     // So that no reorganisation reaches the deployment.

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseEther } from "ethers";
+import { WAITING } from "../../relayer/src/relay/calls/table";
 import { type Audit, audit, type Ending } from "./audit";
 import { type Counts, count } from "./counts";
 import { FAULTS, REQUIRED_EFFECTS } from "./faults";
@@ -138,7 +139,8 @@ function settle({ clients, database: { db } }: World): Promise<boolean> {
     .select("check_at as created_at")
     .where("session_id", "is", null)
     .where((eb) => eb.or([eb("live", "is", null), eb("live", "=", 1), eb("check_at", "<=", eb("since", "+", 25_000))]));
-  const unfinished = signIns.union(transactions).union(gaps).union(keys).limit(1);
+  const calls = db.selectFrom("calls").select("position as created_at").where("status", "in", WAITING);
+  const unfinished = signIns.union(calls).union(transactions).union(gaps).union(keys).limit(1);
   return within(PATIENCE_MS, async () => clients.open === 0 && !(await unfinished.executeTakeFirst()));
 }
 

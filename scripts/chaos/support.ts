@@ -1,12 +1,14 @@
 // The parts that the tests share. They carry no types, so they are loaded unseen by the compiler and described here.
 import type { ChildProcess } from "node:child_process";
 import type { IncomingMessage } from "node:http";
+import type { Signer } from "ethers";
 
 export interface TestNode {
   url: string;
   chainId: number;
   rpc<Result = unknown>(method: string, ...params: unknown[]): Promise<Result>;
   setBalance(address: string, wei: bigint): Promise<void>;
+  fundedWallet(): Promise<Signer>;
   deploy(): Promise<string>;
   stop(): Promise<void>;
 }
@@ -58,6 +60,17 @@ interface Providers
   startProvider(node: TestNode, ...behaviours: Behaviour[]): Promise<ScriptedNode & { calls: RpcCall[] }>;
 }
 
+export interface Game {
+  counter: { target: string };
+  forwarder: { target: string };
+  policyPath: string;
+}
+
+export const deployGame: (
+  node: TestNode,
+  contract: string,
+  options: { origin: string; gas: number; dailyBudget?: string },
+) => Promise<Game> = require("../../test/support/calls").deployGame;
 export const providers: Providers = require("../../test/support/providers");
 export const startAnvil: () => Promise<TestNode> = require("../../test/support/nodes").startAnvil;
 export const startPostgres: (options: { durable: boolean }) => Promise<TestPostgres> =

@@ -15,6 +15,8 @@ export interface Signed extends BatchEntry {
   nonce: number;
   digest: string;
   body: object;
+  /** The session key that it grants. */
+  secret?: SigningKey;
 }
 
 export class UserWallet {
@@ -36,7 +38,8 @@ export class UserWallet {
     const issuedAt = Math.floor(Date.now() / 1000);
     const fields = { nonce, origin: APP_ORIGIN, challenge: keccak256(verifier), deadline: issuedAt + secondsToLive };
     const digest = this.digests.signIn({ ...fields, address: this.address });
-    const sessionKey = form === "text with a key" ? this.newSessionKey(issuedAt) : undefined;
+    const secret = form === "text with a key" ? new SigningKey(this.random.bytes32()) : undefined;
+    const sessionKey = secret && this.grant(secret, issuedAt);
     const text = form === "typed" ? undefined : { chainId: CHAIN_ID, issuedAt, sessionKey };
     const words = text && textOfDigest({ ...fields, user: getAddress(this.address), digest: toHex(digest) }, text);
     const signed = this.sign(digest, words ? hashMessage(words) : digest);
@@ -47,7 +50,7 @@ export class UserWallet {
       signature: signed.signature,
       ...(text && { form: "text", ...text }),
     };
-    return { ...fields, ...signed, text, method: "sign-in", body };
+    return { ...fields, ...signed, text, method: "sign-in", body, secret };
   }
 
   authenticate(nonce: number): Signed {
@@ -56,8 +59,7 @@ export class UserWallet {
     return { ...signed, method: "authenticate", nonce, origin: "", challenge: "0x", deadline: 0, body };
   }
 
-  private newSessionKey(issuedAt: number): { address: string; expiresAt: number; endSignature: string } {
-    const key = new SigningKey(this.random.bytes32());
+  private grant(key: SigningKey, issuedAt: number): { address: string; expiresAt: number; endSignature: string } {
     const endSignature = key.sign(this.digests.endSessionKey(this.address, APP_ORIGIN)).serialized;
     return { address: computeAddress(key).toLowerCase(), expiresAt: issuedAt + KEY_SECONDS, endSignature };
   }

@@ -49,7 +49,7 @@ export async function createWorld(random: Random, { engine, settle, pace }: Setu
   for (const endpoint of ENDPOINTS) await proxy.imitate([endpoint], providers[clientOf.pick(CLIENTS)]());
   const relayers = Array.from({ length: size }, () => new RelayerProcess(effects));
   const digests = new Digests({ chainId: network.node.chainId, contract: network.contract });
-  const clients = new Clients(random.fork("clients"), relayers, digests);
+  const clients = new Clients(random.fork("clients"), relayers, digests, network.game.counter.target);
   const env = {
     PORT: "0",
     AUTH_PUBLIC_URL: "https://auth.example",
@@ -59,6 +59,7 @@ export async function createWorld(random: Random, { engine, settle, pace }: Setu
     AUTH_RPC_URL: proxy.urls(size).join(),
     AUTH_CONTRACT: network.contract,
     AUTH_RELAYER_KEY: network.keys.map(({ privateKey }) => privateKey).join(),
+    AUTH_SPONSORED_CALLS: network.game.policyPath,
     AUTH_SETTLE: settle,
     AUTH_RATE_LIMIT: "off",
     // The relayer's clocks are scaled to the quick blocks.

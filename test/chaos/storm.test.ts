@@ -30,6 +30,10 @@ describe("real relayers in a storm of every fault", function () {
         expect(outcomes.session, JSON.stringify(outcomes)).to.be.above(STORM.signIns / 2);
       });
 
+      it("people make calls", () => {
+        expect(reports[index].calls.succeeded, JSON.stringify(reports[index].calls)).to.be.above(0);
+      });
+
       it("the faults bite", () => {
         expect(reports[index].effects).to.include.keys(Object.keys(REQUIRED_EFFECTS));
       });
