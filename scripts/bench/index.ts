@@ -9,18 +9,19 @@ import { integer } from "../../relayer/src/settings/parsers";
 
 import type { Pace } from "./load";
 import { type Figures, MEASURES, type Measure } from "./measures";
+import { runInOwnNetwork } from "./measures/bundler";
 import { installPeers } from "./peers";
 import { plot } from "./plot";
 import { ROWS, type Row, TABLE_HEAD, tableLine } from "./report";
 import { Stage } from "./stage";
 
 const ALL = Object.keys(MEASURES) as Measure[];
-/** `transfer` moves a million users, which takes minutes. */
-const USUAL = ALL.filter((name) => name !== "transfer");
+/** `transfer` moves a million users, which takes minutes, and `bundler` needs Linux. */
+const USUAL = ALL.filter((name) => name !== "transfer" && name !== "bundler");
 
 const command: Command = new Command("npm run bench --")
   .description("Measures the relayer beside its peers, and exits with 1 if a target is missed.")
-  .addArgument(new Argument("[measures...]", "by default, all but transfer").choices(ALL))
+  .addArgument(new Argument("[measures...]", "by default, all but transfer and bundler").choices(ALL))
   .option("--rounds <number>", "turns that each contender takes", parsedBy(integer(1, 60)), 5)
   .option("--seconds <number>", "roughly how long a turn lasts", parsedBy(integer(1, 60)), 3)
   .option("--plot <file>", "writes the headline figures there, as SVG")
@@ -39,6 +40,7 @@ async function take<Name extends Measure>(name: Name, figures: Partial<Figures>)
 
 async function main(): Promise<boolean> {
   if (chosen.includes("siwe")) installPeers();
+  if (chosen.includes("bundler") && !process.env.BENCH_ALTO) runInOwnNetwork();
   await keccakLoaded;
   console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0]?.model}\n\n${TABLE_HEAD}`);
   const figures: Partial<Figures> = {};

@@ -83,6 +83,18 @@ export const ROWS: { [Name in Measure]: (figures: Figures[Name]) => Row[] } = {
     { measure: "Gas for each, all first sign-ins", ours: format(ours.gas), beside: `Either: ${format(usual.gas)}` },
     processorTime("Processor time for each", ours, { "As usual": usual, tuned }),
   ],
+  sponsored: ({ ours, tuned, acceptedP95Ms, afterBlockP95Ms }) => [
+    faster("Sponsored calls a second", ours, "ethers, tuned", tuned, 5),
+    { ...atMost("RPC calls for each", ours.rpcCalls, 0.3, "", 2), beside: `Tuned: ${format(tuned.rpcCalls, 1)}` },
+    { measure: "Gas for each", ours: format(ours.gas), beside: `Tuned: ${format(tuned.gas)}` },
+    processorTime("Processor time for each", ours, { Tuned: tuned }),
+    atMost("Until a call is accepted, at 20 a second, p95", acceptedP95Ms, 100, " ms"),
+    atMost("Its wait after the block, at 2 s blocks, p95", afterBlockP95Ms, 250, " ms"),
+  ],
+  bundler: ({ ours, alto }) => [
+    faster("Sponsored calls a second", ours, "alto", alto),
+    { measure: "Gas for each", ours: format(ours.gas), beside: `alto: ${format(alto.gas)}` },
+  ],
   siwe: (rates) => [
     faster("EIP-4361 logins a second, new users", rates.oursFirst, "better-auth, viem", rates.viemFirst, 6),
     faster("The same", rates.oursFirst, "better-auth, our recovery", rates.nativeFirst, 10),

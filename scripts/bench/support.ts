@@ -1,8 +1,9 @@
 // What the benchmark borrows from the tests. It carries no types, so it is loaded unseen by the compiler.
 import type { SpawnOptions } from "node:child_process";
+import type { Signer } from "ethers";
 import type { TestNode, TestProcess } from "../chaos/support";
 
-export { startPostgres, type TestNode, tempDirectory, until } from "../chaos/support";
+export { deployGame, startPostgres, type TestNode, tempDirectory, until } from "../chaos/support";
 
 type Child = TestProcess & { ready(check: () => unknown): Promise<void> };
 
@@ -15,3 +16,5 @@ export const startAnvil: (options: { args?: string[]; chainId?: number }) => Pro
   require("../../test/support/nodes").startAnvil;
 export const cleanEnvironment: () => NodeJS.ProcessEnv = require("../../test/support/cli").cleanEnvironment;
 export const readDouble: (name: string) => { bytecode: string } = require("../../test/support/doubles").readDouble;
+export const deployDouble: (payer: Signer, double: string | object, ...args: unknown[]) => Promise<{ target: string }> =
+  require("../../test/support/doubles").deployDouble;

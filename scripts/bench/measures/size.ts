@@ -31,7 +31,7 @@ export async function size(stage: Stage) {
   const files = [page, ...(await Promise.all([...new Set(page.match(/\/page-assets\/[\w.-]+/g))].map(read)))];
   return {
     clientKb: bundleSdk("{ createAuthClient }", "index").kb,
-    reactKb: bundleSdk("*", "react").kb,
+    reactKb: bundleSdk("{ AuthProvider, ConnectWallet, useAuth }", "react").kb,
     pageKb: files.reduce((sum, file) => sum + Buffer.byteLength(file) / 1000, 0),
     pageGzippedKb: files.reduce((sum, file) => sum + gzippedKb(file), 0),
   };

@@ -9,7 +9,7 @@ export const SIWE_CLIENTS = 100;
 /** A sign-in waits for its block, so it takes more clients to keep a relayer busy. */
 export const ON_CHAIN_CLIENTS = 500;
 /** Enough to keep the peers' processors busy. */
-const PLAIN_CLIENTS = 100;
+export const PLAIN_CLIENTS = 100;
 const KNOWN_WALLETS = 200;
 
 /** Signs a few wallets in once, and from then on has them come back in turn. */
@@ -37,9 +37,11 @@ export async function siwe(stage: Stage, pace: Pace) {
   );
 }
 
+/** It mines at once, and also goes on making blocks, without which a peer's last transactions can wait for ever. */
+export const busyAnvil = (stage: Stage) => stage.anvil("--mixed-mining", "--block-time", "0.25");
+
 export async function onChain(stage: Stage, pace: Pace) {
-  // It mines at once, and also goes on making blocks, without which a peer's last transactions can wait for ever.
-  const anvil = () => stage.anvil("--mixed-mining", "--block-time", "0.25");
+  const anvil = () => busyAnvil(stage);
   const ours = { contender: ourOnChain(await stage.relayer(await anvil())), clients: ON_CHAIN_CLIENTS };
   const usual = { contender: await plainRelayer(stage, await anvil(), "usual"), clients: PLAIN_CLIENTS };
   const tuned = { contender: await plainRelayer(stage, await anvil(), "tuned"), clients: PLAIN_CLIENTS };

@@ -10,7 +10,7 @@ import { type TestNode, until } from "../support";
 import { newWallets } from "../wallets";
 
 export const BLOCK_MS = 2000;
-const ARRIVALS_PER_SECOND = 20;
+export const ARRIVALS_PER_SECOND = 20;
 
 interface Timed {
   txHash: string | undefined;

@@ -1,4 +1,4 @@
-// The usual relayer: ethers verifies, sends one transaction for each sign-in without waiting for the
+// The usual relayer: ethers verifies, sends one transaction for each sign-in or call without waiting for the
 // one before, and waits for its receipt. It stores nothing, estimates no gas and logs nothing.
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -10,7 +10,24 @@ import { listen } from "./listen.mjs";
 const { APP_ORIGIN, CONTRACT, KEY, RPC_URL, STYLE } = process.env;
 const POLL_MS = 150;
 const GAS_LIMIT = 80_000;
-const ABI = ["function getNonce(address) view returns (uint256)", "function authenticate(address, bytes)"];
+const CALL_GAS_LIMIT = 200_000;
+const ABI = [
+  "function getNonce(address) view returns (uint256)",
+  "function authenticate(address, bytes)",
+  "function nonces(address) view returns (uint256)",
+  "function execute((address from, address to, uint256 value, uint256 gas, uint48 deadline, bytes data, bytes signature))",
+];
+const CALL_TYPES = {
+  ForwardRequest: [
+    "address from",
+    "address to",
+    "uint256 value",
+    "uint256 gas",
+    "uint256 nonce",
+    "uint48 deadline",
+    "bytes data",
+  ].map((field) => ({ type: field.split(" ")[0], name: field.split(" ")[1] })),
+};
 const TYPES = {
   Authenticate: [
     { name: "user", type: "address" },
@@ -36,8 +53,8 @@ const { privateKey, publicKey } = await generateKeyPair("ES256");
 let accountNonce = await provider.getTransactionCount(wallet.address);
 
 /** A node that keeps no old states fails a read that a new block overtakes. */
-function nonceOf(user, tries = 10) {
-  return contract.getNonce(user).catch((error) => (tries > 1 ? nonceOf(user, tries - 1) : Promise.reject(error)));
+function nonceOf(user, name = "getNonce", tries = 10) {
+  return contract[name](user).catch((error) => (tries > 1 ? nonceOf(user, name, tries - 1) : Promise.reject(error)));
 }
 
 /** As ethers' documentation has it, but for a nonce of its own, without which concurrent sends would collide. */
@@ -47,10 +64,10 @@ async function submitByContract(user, signature) {
 }
 
 /** Beneath `Contract` and `wait()`, which cost more calls and more signature recoveries. */
-async function submitByHand(user, signature) {
+async function sendByHand(name, args, gasLimit) {
   const { maxFeePerGas, maxPriorityFeePerGas } = await provider.getFeeData();
-  const data = contract.interface.encodeFunctionData("authenticate", [user, signature]);
-  const fields = { chainId, to: CONTRACT, data, gasLimit: GAS_LIMIT, maxFeePerGas, maxPriorityFeePerGas };
+  const data = contract.interface.encodeFunctionData(name, args);
+  const fields = { chainId, to: CONTRACT, data, gasLimit, maxFeePerGas, maxPriorityFeePerGas };
   const transaction = Transaction.from({ ...fields, nonce: accountNonce++ });
   transaction.signature = wallet.signingKey.sign(transaction.unsignedHash);
   const hash = await provider.send("eth_sendRawTransaction", [transaction.serialized]);
@@ -60,6 +77,7 @@ async function submitByHand(user, signature) {
   }
 }
 
+const submitByHand = (...args) => sendByHand("authenticate", args, GAS_LIMIT);
 const submit = STYLE === "tuned" ? submitByHand : submitByContract;
 const app = express().use(express.json());
 
@@ -77,6 +95,19 @@ app.post("/v1/authenticate", async ({ body: { user, signature } }, response) => 
   if (Number(receipt.status) !== 1) return response.sendStatus(409);
   const token = new SignJWT({ address: user, sid: randomUUID(), aud: APP_ORIGIN }).setExpirationTime("15m");
   response.json({ accessToken: await token.setProtectedHeader({ alg: "ES256" }).sign(privateKey) });
+});
+
+// For these two, CONTRACT is a SessionKeyForwarder. A real server would take the key from the user's session.
+app.get("/calls/nonce/:address", async ({ params }, response) =>
+  response.json({ nonce: `${await nonceOf(params.address, "nonces")}` }),
+);
+
+app.post("/calls", async ({ body }, response) => {
+  const signer = verifyTypedData({ ...domain, name: "SessionKeyForwarder" }, CALL_TYPES, body, body.signature);
+  if (signer !== body.key) return response.sendStatus(401);
+  const receipt = await sendByHand("execute", [body], CALL_GAS_LIMIT);
+  totals.auth_gas_used_total += Number(receipt.gasUsed);
+  response.status(Number(receipt.status) === 1 ? 200 : 409).json({});
 });
 
 app.use((error, _request, response, _next) => response.status(500).json({ error: error.message }));
