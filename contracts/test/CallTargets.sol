@@ -74,3 +74,25 @@ contract CallTarget is ERC2771Context, Multicall {
         return ERC2771Context._contextSuffixLength();
     }
 }
+
+/// @dev A game whose moves are dear, or must wait for the next block.
+contract SlowGame is ERC2771Context {
+    mapping(address user => uint256 number) private _movedIn;
+
+    event Noted(address user, uint256 note);
+
+    error TooSoon();
+
+    constructor(address forwarder) ERC2771Context(forwarder) {}
+
+    /// @dev Spends nearly all of its gas.
+    function think(uint256 value) external {
+        emit Noted(_msgSender(), value);
+        while (gasleft() > 1000) continue;
+    }
+
+    function move() external {
+        if (_movedIn[_msgSender()] == block.number) revert TooSoon();
+        _movedIn[_msgSender()] = block.number;
+    }
+}

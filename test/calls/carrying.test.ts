@@ -2,6 +2,7 @@ import { expect } from "chai";
 import { parseEther, Wallet } from "ethers";
 import { encodeCalls } from "../../relayer/src/chain/contracts/call-codec";
 import { signedCallOf } from "../../relayer/src/relay/calls/records";
+import { insertCalls } from "../../relayer/src/relay/calls/table";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { sendCall } from "../../sdk/src";
 import { callDigest } from "../../sdk/src/protocol/call";
@@ -119,7 +120,7 @@ for (const engine of ENGINES) {
       expect((await user.outcome(states[0].id)).status).to.equal("succeeded");
       expect((await user.submit(...body.calls))[0].status).to.equal("succeeded");
       expect(await game.counter.counts(user.address)).to.equal(1n);
-      expect((await rowsOf(relayer, "call_allowances")).map(({ calls }) => calls)).to.eql([1]);
+      expect((await rowsOf(relayer, "call_allowances")).map(({ calls }) => calls)).to.eql([1, 1]);
     });
 
     it("lets no more than the allowance through when tabs race for it", async () => {
@@ -130,6 +131,14 @@ for (const engine of ENGINES) {
       );
       expect(results.flatMap(({ reason }) => reason?.code ?? [])).to.eql(Array(15).fill("rate_limited"));
       expect(await game.counter.counts(address)).to.equal(25n);
+    });
+
+    it("stores as many calls in one commit as the queue holds", async () => {
+      const relayer = await game.relayer();
+      await (await player(relayer)).send(increment());
+      const [row] = await rowsOf(relayer, "calls");
+      const crowd = Array.from({ length: 5000 }, (_, index) => ({ ...row, digest: `${index}` }));
+      expect(await insertCalls(relayer.services.db, crowd, "2000-01-01", 4999)).to.eql(crowd.slice(-1));
     });
 
     it("sends none of a banned user's calls that wait, and takes no more", async () => {

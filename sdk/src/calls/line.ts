@@ -95,25 +95,20 @@ export function openLine(app: App): (call: Unsent) => void {
         throw error;
       }),
     );
-    const waits = calls.map((call, index) => hear(call, answer.calls[index] as CallState));
-    if (Math.min(...waits.filter((seconds) => seconds !== undefined)) === 1) await pause(1000);
+    for (const [index, call] of calls.entries()) hear(call, answer.calls[index] as CallState);
+    if (calls.every((call) => call.signed && line.includes(call))) await pause(1000);
   }
 
-  /** For a call that stays in line, gives the seconds until it is to be sent again. */
-  function hear(call: InLine, state: CallState): 0 | 1 | undefined {
+  function hear(call: InLine, state: CallState): void {
     const { signed, mayBeStored, signings = 0 } = call;
+    const error = errorOf(state);
     if (state.status !== "refused") {
       leave(call);
-      return void follow({ ...call, id: state.id, giveUpAt: signed?.giveUpAt ?? 0 }, state);
-    }
-    const error = errorOf(state);
-    if (isAuthError(error, "overloaded")) return 1;
-    // Its nonce is gone, and not by this call, which nobody had seen: so it never ran, and never can.
-    if (isAuthError(error, "stale_nonce", "conflict") && !mayBeStored && signings < MOST_SIGNINGS) {
+      follow({ ...call, id: state.id, giveUpAt: signed?.giveUpAt ?? 0 }, state);
+    } else if (isAuthError(error, "stale_nonce", "conflict") && !mayBeStored && signings < MOST_SIGNINGS) {
+      // Its nonce is gone, and not by this call, which nobody had seen: so it never ran, and never can.
       call.signed = undefined;
-      return 0;
-    }
-    return void drop(call, error);
+    } else if (!isAuthError(error, "overloaded")) drop(call, error);
   }
 
   function attempt(step: (calls: InLine[]) => Promise<void>, calls: InLine[]): Promise<void> {

@@ -9,13 +9,10 @@ import { type AppPolicy, budgetOf } from "./policy-file";
 
 /** Whether a call can be paid for. */
 export class CallFunds {
-  /** A transaction reserves many times what its calls will cost, and returns the rest when it is mined. */
-  private readonly isReserving = cached(async () => {
-    const pending = this.context.db
-      .selectFrom("transactions")
-      .where((eb) => eb.and({ status: "pending", job: this.job.name }));
-    return (await pending.select("id").limit(1).executeTakeFirst()) !== undefined;
-  });
+  /** A transaction reserves many times what its calls will cost, and returns the rest to its app when it is mined. */
+  private readonly appsReserving = cached(() =>
+    this.context.db.selectFrom("transactions").select("app").where("status", "=", "pending").execute(),
+  );
 
   constructor(
     private readonly context: RelayContext,
@@ -34,7 +31,8 @@ export class CallFunds {
     const wish = { job: this.job, budget: budgetOf(app), ...size };
     const shortage = await this.forecast.shortage(wish);
     if (shortage !== "budget_spent") return shortage;
+    if ((await this.appsReserving.get(0)).some((pending) => pending.app === app.origin)) return undefined;
     // The books are read again, since a transaction may have been mined after the first reading.
-    return (await this.isReserving.get(0)) ? undefined : this.forecast.shortage(wish, 0);
+    return this.forecast.shortage(wish, 0);
   }
 }

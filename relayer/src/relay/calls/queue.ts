@@ -10,8 +10,8 @@ import type { RelayContext } from "../context";
 import type { CallNonces } from "./nonces";
 import type { AppPolicy } from "./policy-file";
 import { errorOf, revertOf, stateOf } from "./records";
-import { type CallRow, insertCalls, readCalls, WAITING } from "./table";
-import { tryCalls } from "./trial";
+import { type CallRow, holdersOf, insertCalls, readCalls, WAITING } from "./table";
+import { fitsOneTrial, tryCalls } from "./trial";
 
 /** One request's calls, all of one user, in order. */
 export interface Submission {
@@ -110,19 +110,22 @@ export class CallQueue {
       .selectFrom("call_allowances")
       .select("user_id")
       .where((eb) => eb.and({ day, origin: app.origin }))
-      .where("user_id", "in", [...new Set(offered.map(({ user_id }) => user_id))])
+      .where("user_id", "in", [...new Set(offered.flatMap(holdersOf))])
       .where("calls", ">=", app.callsPerUserPerDay)
       .execute();
 
     const lines = new Map(offered.map(({ address }) => [address, [] as CallRow[]]));
     for (const call of waiting) lines.get(call.address)?.push(call);
     const fresh: CallRow[] = [];
+    const full = new Set<string>();
     for (const call of offered) {
       const line = lines.get(call.address) as CallRow[];
       if (line.some(({ digest }) => digest === call.digest)) continue;
+      // A line stays full for the smaller calls that follow, or they would overtake.
+      if (line.length >= MAX_WAITING_PER_USER || !fitsOneTrial(line, call)) full.add(call.address);
       const refusal =
-        (spent.some(({ user_id }) => user_id === call.user_id) && this.allowanceUsed(app)) ||
-        (line.length >= MAX_WAITING_PER_USER && tooMany(`A user may have ${MAX_WAITING_PER_USER} calls waiting.`)) ||
+        (spent.some(({ user_id }) => holdersOf(call).includes(user_id)) && this.allowanceUsed(app)) ||
+        (full.has(call.address) && tooMany("The user's waiting calls leave no room for this one.")) ||
         (count + fresh.length >= settings.maxQueue && tooMany("Too many calls are waiting."));
       if (refusal) refusals.set(call.digest, refusal);
       else {

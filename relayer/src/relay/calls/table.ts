@@ -10,6 +10,9 @@ export const WAITING = ["queued", "sent", "disputed"] as const satisfies CallSta
 /** As `transaction_id`: it ran in someone else's transaction, whose block is not final yet. */
 export const ELSEWHERE = "elsewhere";
 
+/** A statement takes only so many parameters. */
+const ROWS_PER_INSERT = 1000;
+
 export const isWaiting = ({ status }: CallRow): boolean => (WAITING as readonly string[]).includes(status);
 
 export function among(calls: Pick<CallRow, "digest">[]): CallFilter {
@@ -25,26 +28,44 @@ export async function hasWaitingCalls(db: Db): Promise<boolean> {
   return (await waiting.limit(1).executeTakeFirst()) !== undefined;
 }
 
-/** Stores those that their users' allowances for the day have room for, in order, and returns the others. */
-export async function insertCalls(trx: Db, calls: CallRow[], day: string, allowance: number): Promise<CallRow[]> {
-  const insert = trx.insertInto("calls").values(calls);
-  const stored = await insert
-    .onConflict((conflict) => conflict.doNothing())
-    .returning("digest")
-    .execute();
-  const isNew = new Set(stored.map(({ digest }) => digest));
-  const byUser = new Map<string, CallRow[]>();
-  for (const call of calls)
-    if (isNew.has(call.digest)) byUser.set(call.user_id, [...(byUser.get(call.user_id) ?? []), call]);
-  if (byUser.size === 0) return [];
+/** A call counts against its wallet too, which would otherwise get a new allowance with each new account. */
+export const holdersOf = ({ user_id, address }: CallRow): string[] => [user_id, address];
 
-  const { origin } = calls[0] as CallRow;
+/** Stores those that their holders' allowances for the day have room for, in order, and returns the others. */
+export async function insertCalls(trx: Db, calls: CallRow[], day: string, allowance: number): Promise<CallRow[]> {
+  const isNew = new Set<string>();
+  for (let start = 0; start < calls.length; start += ROWS_PER_INSERT) {
+    const insert = trx.insertInto("calls").values(calls.slice(start, start + ROWS_PER_INSERT));
+    const stored = insert.onConflict((conflict) => conflict.doNothing()).returning("digest");
+    for (const { digest } of await stored.execute()) isNew.add(digest);
+  }
+  const added = calls.filter(({ digest }) => isNew.has(digest));
+  const used = await countAgainstAllowances(trx, added, day, 1);
+  const excess = added.filter((call) => {
+    if (holdersOf(call).some((holder) => (used.get(holder) as number) >= allowance)) return true;
+    for (const holder of holdersOf(call)) used.set(holder, (used.get(holder) as number) + 1);
+    return false;
+  });
+  await countAgainstAllowances(trx, excess, day, -1);
+  if (excess.length > 0) await trx.deleteFrom("calls").where(among(excess)).execute();
+  return excess;
+}
+
+/** Counts one app's calls or, with -1, takes them off again. Gives what each of their holders had used before. */
+async function countAgainstAllowances(
+  trx: Db,
+  calls: CallRow[],
+  day: string,
+  sign: 1 | -1,
+): Promise<Map<string, number>> {
+  const counts = new Map<string, number>();
+  for (const holder of calls.flatMap(holdersOf)) counts.set(holder, (counts.get(holder) ?? 0) + sign);
+  if (!calls[0]) return counts;
+  const { origin } = calls[0];
   const totals = await trx
     .insertInto("call_allowances")
     // In one order for every relayer, or two could deadlock.
-    .values(
-      [...byUser.keys()].sort().map((user_id) => ({ day, origin, user_id, calls: byUser.get(user_id)?.length ?? 0 })),
-    )
+    .values([...counts.keys()].sort().map((user_id) => ({ day, origin, user_id, calls: counts.get(user_id) ?? 0 })))
     .onConflict((conflict) =>
       conflict
         .columns(["day", "origin", "user_id"])
@@ -52,15 +73,7 @@ export async function insertCalls(trx: Db, calls: CallRow[], day: string, allowa
     )
     .returningAll()
     .execute();
-  const excess: CallRow[] = [];
-  for (const { user_id, calls: total } of totals.filter((row) => row.calls > allowance)) {
-    const over = byUser.get(user_id)?.slice(allowance - total) ?? [];
-    const own = trx.updateTable("call_allowances").where((eb) => eb.and({ day, origin, user_id }));
-    await own.set({ calls: total - over.length }).execute();
-    excess.push(...over);
-  }
-  if (excess.length > 0) await trx.deleteFrom("calls").where(among(excess)).execute();
-  return excess;
+  return new Map(totals.map(({ user_id, calls: total }) => [user_id, total - (counts.get(user_id) as number)]));
 }
 
 /** Changes those that match and have one of these statuses, and returns them. */
