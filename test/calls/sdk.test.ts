@@ -11,6 +11,7 @@ import { mining, rowsOf, stands } from "../relay/helpers";
 import { failsWith } from "../sdk/support";
 import { readDouble } from "../support/doubles";
 import { randomWallet } from "../support/nodes";
+import { until } from "../support/processes";
 import { APP_ORIGIN } from "../support/relayer";
 import { accepted, callTo, gameOn, KEY, player } from "./support";
 
@@ -29,6 +30,33 @@ describe("sendCall", () => {
     const user = await player(await game.relayer(), { fetch: lossy });
     await user.send(increment());
     expect([bodies.length, new Set(bodies).size, await game.counter.counts(user.address)]).to.eql([3, 1, 1n]);
+  });
+
+  it("keeps a call's place through a long outage, since a request that got no answer may yet arrive", async () => {
+    const held = [];
+    async function proxy(url, init) {
+      if (!url.endsWith("/v1/calls") || held.length === 10) return fetch(url, init);
+      held.push(() => fetch(url, { ...init, signal: null }));
+      return new Response("Gateway Timeout", { status: 504, headers: { "Retry-After": "0.001" } });
+    }
+    const user = await player(await game.relayer(), { fetch: proxy });
+    const first = user.send(callTo(game.target, "note", 1));
+    await until(() => held.length > 0);
+    const results = await Promise.allSettled([first, user.send(callTo(game.target, "note", 2))]);
+    await held[0]();
+    expect(results.map(({ reason }) => reason?.code)).to.eql([undefined, undefined]);
+    expect((await game.target.queryFilter("Noted")).map(({ args }) => args.note)).to.eql([1n, 2n]);
+  });
+
+  it("asks what became of a call whose answer was cut short, though it cannot be sent again", async () => {
+    let sent = 0;
+    async function proxy(url, init) {
+      if (!url.endsWith("/v1/calls")) return fetch(url, init);
+      if (sent++ > 0) return new Response("Forbidden", { status: 403, headers: { "Retry-After": "0.001" } });
+      return new Response((await (await fetch(url, init)).text()).slice(0, 9));
+    }
+    const user = await player(await game.relayer(), { fetch: proxy });
+    expect(await user.send(increment())).to.have.property("txHash");
   });
 
   it("fails with the cause, having signed nothing, while the relayer is down", async () => {
@@ -158,6 +186,14 @@ describe("sessionProvider", () => {
     expect(logs.map(({ args }) => [...args])).to.eql([[address, 4n]]);
     const { code, data } = await target.refuse(5).catch((error) => error);
     expect([code, target.interface.parseError(data).name]).to.eql(["CALL_EXCEPTION", "Refused"]);
+  });
+
+  it("keeps the order of ethers' calls that name their gas, and gives the reason for one that the relayer refuses", async () => {
+    const { auth } = await player(await game.relayer());
+    const board = game.board.connect(await new BrowserProvider(sessionProvider(auth)).getSigner());
+    const results = await Promise.allSettled([1, 2, 1].map((square) => board.take(square, { gasLimit: 1 })));
+    const reasons = results.map(({ reason }) => reason && board.interface.parseError(reason.error.data).name);
+    expect(reasons).to.eql([undefined, undefined, "AlreadyYours"]);
   });
 
   it("is a connector's provider for wagmi", async () => {

@@ -35,6 +35,9 @@ const MOST_SIGNINGS = 4;
 /** In hex digits, of the 64 KiB that a request may have. */
 const DATA_PER_REQUEST = 48_000;
 
+/** Only a 4xx shows that a request was turned away. A 200 fails too, if its body is cut short. */
+const mayHaveArrived = ({ status = 500 }: AuthError): boolean => status < 400 || status >= 500;
+
 /**
  * Takes one client's calls to the relayer in the order in which they were made. Those that are made while a request is
  * under way share the next. Returns the function that adds one.
@@ -91,7 +94,7 @@ export function openLine(app: App): (call: Unsent) => void {
     const body = { calls: calls.map(({ signed }) => signed?.request) };
     const answer = await withRetries({ attempts: 8, on: TRANSIENT }, () =>
       requestAsUser<CallsResponse>(app, "POST", "/v1/calls", { body }).catch((error: AuthError) => {
-        if ((error.status ?? 500) >= 500) for (const call of calls) call.mayBeStored = true;
+        if (mayHaveArrived(error)) for (const call of calls) call.mayBeStored = true;
         throw error;
       }),
     );
@@ -113,7 +116,9 @@ export function openLine(app: App): (call: Unsent) => void {
 
   function attempt(step: (calls: InLine[]) => Promise<void>, calls: InLine[]): Promise<void> {
     return step(calls).catch((error: unknown) => {
-      for (const call of calls) drop(call, error);
+      // A request that the relayer has not answered may still reach it, so its calls keep their places while they can run.
+      const isSilence = isAuthError(error, "network_error") && mayHaveArrived(error);
+      for (const call of calls) if (!isSilence || performance.now() > (call.signed?.giveUpAt ?? 0)) drop(call, error);
     });
   }
 
