@@ -75,13 +75,15 @@ contract CallTarget is ERC2771Context, Multicall {
     }
 }
 
-/// @dev A game whose moves are dear, or must wait for the next block.
+/// @dev A game whose moves are dear, must wait for the next block, or are for one player alone.
 contract SlowGame is ERC2771Context {
     mapping(address user => uint256 number) private _movedIn;
+    bool private _isClaimed;
 
     event Noted(address user, uint256 note);
 
     error TooSoon();
+    error TooLate();
 
     constructor(address forwarder) ERC2771Context(forwarder) {}
 
@@ -89,6 +91,11 @@ contract SlowGame is ERC2771Context {
     function think(uint256 value) external {
         emit Noted(_msgSender(), value);
         while (gasleft() > 1000) continue;
+    }
+
+    function claim() external {
+        if (_isClaimed) revert TooLate();
+        _isClaimed = true;
     }
 
     function move() external {

@@ -3,6 +3,7 @@ import { mempool, mining } from "../relay/helpers";
 import { failsWith } from "../sdk/support";
 import { deployGame } from "../support/calls";
 import { deployDouble } from "../support/doubles";
+import { until } from "../support/processes";
 import { APP_ORIGIN } from "../support/relayer";
 import { accepted, callTo, gameOn, httpPlayer, player } from "./support";
 
@@ -13,11 +14,10 @@ describe("calls that are many, long or dear", () => {
   const game = gameOn();
   const increment = () => callTo(game.counter, "increment");
   let slow: Awaited<ReturnType<typeof deployDouble>>;
-  const withSlowGame = (gas) =>
-    game.relayer(
-      {},
-      { policy: { contracts: [{ address: slow.target, functions: ["think(uint256)", "move()"], gas }] } },
-    );
+  function withSlowGame(gas, options = {}) {
+    const contracts = [{ address: slow.target, functions: ["think(uint256)", "move()", "claim()"], gas }];
+    return game.relayer({}, { ...options, policy: { contracts } });
+  }
   before(async () => {
     slow = await deployDouble(game.payer, "SlowGame", game.forwarder.target);
   });
@@ -54,6 +54,21 @@ describe("calls that are many, long or dear", () => {
     ]);
   });
 
+  it("refuses no one for what another user's refused call did in their shared trial", async () => {
+    const asked = [];
+    // It holds the calls, so that they reach the trial together.
+    const hook = ({ call }) => new Promise((answer) => (call ? asked.push(answer) : answer({ allow: true })));
+    const relayer = await withSlowGame(200_000, { hook });
+    const [spoiler, user] = [await httpPlayer(relayer), await httpPlayer(relayer)];
+    const claim = callTo(slow, "claim");
+    const spoilt = spoiler.submit(await spoiler.sign(claim, { nonce: 2 ** 40 }), await spoiler.sign(claim));
+    await until(() => asked.length === 2);
+    const own = user.submit(await user.sign(claim));
+    await until(() => asked.length === 3);
+    for (const answer of asked) answer({ allow: true });
+    expect([...(await spoilt), ...(await own)].map(({ status }) => status)).to.eql(["refused", "refused", "pending"]);
+  });
+
   it("refuses an app that has no budget while another app's transaction is in flight", async () => {
     const other = await deployGame(game.node, game.contract, { origin: OTHER, dailyBudget: "0" });
     const relayer = await game.relayer({ AUTH_ORIGINS: `${APP_ORIGIN},${OTHER}` });
@@ -65,6 +80,17 @@ describe("calls that are many, long or dear", () => {
     await mempool(game.node);
     await failsWith("sponsorship_unavailable", accepted(poor, callTo(other.counter, "increment")));
     await mining(game.node, outcome);
+  });
+
+  it("fails a call that the budget cannot hold, though a cheaper one of its kind waits behind it", async () => {
+    const contracts = [{ ...game.app.contracts[0], gas: 5_000_000 }];
+    const user = await httpPlayer(await game.relayer({}, { policy: { contracts, dailyBudget: "0.004" } }));
+    await game.mineByItself(false);
+    await user.submit(await user.sign(increment()));
+    await mempool(game.node);
+    const states = await user.submit(await user.sign(increment(), { gas: 5_000_000 }), await user.sign(increment()));
+    const ends = await mining(game.node, Promise.all(states.map(({ id }) => user.outcome(id))));
+    expect(ends.map(({ error, status }) => error?.code ?? status)).to.eql(["sponsorship_unavailable", "succeeded"]);
   });
 
   it("gives a wallet no new allowance for deleting its account", async () => {

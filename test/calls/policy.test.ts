@@ -132,9 +132,11 @@ describe("the policy for calls", () => {
     const contracts = [...game.app.contracts, { ...game.app.contracts[0], address: deaf.target }];
     const relayer = await game.relayer({}, { policy: { contracts } });
     await failsWith("call_not_sponsored", (await player(relayer)).send(callTo(deaf, "increment")));
-    const findings = (await runCli(["doctor", "--json"], relayer)).json.findings.filter(
+    const env = { ...relayer.env, AUTH_ORIGINS: OTHER, AUTH_PUBLIC_URL: `${APP_ORIGIN}.org` };
+    const [unlisted, ...findings] = (await runCli(["doctor", "--json"], { env })).json.findings.filter(
       ({ check }) => check === "sponsored",
     );
+    expect(unlisted.message).to.include(`No one can sign in at ${APP_ORIGIN}.`);
     expect(findings.map(({ status }) => status)).to.eql(["ok", "warning", "ok", "failed"]);
     expect(findings[1].message).to.include("multicall(bytes[])");
     expect(findings[3].message).to.include(`${deaf.target} does not trust the forwarder`);

@@ -28,7 +28,7 @@ export async function checkSponsoredCalls(chain: Chain, environment: Environment
   const verdicts: Verdict[] = [];
   for (const app of apps) {
     await checkForwarder(chain, checksumAddress(app.forwarder), contract, app.origin);
-    if (!origins.includes(app.origin) && !publicUrl?.startsWith(app.origin)) {
+    if (!origins.includes(app.origin) && !`${publicUrl}/`.startsWith(`${app.origin}/`)) {
       verdicts.push(failed(`No one can sign in at ${app.origin}. Add it to AUTH_ORIGINS.`));
     }
     await gas.ready();

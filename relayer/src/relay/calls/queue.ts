@@ -58,8 +58,7 @@ export class CallQueue {
     const day = utcDay(clock.now());
     const refusals = new Map<string, Refusal>();
     const { fresh, lines } = await this.lineUp(submissions, day, refusals);
-    const outcomes =
-      fresh.length > 0 ? await tryCalls(this.context, app.forwarder, lines) : new Map<string, CallOutcome>();
+    const outcomes = await this.tryLines(app.forwarder, lines, new Set(fresh));
 
     const passed: CallRow[] = [];
     const heldUp = new Set<string>();
@@ -89,6 +88,22 @@ export class CallQueue {
         return states.get(call.digest) ?? { ...stateOf(call), ...(error && { status: "refused", error }) };
       }),
     );
+  }
+
+  /** Calls behind a bad nonce run in a trial and are then refused, so the other users are tried again without them. */
+  private async tryLines(
+    forwarder: string,
+    lines: CallRow[][],
+    fresh: Set<CallRow>,
+  ): Promise<Map<string, CallOutcome>> {
+    if (lines.length === 0) return new Map();
+    const outcomes = await tryCalls(this.context, forwarder, lines);
+    const isMisnumbered = (call: CallRow): boolean =>
+      fresh.has(call) && outcomes.get(call.digest)?.status === "unusable_nonce";
+    const sound = lines.filter((line) => !line.some(isMisnumbered));
+    return sound.length === lines.length
+      ? outcomes
+      : new Map([...outcomes, ...(await this.tryLines(forwarder, sound, fresh))]);
   }
 
   /** Puts each new call that there is room for behind its user's waiting ones, and refuses the others. */

@@ -49,20 +49,31 @@ export class CallUpkeep {
     const kinds = await db
       .selectFrom("calls")
       .select(["origin", "forwarder", "target", "function"])
-      .select(({ fn }) => [fn.min("data").as("data"), fn.min("gas").as("gas"), fn.min("position").as("position")])
       .where(isQueued)
       .groupBy(["origin", "forwarder", "target", "function"])
       .execute();
-    for (const { data, gas, position, ...kind } of kinds) {
+    for (const kind of kinds) {
       const ofKind: CallFilter = (eb) => eb.and({ ...kind, status: "queued" });
+      // The oldest is judged, since it holds up its user's later calls, however cheap they are.
+      const oldest = await db
+        .selectFrom("calls")
+        .selectAll()
+        .where(ofKind)
+        .orderBy("position")
+        .limit(1)
+        .executeTakeFirst();
+      if (!oldest) continue;
+      const { data, gas, position } = oldest;
       const app = await this.policy.appAt(kind.origin).catch((error: Error) => error);
       // While the policy cannot be read, calls wait for it.
       if (app instanceof Error && !hasCode(app, "call_not_sponsored")) continue;
       if (app instanceof Error || app.forwarder !== kind.forwarder || !listingOf(app, kind.target, data)) {
         await this.giveUpOn("unlisted", ofKind);
       } else if (Math.abs(clock.now() - position) > REFUSAL_DELAY_MS) {
-        const shortage = await this.funds.shortage(app, { gas, data });
-        if (shortage) await this.giveUpOn(shortage, (eb) => eb.and([ofKind(eb), eb("broadcasts", "=", 0)]));
+        const shortage = await this.funds.shortage(app, oldest);
+        const isAsDear: CallFilter = (eb) => eb("gas", ">=", gas).and(eb.fn("length", ["data"]), ">=", data.length);
+        if (shortage)
+          await this.giveUpOn(shortage, (eb) => eb.and([ofKind(eb), isAsDear(eb), eb("broadcasts", "=", 0)]));
       }
     }
   }
