@@ -35,7 +35,11 @@ describe("The clients and keys commands", () => {
       redirectUris: [CALLBACK, second],
       postLogoutRedirectUris: ["https://tool.example/", "http://localhost:8080/"],
       algorithm: "RS256",
+      pkce: true,
+      standardClaims: false,
     });
+    await run(`clients add --redirect-uri ${CALLBACK} --no-pkce --standard-claims`);
+    expect((await run("clients list --json")).json[1]).to.include({ pkce: false, standardClaims: true });
 
     const older = await app.login();
     const other = await (await newApp(relayer)).login();

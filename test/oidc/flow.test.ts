@@ -44,6 +44,7 @@ for (const engine of ENGINES) {
       const claims = {
         sub: native.session.userId,
         address,
+        walletAddress: address,
         preferred_username: address,
         roles: ["member"],
         originChecked: false,
@@ -54,6 +55,39 @@ for (const engine of ENGINES) {
       expect(tokens.expires_in).to.equal(900);
       expect(await app.userinfo(tokens)).to.deep.equal(claims);
       expect(await app.introspect(tokens.access_token)).to.deep.include({ ...claims, active: true });
+    });
+
+    it("leaves out the string address for a client with standard claims, and keeps a hook's own walletAddress", async () => {
+      const strict = await newApp(relayer, { standardClaims: true });
+      const { tokens, native } = await strict.login();
+      for (const claims of [
+        tokens.claims(),
+        await strict.userinfo(tokens),
+        await strict.introspect(tokens.access_token),
+      ]) {
+        expect(claims).to.include({ walletAddress: native.session.wallet.address }).and.not.have.property("address");
+      }
+      const before = added;
+      added = { walletAddress: "the app's own" };
+      const renewed = await strict.refresh(tokens).finally(() => {
+        added = before;
+      });
+      expect(renewed.claims()).to.include({ walletAddress: "the app's own" });
+    });
+
+    it("lets an excused client leave PKCE out, but not half of it", async () => {
+      const excused = await newApp(relayer, { requiresPkce: false });
+      const without = { code_challenge: "", code_challenge_method: "" };
+      const redeem = async (parameters, pkceCodeVerifier) =>
+        (await excused.authorize(parameters)).redeem({ pkceCodeVerifier });
+      expect((await redeem(without, undefined)).claims().aud).to.equal(excused.clientId);
+      for (const [parameters, verifier] of [
+        [{}, undefined],
+        [{}, "v".repeat(43)],
+        [without, "v".repeat(43)],
+      ]) {
+        expect((await redeem(parameters, verifier).catch((error) => error)).status).to.equal(400);
+      }
     });
 
     it("says whether the wallet checked the site, and renews the app's own claims at a refresh", async () => {

@@ -27,7 +27,7 @@ describe("The recipes of docs/guides/oidc.md", () => {
       AUTH_WALLET_ID: clientId,
       AUTH_WALLET_SECRET: clientSecret,
     };
-    const provider = structuredClone(runInNewContext(`(${/```js\n(.*?)```/s.exec(GUIDE)[1]})`, { process: { env } }));
+    const provider = structuredClone(runInNewContext(`(${/```js\n(\{.*?)```/s.exec(GUIDE)[1]})`, { process: { env } }));
     const config = { providers: [provider], basePath: "/api/auth", secret: "s".repeat(32), trustHost: true };
     const atApp = newBrowser(APP, (url, init) =>
       new URL(url).pathname === "/" ? new Response("Home") : Auth(new Request(url, init), { ...config }),

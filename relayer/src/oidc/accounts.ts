@@ -7,7 +7,17 @@ export type AccountContext = Pick<Services, "sessions" | "users" | "ens">;
 
 /** By scope. Most come with `openid`: without them an app has nothing to show or to decide by. */
 export const CLAIMS = {
-  openid: ["sub", "address", "chainId", "preferred_username", "roles", "originChecked", "amr", "auth_time"],
+  openid: [
+    "sub",
+    "address",
+    "walletAddress",
+    "chainId",
+    "preferred_username",
+    "roles",
+    "originChecked",
+    "amr",
+    "auth_time",
+  ],
   profile: ["preferred_username", "name", "picture"],
 };
 
@@ -29,7 +39,9 @@ export function accountHooks({ sessions, users, ens }: AccountContext): Configur
       const { wallet } = session;
       const claims = {
         sub: user.id,
-        address: wallet.address,
+        ...(!ctx.oidc.client?.standard_claims && { address: wallet.address }),
+        // A hook could set this name before it was ours, and its apps must still get its value.
+        ...(!Object.hasOwn(session.claims, "walletAddress") && { walletAddress: wallet.address }),
         ...(wallet.chainId !== null && { chainId: wallet.chainId }),
         preferred_username: user.username ?? wallet.address,
         roles: session.roles,

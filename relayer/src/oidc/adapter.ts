@@ -130,6 +130,8 @@ class ClientAdapter extends RecordAdapter {
       post_logout_redirect_uris: client.postLogoutRedirectUris,
       id_token_signed_response_alg: client.idTokenAlgorithm,
       grant_types: ["authorization_code", "refresh_token"],
+      requires_pkce: client.requiresPkce,
+      standard_claims: client.standardClaims,
     };
   }
 }

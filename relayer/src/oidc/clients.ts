@@ -12,6 +12,8 @@ interface Client {
   readonly redirectUris: string[];
   readonly postLogoutRedirectUris: string[];
   readonly idTokenAlgorithm: SigningAlgorithm;
+  readonly requiresPkce: boolean;
+  readonly standardClaims: boolean;
   readonly createdAt: number;
 }
 
@@ -24,6 +26,10 @@ export interface Registration {
   name?: string;
   /** By default RS256, which OpenID Connect has clients expect. */
   idTokenAlgorithm?: SigningAlgorithm;
+  /** By default true. A challenge that is sent is checked either way. */
+  requiresPkce?: boolean;
+  /** Leaves out our string `address`, for libraries that read that claim as the standard's object. */
+  standardClaims?: boolean;
 }
 
 const ID_PATTERN = /^[0-9a-f]{24}$/;
@@ -68,6 +74,8 @@ export class Clients {
         redirect_uris: JSON.stringify([...new Set(redirectUris)]),
         post_logout_redirect_uris: JSON.stringify([...new Set(afterLogout)]),
         id_token_algorithm: idTokenAlgorithm,
+        requires_pkce: Number(registration.requiresPkce ?? true),
+        standard_claims: Number(registration.standardClaims ?? false),
         created_at: this.context.clock.now(),
       })
       .execute();
@@ -101,6 +109,8 @@ function clientFromRow(row: Schema["oidc_clients"]): Client {
     redirectUris: JSON.parse(row.redirect_uris),
     postLogoutRedirectUris: JSON.parse(row.post_logout_redirect_uris),
     idTokenAlgorithm: row.id_token_algorithm as SigningAlgorithm,
+    requiresPkce: row.requires_pkce === 1,
+    standardClaims: row.standard_claims === 1,
     createdAt: row.created_at,
   };
 }

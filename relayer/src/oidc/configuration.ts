@@ -44,9 +44,10 @@ export function configure(context: ProviderContext, keys: SigningKey[]): Configu
     enabledJWA: { idTokenSigningAlgValues: [...SIGNING_ALGORITHMS] },
     ttl: TTL,
 
-    // RFC 9700: the code flow alone, always with PKCE, to a redirect URI that is spelt out.
+    // RFC 9700: the code flow alone, with PKCE unless the operator excuses the client, to a redirect URI that is spelt out.
     responseTypes: ["code"],
-    pkce: { required: () => true },
+    pkce: { required: (_ctx, client) => client.requires_pkce !== false },
+    extraClientMetadata: { properties: ["requires_pkce", "standard_claims"] },
     allowOmittingSingleRegisteredRedirectUri: false,
     clientAuthMethods: ["client_secret_basic", "client_secret_post"],
     clientBasedCORS: () => false,

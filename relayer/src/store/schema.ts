@@ -174,6 +174,8 @@ export interface Schema {
     /** A JSON array. */
     post_logout_redirect_uris: string;
     id_token_algorithm: string;
+    requires_pkce: number;
+    standard_claims: number;
     created_at: number;
   };
   /** What oidc-provider keeps: logins under way, browsers' sessions, grants, codes and tokens. */

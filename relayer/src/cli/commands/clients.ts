@@ -17,6 +17,8 @@ interface AddOptions extends CommonOptions {
   postLogoutRedirectUri?: string[];
   name?: string;
   algorithm?: SigningAlgorithm;
+  pkce: boolean;
+  standardClaims?: boolean;
 }
 
 const oneMoreUri = (text: string, earlier: string[] = []): string[] => [...earlier, parsedBy(redirectUri)(text)];
@@ -32,6 +34,8 @@ export function addClients(program: Command): void {
     .option("--post-logout-redirect-uri <url>", "where logout may lead; repeat for more (the site's home)", oneMoreUri)
     .option("--name <name>", "shown on the sign-in page (the site's host)", parsedBy(DEFINITIONS.name.parse))
     .addOption(new Option("--algorithm <name>", "signs its ID tokens (RS256)").choices(SIGNING_ALGORITHMS))
+    .option("--no-pkce", "let it leave PKCE out, as Gitea does")
+    .option("--standard-claims", "leave out the claim address, which strict libraries cannot parse")
     .action(add);
   addDatabaseCommand(clients, { name: "list", summary: "list the apps", examples: ["clients list --json"] }).action(
     list,
@@ -50,6 +54,8 @@ function add(options: AddOptions): Promise<void> {
       postLogoutRedirectUris: options.postLogoutRedirectUri,
       name: options.name,
       idTokenAlgorithm: options.algorithm,
+      requiresPkce: options.pkce,
+      standardClaims: options.standardClaims,
     });
     const rows = [
       ["Client ID", credentials.clientId],
@@ -68,6 +74,8 @@ function list(options: CommonOptions): Promise<void> {
       redirectUris: client.redirectUris,
       postLogoutRedirectUris: client.postLogoutRedirectUris,
       algorithm: client.idTokenAlgorithm,
+      pkce: client.requiresPkce,
+      standardClaims: client.standardClaims,
       createdAt: timestamp(client.createdAt),
     }));
     const text = table([

@@ -12,6 +12,7 @@ import * as sessionTerms from "./0010-session-terms";
 import * as jobsOfTransactions from "./0011-jobs-of-transactions";
 import * as serverKeys from "./0012-server-keys";
 import * as calls from "./0013-calls";
+import * as clientOptions from "./0014-client-options";
 
 /** A released migration is never edited: a change is a new one. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -28,4 +29,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   "0011-jobs-of-transactions": jobsOfTransactions,
   "0012-server-keys": serverKeys,
   "0013-calls": calls,
+  "0014-client-options": clientOptions,
 };
