@@ -12,7 +12,7 @@ function parseHttpUrl(name: string, value: string | undefined, base?: string): U
 
 /** The URL with no trailing slash. In a page, a path such as `/auth` is on the page's own origin. */
 export function toBaseUrl(name: string, value: string): string {
-  const url = parseHttpUrl(name, value, value?.startsWith("/") ? globalThis.location?.href : undefined);
+  const url = parseHttpUrl(name, value, String(value).startsWith("/") ? globalThis.location?.href : undefined);
   return url.origin + url.pathname.replace(/\/+$/, "");
 }
 

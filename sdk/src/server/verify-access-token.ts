@@ -1,4 +1,4 @@
-import { errors, jwtVerify } from "jose";
+import { decodeJwt, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
 import type { AccessTokenClaims } from "../protocol";
 import { AuthError } from "../protocol/errors";
 import { toBaseUrl, toOrigin } from "../urls";
@@ -7,8 +7,8 @@ import { keysAt } from "./signing-keys";
 const CLOCK_TOLERANCE_SECONDS = 5;
 
 export interface VerifyOptions {
-  /** The relayer's public URL. */
-  issuer: string;
+  /** The relayer's public URL, or those of several. Each has its own users, so then key them by `iss` and `sub`. */
+  issuer: string | string[];
   /** Your app's origin, or several. */
   audience: string | string[];
   /** Accept only sessions that began by one of these methods. */
@@ -31,20 +31,37 @@ function toRefusal(cause: unknown): AuthError {
   return new AuthError("invalid_token", `The access token ${fault}.`, details);
 }
 
+/** Each issuer's keys, by its URL. They are never pooled: one relayer could then speak for another. */
+function keysByIssuer(options: VerifyOptions): Map<string, JWTVerifyGetKey> {
+  const issuers = [options?.issuer].flat().map((url) => toBaseUrl("issuer", url));
+  if (issuers.length === 0) throw new AuthError("invalid_argument", "issuer must name at least one relayer.");
+  if (issuers.length > 1 && options.jwksUrl !== undefined) {
+    throw new AuthError("invalid_argument", "jwksUrl needs a single issuer, since each has its own keys.");
+  }
+  const keysOf = (issuer: string): JWTVerifyGetKey =>
+    keysAt(toBaseUrl("jwksUrl", options.jwksUrl ?? `${issuer}/.well-known/jwks.json`));
+  return new Map(issuers.map((issuer) => [issuer, keysOf(issuer)]));
+}
+
 /** Checks the options once, and returns the check for tokens. */
 export function accessTokenVerifier(options: VerifyOptions): (token?: string | null) => Promise<AccessTokenClaims> {
-  const issuer = toBaseUrl("issuer", options?.issuer);
+  const issuers = keysByIssuer(options);
   const audience = [options.audience].flat().map((origin) => toOrigin("audience", origin));
   if (audience.length === 0) throw new AuthError("invalid_argument", "audience must name at least one origin.");
-  const keys = keysAt(toBaseUrl("jwksUrl", options.jwksUrl ?? `${issuer}/.well-known/jwks.json`));
   const methods = options.method === undefined ? undefined : [options.method].flat();
   const roles = [options.role ?? []].flat();
 
   return async (token) => {
     if (!token)
       throw new AuthError("invalid_token", "Send an access token as `Authorization: Bearer`.", { status: 401 });
-    const { payload } = await jwtVerify<AccessTokenClaims>(token, keys, {
-      issuer,
+    const findKey: JWTVerifyGetKey = (...parts) => {
+      const claims = decodeJwt(token);
+      const keys = issuers.get(claims.iss as string);
+      if (!keys) throw new errors.JWTClaimValidationFailed("The issuer is not listed.", claims, "iss");
+      return keys(...parts);
+    };
+    const { payload } = await jwtVerify<AccessTokenClaims>(token, findKey, {
+      issuer: [...issuers.keys()],
       audience,
       algorithms: ["ES256"],
       // The same keys sign ID tokens.

@@ -20,7 +20,7 @@ const GIVEN = `
   // What the reference says that connect takes.
   declare const accepted: [typeof walletClient, typeof viemAccount, typeof connector, typeof signer, typeof ethereum];
   accepted satisfies import("wallet-authenticator-sdk").EthereumWallet[];
-  declare const chainId: number, contract: string, address: string, token: string;
+  declare const chainId: number, contract: string, address: string, token: string, privateKey: string;
 `;
 
 /** The compiler's complaints about these files. */
@@ -50,7 +50,10 @@ describe("the SDK's types", function () {
   this.timeout(180_000);
 
   it("fit its examples", () => {
-    const examples = [...EXAMPLES, ...["docs/reference/server.md", "docs/guides/backend.md"].flatMap(examplesIn)];
+    const examples = [
+      ...EXAMPLES,
+      ...["docs/reference/server.md", "docs/guides/backend.md", "docs/guides/other-services.md"].flatMap(examplesIn),
+    ];
     const files = new Map(examples.map(({ fileName, code }) => [fileName, `${code}\nexport {};`]));
     expect(typeCheck(files.set(join(ROOT, "given.ts"), GIVEN), true)).to.equal("");
   });

@@ -5,6 +5,8 @@ import { METHODS, type Method } from "../../settings/definitions";
 import { Reply } from "../reply";
 import { type AnyRoute, route } from "../route";
 
+const JWKS_PATH = "/.well-known/jwks.json";
+
 const configAnswer = z.object({
   chainId: z.int(),
   contract: z.string().nullable().describe("Null if the relayer has no chain"),
@@ -50,6 +52,19 @@ function configOf({ settings, development, chains, contract, contractVersion = 1
   };
 }
 
+/** It serves to verify tokens. Apps that sign users in have the provider at `/oidc`, which is another issuer. */
+function issuerDocument({ settings: { publicUrl } }: Context): object {
+  return {
+    issuer: publicUrl,
+    jwks_uri: publicUrl + JWKS_PATH,
+    id_token_signing_alg_values_supported: ["ES256"],
+    // The standard requires these, and strict parsers refuse a document without them.
+    authorization_endpoint: `${publicUrl}/oidc/authorize`,
+    response_types_supported: ["code"],
+    subject_types_supported: ["public"],
+  };
+}
+
 export function discoveryRoutes(context: Context): AnyRoute[] {
   const { origins, signingKeys } = context;
   const config = configOf(context);
@@ -66,7 +81,16 @@ export function discoveryRoutes(context: Context): AnyRoute[] {
     }),
     route({
       method: "get",
-      path: "/.well-known/jwks.json",
+      path: "/.well-known/openid-configuration",
+      summary: "The issuer and keys of access tokens, for a service that is given only the issuer's URL",
+      cors: "public",
+      unlimited: true,
+      answers: { 200: z.looseObject({ issuer: z.string(), jwks_uri: z.string() }) },
+      handle: () => new Reply(200, issuerDocument(context), { "cache-control": "public, max-age=3600" }),
+    }),
+    route({
+      method: "get",
+      path: JWKS_PATH,
       summary: "The public keys that verify tokens",
       cors: "public",
       unlimited: true,
