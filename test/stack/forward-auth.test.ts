@@ -71,6 +71,26 @@ describe("forward authentication", () => {
     expect((await open("/", {}, "&redirect=off")).status).to.equal(401);
   });
 
+  it("lets a preflight through only if asked to, and never answers 200 where nginx shows the answer", async () => {
+    const { open, signInAt } = browser();
+    const preflight = { "x-forwarded-method": "OPTIONS", origin: OTHER_APP, "access-control-request-method": "PUT" };
+    expect((await open("/", preflight)).status).to.equal(401);
+    expect(identity(await open("/", preflight, "&preflight=pass"))).to.eql(["", ""]);
+    await signInAt();
+    expect((await open("/", {}, "&redirect=only")).status).to.equal(403);
+  });
+
+  it("takes a code where release 1.1 sends it, and keeps a link as text on its pages", async () => {
+    const { begin, open } = browser();
+    const code = (await finish(await begin("/page"))).split("=")[1];
+    expect((await open(`/.auth/callback?code=${code}`)).headers.get("location")).to.equal(`${APP_ORIGIN}/page`);
+    expect((await open(`/"><b>'?<b>`, {}, "&role=none")).body)
+      .to.include("lacks the role")
+      .and.not.include("<b>");
+    const left = await open("/.auth/sign-out?to=@evil.example");
+    expect(left.headers.get("location")).to.equal(`${APP_ORIGIN}/`);
+  });
+
   it("returns to the page that was asked for, and never to another site", async () => {
     const returns = {
       "/a/b?c=%2F&d=1": "/a/b?c=%2F&d=1",
@@ -80,6 +100,7 @@ describe("forward authentication", () => {
       ".evil.example": "/",
       "https://evil.example": "/",
       [`/${"x".repeat(3000)}`]: "/",
+      [`/tools/list?${"\\".repeat(1000)}`]: "/tools/list",
     };
     for (const [asked, path] of Object.entries(returns)) {
       expect((await browser().signInAt(asked)).headers.get("location")).to.equal(APP_ORIGIN + path);

@@ -8,13 +8,12 @@ import type { Services } from "../services";
 import { ACCESS_TOKEN_SECONDS } from "../sessions/access-tokens";
 import type { Session } from "../sessions/session";
 import { HOUR, isLive, MINUTE, SECOND } from "../support/clock";
+import { longLinkPage } from "./app-pages";
+import { callbackUrl, codeIn, isShort, returnOf, shorten } from "./links";
 import { createSignedValue, type SignedValue } from "./signed-values";
 import type { Visit } from "./visit";
 
 export const LOGIN_PATH = "/v1/forward-auth/login";
-/** These two are on the app's origin. The proxy asks about them as about any path, and passes our answer on. */
-export const CALLBACK_PATH = "/.auth/callback";
-export const SIGN_OUT_PATH = "/.auth/sign-out";
 
 const LOGIN_MS = HOUR;
 const CODE_MS = MINUTE;
@@ -23,6 +22,8 @@ const RENEWAL_MS = ACCESS_TOKEN_SECONDS * SECOND;
 interface Login {
   /** The page that was asked for. */
   appUrl: string;
+  /** `appUrl` is cut short, and the tab has kept the whole link. */
+  isKept?: boolean;
   /** The hash of the login cookie, which only the browser that began has. */
   browser: string;
   beganAt: number;
@@ -32,8 +33,8 @@ export type BrowserContext = Pick<Services, "settings" | "clock" | "keyring" | "
 
 const fingerprint = (secret: string): string => hash("sha256", secret, "base64url");
 
-function redirect(location: string, cookie: string | string[]): Reply {
-  return new Reply(303, "", { location, "set-cookie": cookie });
+function redirect(location: string, cookie: string | string[], headers = {}): Reply {
+  return new Reply(303, "", { location, "set-cookie": cookie, ...headers });
 }
 
 /**
@@ -55,9 +56,16 @@ export class BrowserSessions {
     const { settings, clock } = this.context;
     // Kept if there is one, so that a second tab does not spoil the first one's login.
     const secret = this.loginSecret(request, url.origin) ?? randomBytes(32).toString("base64url");
-    const ticket = this.tickets.write({ appUrl: url.href, browser: fingerprint(secret), beganAt: clock.now() });
+    const isKept = !isShort(url.href) && request.headers["sec-fetch-mode"] === "navigate";
+    const login = {
+      appUrl: shorten(url),
+      ...(isKept && { isKept }),
+      browser: fingerprint(secret),
+      beganAt: clock.now(),
+    };
+    const loginUrl = `${settings.publicUrl}${LOGIN_PATH}?ticket=${this.tickets.write(login)}`;
     const cookie = this.cookiesOf(url.origin, "login")[0].set(secret, (LOGIN_MS + CODE_MS) / SECOND);
-    return redirect(`${settings.publicUrl}${LOGIN_PATH}?ticket=${ticket}`, cookie);
+    return isKept ? longLinkPage("keep", loginUrl, cookie) : redirect(loginUrl, cookie);
   }
 
   loginOf(ticket: string): Login {
@@ -74,25 +82,26 @@ export class BrowserSessions {
     const session = await sessions.peek(refreshToken);
     requireMadeOnPage(this.context, session, login.beganAt);
     await sessions.handOver(session, { name: host, origin });
-    return `${origin}${CALLBACK_PATH}?code=${this.codes.write({ ...login, sessionId: session.id })}`;
+    return callbackUrl(login.appUrl, this.codes.write({ ...login, sessionId: session.id }));
   }
 
-  async arrive(request: IncomingMessage, { origin, searchParams }: URL): Promise<Reply> {
-    const code = this.codes.read(searchParams.get("code"));
+  async arrive(request: IncomingMessage, url: URL): Promise<Reply> {
+    const { origin } = url;
+    const code = this.codes.read(codeIn(url));
     if (!code || new URL(code.appUrl).origin !== origin) {
-      return new Reply(400, `This sign-in has expired. Open ${origin} and sign in again.`);
+      throw new RelayerError("invalid_request", "This sign-in has expired.");
     }
-    const { appUrl, browser, sessionId } = code;
+    const { appUrl, isKept, browser, sessionId } = code;
     if (fingerprint(this.loginSecret(request, origin) ?? "") !== browser) {
       // Whoever began it could otherwise still use the code, if they came to see this address.
       await this.context.sessions.end(sessionId, "signed_out");
-      return new Reply(
-        403,
-        `This sign-in began in another browser, or cookies are off. Open ${origin} and start again.`,
-      );
+      throw new RelayerError("origin_not_allowed", "This sign-in began in another browser, or cookies are off.");
     }
-    const cookie = this.cookies.write({ origin, sessionId });
-    return redirect(appUrl, this.cookiesOf(origin, "session")[0].set(cookie, LONGEST_COOKIE_SECONDS));
+    const cookie = this.cookiesOf(origin, "session")[0].set(
+      this.cookies.write({ origin, sessionId }),
+      LONGEST_COOKIE_SECONDS,
+    );
+    return isKept ? longLinkPage("resume", appUrl, cookie) : redirect(appUrl, cookie);
   }
 
   /** The session behind the cookie. It is renewed as often as a token is, which runs the access rules again. */
@@ -104,12 +113,13 @@ export class BrowserSessions {
     return sessions.renew(session.id);
   }
 
-  async signOut(request: IncomingMessage, { origin, cause }: Visit): Promise<Reply> {
+  async signOut(request: IncomingMessage, { origin, cause }: Visit, url: URL): Promise<Reply> {
     if (cause !== "own") throw new RelayerError("origin_not_allowed", "Another site cannot sign you out.");
     const held = this.heldSessions(request, origin);
     for (const { sessionId } of held) await this.context.sessions.end(sessionId, "signed_out");
     const cleared = held.map(({ cookie }) => cookie.clear());
-    return redirect(`${origin}/`, cleared);
+    // The browser would otherwise show the pages that it has stored, without asking the proxy.
+    return redirect(returnOf(url), cleared, { "clear-site-data": '"cache"' });
   }
 
   /** The app's own cookie, and then the one that releases up to 1.1 set for every app on the host. */

@@ -3,9 +3,6 @@ import { requestInitiator } from "../../../sdk/src/protocol/cookies";
 import { RelayerError } from "../errors";
 import type { Origins } from "../proofs/origins";
 
-/** Longer addresses would overflow the 4 kB that nginx allows for our headers, so they lead back to the front page. */
-const MAX_URL_LENGTH = 1500;
-
 /** The request that a proxy is asking about. */
 export interface Visit {
   /** The app's origin, and so the audience. */
@@ -14,6 +11,8 @@ export interface Visit {
   url: URL | undefined;
   /** A browser is loading a page, and can be sent to sign in. */
   isPageLoad: boolean;
+  /** It has the shape of a CORS preflight. Any client can give a request that shape. */
+  isPreflight: boolean;
   cause: ReturnType<typeof requestInitiator>;
 }
 
@@ -26,11 +25,14 @@ export function readVisit(apps: Apps, request: IncomingMessage, namedOrigin: str
   const { headers } = request;
   const origin = appOrigin(apps, request, namedOrigin);
   const target = forwarded(request, "uri");
-  const isGet = (forwarded(request, "method") ?? "GET") === "GET";
+  const method = forwarded(request, "method") ?? "GET";
+  // Frameworks take these for the request's real method.
+  const isDisguised = Object.keys(headers).some((name) => /^x.(http.method|method.override)/.test(name));
   return {
     origin,
     url: target === undefined ? undefined : urlOn(origin, target),
-    isPageLoad: isGet && (headers.accept ?? "").includes("text/html"),
+    isPageLoad: method === "GET" && (headers.accept ?? "").includes("text/html"),
+    isPreflight: method === "OPTIONS" && !!headers.origin && !!headers["access-control-request-method"] && !isDisguised,
     cause: requestInitiator(origin, (name) => headers[name]?.toString()),
   };
 }
@@ -39,9 +41,9 @@ function forwarded({ headers }: IncomingMessage, name: string): string | undefin
   return headers[`x-forwarded-${name}`]?.toString() || undefined;
 }
 
-function urlOn(origin: string, target: string): URL {
-  const url = new URL(origin + (target.startsWith("/") ? target : "/"));
-  return url.href.length > MAX_URL_LENGTH ? new URL(origin) : url;
+/** Whatever `target` holds, the result is on `origin`. */
+export function urlOn(origin: string, target: string): URL {
+  return new URL(origin + (target.startsWith("/") ? target : "/"));
 }
 
 /** nginx passes a client's own `X-Forwarded-Host` on, and Caddy its query, so neither may overrule the other. */

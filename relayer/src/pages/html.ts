@@ -14,4 +14,9 @@ export function html(literals: TemplateStringsArray, ...parts: Part[]): Html {
   return new Html(literals.map((literal, index) => literal + render(parts[index])).join(""));
 }
 
+/** For a constant of our own, such as a script, which escaping would spoil. */
+export function trusted(constant: string): Html {
+  return new Html(constant);
+}
+
 export type { Html };

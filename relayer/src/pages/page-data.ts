@@ -12,6 +12,8 @@ export interface SessionHandoff extends App {
   kind: "session";
   finishUrl: string;
   cancelUrl?: string;
+  /** The page's `#fragment` came along from the link that the user opened, and goes back with them. */
+  keepsFragment?: boolean;
 }
 
 export interface CodeHandoff {

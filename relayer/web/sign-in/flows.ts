@@ -39,7 +39,7 @@ export function handoffFlow(handoff: Handoff): Flow {
   return handoff.kind === "session" ? sessionFlow(handoff) : oauthCodeFlow(handoff);
 }
 
-function sessionFlow({ appName, appUrl, finishUrl, cancelUrl }: SessionHandoff): Flow {
+function sessionFlow({ appName, appUrl, finishUrl, cancelUrl, keepsFragment }: SessionHandoff): Flow {
   return {
     title: `Sign in to ${appName}`,
     lead: `You will go on to ${new URL(appUrl).host}, which will see your wallet’s address, your profile and your roles.`,
@@ -53,7 +53,8 @@ function sessionFlow({ appName, appUrl, finishUrl, cancelUrl }: SessionHandoff):
       const request = { body: { refreshToken: client.getSession()?.refreshToken }, signal: options.signal };
       try {
         const finish = connectRelayer({ relayerUrl: location.origin });
-        location.replace((await finish.request<{ redirectTo: string }>("POST", finishUrl, request)).redirectTo);
+        const { redirectTo } = await finish.request<{ redirectTo: string }>("POST", finishUrl, request);
+        location.replace(keepsFragment ? redirectTo + location.hash : redirectTo);
       } catch (error) {
         client.signOut().catch(() => {});
         throw error;
