@@ -35,7 +35,7 @@ export async function preflight(given: GivenSettings, app: ServiceOptions): Prom
   let chains: Chains | undefined;
   try {
     const followed = store ? await checkStore(store, given) : {};
-    chains = await connectChains(given, metrics, followed.chainId);
+    chains = await connectChains({ ...given, local: development }, metrics, followed.chainId);
     const settings = withChainDefaults(given, chains.home?.profile);
     siteOf({ settings, chains });
     // Together, so that their waits do not add up. Of several faults, the first in this list is told.
@@ -75,7 +75,7 @@ async function checkStore({ db }: Store, secrets: GivenSettings): Promise<Follow
 }
 
 function openKeys(settings: Settings, chains: Chains, signers: ServiceOptions["signers"]): Promise<RelayerKey[]> {
-  const loading = loadKeys(chains.home ? settings : {}, chains.homeId, signers);
+  const loading = loadKeys(chains.home ? settings : {}, chains.home?.profile ?? { id: chains.homeId }, signers);
   const late = (): Error => new SetupError("One of the signers did not give its address in time.");
   return signers ? inTime(loading, SIGNERS_TIMEOUT_MS, late) : loading;
 }

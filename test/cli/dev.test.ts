@@ -1,9 +1,11 @@
 import { copyFileSync, existsSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { expect } from "chai";
 import { JsonRpcProvider } from "ethers";
 import { deployAuthenticator } from "../../relayer/src/chain/deploy/deploy";
 import { developmentAccounts } from "../../relayer/src/transactions/keys";
+import { serve } from "../sdk/support";
 import { runCli } from "../support/cli";
 import { randomWallet, sharedNode, startAnvil, startHardhatNode } from "../support/nodes";
 import { tempDirectory, until } from "../support/processes";
@@ -155,11 +157,33 @@ describe("dev", () => {
     }
   });
 
-  it("refuses a node that is not on a development chain, and sends it nothing", async () => {
+  it("uses a node with a real chain's id and its own accounts, also once that has started afresh", async () => {
+    const [wallet, cwd] = [randomWallet(), tempDirectory()];
+    for (const earlierBlocks of [500, 1]) {
+      const node = await startAnvil({ chainId: 8453, args: ["--mnemonic-random"] });
+      try {
+        await node.rpc("hardhat_mine", `0x${earlierBlocks.toString(16)}`, "0x0");
+        dev = await startDev({ args: ["--rpc-url", node.url], cwd });
+        await signInTo(dev, wallet);
+        expect([dev.chainId, await dev.nonceOf(wallet.address)]).to.deep.equal([8453, 1]);
+        expect(await dev.stop("SIGTERM")).to.equal(0);
+      } finally {
+        await node.stop();
+      }
+    }
+    expect(existsSync(join(cwd, "deployments"))).to.equal(false);
+  });
+
+  it("refuses a local port that leads to a real chain, and sends it nothing", async () => {
     const node = await startAnvil({ chainId: 11155111 });
-    const { code, stderr } = await runCli(["dev", "--port", "0", "--rpc-url", node.url]);
+    const tunnel = await serve(async (request, response) => {
+      const body = (await text(request)).replace(/"(hardhat|anvil)_/g, '"absent_');
+      const answer = await fetch(node.url, { method: "POST", headers: { "content-type": "application/json" }, body });
+      response.end(await answer.text());
+    });
+    const { code, stderr } = await runCli(["dev", "--port", "0", "--rpc-url", tunnel.url]);
     const height = await node.provider.getBlockNumber();
-    await node.stop();
+    await Promise.all([node.stop(), tunnel.close()]);
     expect([code, height]).to.deep.equal([3, 0]);
     expect(stderr).to.contain("not a development chain");
   });

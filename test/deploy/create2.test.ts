@@ -37,6 +37,13 @@ describe("deployAuthenticator with a salt", () => {
     return { ...node, deploy, said, sent: () => signer.getNonce() };
   }
 
+  it("warns whenever it gives version 1 unasked", async () => {
+    const { deploy, said } = await chain(31337);
+    const warns = async (...args) => (await deploy(...args)) && said.splice(0).some((line) => /^Warning/.test(line));
+    const answers = [await warns(), await warns(), await warns(SALT, 1), await warns(SALT, 2), await warns()];
+    expect(answers).to.deep.equal([true, true, false, false, false]);
+  });
+
   it("gives one address on every chain, and installs the proxy where it is absent", async () => {
     for (const node of [await chain(1), await chain(777, NO_PROXY)]) {
       expect((await node.deploy()).record).to.include({ address: ADDRESS, salt: id(SALT), create2: true });

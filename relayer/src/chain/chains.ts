@@ -2,7 +2,7 @@ import { SetupError } from "../errors";
 import type { Metrics } from "../support/metrics";
 import { Chain } from "./chain";
 import { measureProfile } from "./measure";
-import { profileOf } from "./profiles";
+import { localProfile, profileOf } from "./profiles";
 import { quantity } from "./rpc/answers";
 import { describeFailure, patienceOf, Rpc } from "./rpc/rpc";
 
@@ -26,6 +26,8 @@ interface ChainSettings {
   rpcTimeoutMs: number;
   otherChainRpcUrls?: ReadonlyMap<number, readonly string[]>;
   pollMs?: number;
+  /** The home chain is a development node, whatever its id. */
+  local?: boolean;
 }
 
 /** A failed read of the home chain, as a reason not to start. */
@@ -67,11 +69,12 @@ export async function connectChains(
 
 async function connectHome(
   rpc: Rpc,
-  { pollMs, rpcTimeoutMs }: ChainSettings,
+  { pollMs, rpcTimeoutMs, local }: ChainSettings,
   rememberedId: number | undefined,
 ): Promise<{ home: Chain; silence?: Error }> {
   try {
     const chainId = await rpc.call("eth_chainId", [], quantity);
+    if (local) return { home: new Chain(localProfile(chainId), rpc, pollMs) };
     const profile = await measureProfile(
       new Chain(profileOf(chainId), rpc),
       performance.now() + patienceOf({ timeoutMs: rpcTimeoutMs }),

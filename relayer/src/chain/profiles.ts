@@ -66,6 +66,11 @@ export function isLocalChain(chainId: number): boolean {
   return LOCAL_CHAIN_IDS.includes(chainId);
 }
 
+/** For a development node under any id, such as a fork's. What is known of that id's real chain does not hold there. */
+export function localProfile(id: number): ChainProfile {
+  return { ...profileOf(LOCAL_CHAIN_IDS[0] as number), id };
+}
+
 export function profileOf(id: number, measured: Measurements = {}): ChainProfile {
   const row = TABLE.find((chain) => chain.id === id);
   const guess: KnownChain = { id, slug: `chain-${id}`, name: `Chain ${id}`, currency: "ETH", testnet: false };

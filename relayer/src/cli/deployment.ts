@@ -7,12 +7,16 @@ import { ChainProvider } from "./provider";
 
 /** `signer` need not be connected. */
 export function deployOn(chain: Chain, options: DeployOptions): Promise<DeployResult> {
-  return connected(chain, options.signer, (signer) => deployAuthenticator({ ...options, signer }));
+  return connected(chain, options.signer, (signer) =>
+    deployAuthenticator({ ...options, signer, profile: chain.profile }),
+  );
 }
 
 /** As `deployOn`, for a contract beside the main one, such as `forwarderFor(origin)`. */
 export function deployBesideOn(chain: Chain, companion: Companion, options: BesideOptions): Promise<BesideResult> {
-  return connected(chain, options.signer, (signer) => deployBeside(companion, { ...options, signer }));
+  return connected(chain, options.signer, (signer) =>
+    deployBeside(companion, { ...options, signer, profile: chain.profile }),
+  );
 }
 
 async function connected<Result>(

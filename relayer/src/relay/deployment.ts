@@ -2,7 +2,6 @@
 
 import type { Chain } from "../chain/chain";
 import type { ContractVersion } from "../chain/contracts/artifacts";
-import { isLocalChain } from "../chain/profiles";
 import { chainUnavailable } from "../chain/rpc/rpc";
 import { checksumAddress } from "../crypto/address";
 import { SetupError } from "../errors";
@@ -59,7 +58,7 @@ export function rememberChain(db: Db, chainId: number): Promise<void> {
 
 export async function nameDeployment(chain: Chain, contract: string): Promise<string> {
   // Not block 0: Anvil makes a new one each time it loads its saved state, and then answers with any of them.
-  const beginning = isLocalChain(chain.id) ? ` from ${(await chain.block(1))?.hash}` : "";
+  const beginning = chain.profile.local ? ` from ${(await chain.block(1))?.hash}` : "";
   return `${contract.toLowerCase()} on chain ${chain.id}${beginning}`;
 }
 

@@ -1,5 +1,4 @@
 import { HDNodeWallet, type Signer, Wallet } from "ethers";
-import { isLocalChain } from "../chain/profiles";
 import { QuickWallet } from "../crypto/quick-wallet";
 import { SetupError } from "../errors";
 import type { Settings } from "../settings/read";
@@ -27,7 +26,7 @@ export function developmentAccounts(): HDNodeWallet[] {
 /** The keys that pay: `signers` if given, else those of the settings. There may be none. */
 export async function loadKeys(
   settings: KeySettings,
-  chainId: number,
+  chain: { id: number; local?: boolean },
   signers?: readonly Signer[],
 ): Promise<RelayerKey[]> {
   const keys = new Map<string, RelayerKey>();
@@ -35,12 +34,10 @@ export async function loadKeys(
     const address = (await signer.getAddress()).toLowerCase();
     keys.set(address, { address, signer });
   }
-  const known = isLocalChain(chainId)
-    ? undefined
-    : developmentAccounts().find((key) => keys.has(key.address.toLowerCase()));
+  const known = chain.local ? undefined : developmentAccounts().find((key) => keys.has(key.address.toLowerCase()));
   if (known) {
     throw new SetupError(
-      `The key of ${known.address} is a well-known development key, and chain ${chainId} is not local: ` +
+      `The key of ${known.address} is a well-known development key, and chain ${chain.id} is not local: ` +
         "anyone could take its funds. Put a key of your own in AUTH_RELAYER_KEY.",
     );
   }

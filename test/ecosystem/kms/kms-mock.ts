@@ -11,6 +11,11 @@ import { secp256k1 } from "@noble/curves/secp256k1";
 import { computeAddress } from "ethers";
 import { tempDirectory } from "../../support/processes";
 
+export const KEY_NAMES = {
+  "AWS KMS": "arn:aws:kms:eu-west-1:111122223333:alias/relayer",
+  "Google Cloud KMS": "projects/test/locations/europe-west1/keyRings/auth/cryptoKeys/relayer/cryptoKeyVersions/1",
+};
+
 /** Credentials that the clients find without asking any metadata server. */
 export function credentials() {
   const file = join(tempDirectory(), "account.json");

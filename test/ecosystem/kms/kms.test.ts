@@ -5,12 +5,7 @@ import { runCli } from "../../support/cli";
 import { randomWallet, sharedNode } from "../../support/nodes";
 import { startRelayer } from "../../support/relayer";
 import { signIn } from "../../support/sign-in";
-import { credentials, startKms } from "./kms-mock";
-
-const NAMES = {
-  "AWS KMS": "arn:aws:kms:eu-west-1:111122223333:alias/relayer",
-  "Google Cloud KMS": "projects/test/locations/europe-west1/keyRings/auth/cryptoKeys/relayer/cryptoKeyVersions/1",
-};
+import { credentials, KEY_NAMES, startKms } from "./kms-mock";
 
 const messageOf = (promise) =>
   promise.then(
@@ -18,10 +13,10 @@ const messageOf = (promise) =>
     (error) => `${error.name}: ${error.message}`,
   );
 
-for (const [service, name] of Object.entries(NAMES)) {
+for (const [service, name] of Object.entries(KEY_NAMES)) {
   describe(`a paying key in ${service}`, () => {
     let kms;
-    const load = () => loadKeys({ kmsKeys: [name], kmsEndpoint: kms.url }, 1);
+    const load = () => loadKeys({ kmsKeys: [name], kmsEndpoint: kms.url }, { id: 1 });
 
     before(async () => {
       Object.assign(process.env, credentials());

@@ -1,7 +1,6 @@
 import { concat, getAddress, getCreateAddress, Interface, keccak256 } from "ethers";
 import { SetupError } from "../../errors";
 import { type ContractArtifact, type ContractVersion, versionOfCode } from "../contracts/artifacts";
-import { profileOf } from "../profiles";
 import {
   type DeployOptions,
   type DeployResult,
@@ -55,13 +54,13 @@ export async function deployBeside(companion: Companion, options: BesideOptions)
   const { signer, onProgress: report = () => {} } = options;
   const { name, artifact } = companion;
   const destination = await destinationOf(options);
-  const { provider, chainId, salt } = destination;
+  const { provider, profile, salt } = destination;
   const main = await mainContract(companion, destination, options);
   const args = companion.args(main.record.address);
   const isItsCode = (code: string): boolean => companion.isItsCode(code, main.record.address);
 
   const previous = findCompanion(main.record, name, args);
-  const isLive = previous !== undefined && isItsCode(await recordedCode(provider, chainId, previous));
+  const isLive = previous !== undefined && isItsCode(await recordedCode(destination, previous));
   if (isLive && (salt === null || salt === previous.salt)) return { main, companion: previous, deployed: false };
   if (previous) {
     report(`The recorded ${name} ${previous.address} ${isLive ? "has another salt" : "is not on this chain"}.`);
@@ -71,7 +70,7 @@ export async function deployBeside(companion: Companion, options: BesideOptions)
   const creationCode = concat([artifact.creationCode, new Interface(artifact.abi).encodeDeploy(args)]);
   // A note of its own, so that deploying something else meanwhile does not lose an interrupted run's payment.
   const notePath = `${main.path}.${keccak256(creationCode).slice(2, 10)}.pending`;
-  const deployer = new Deployer(signer, provider, profileOf(chainId), notePath, report);
+  const deployer = new Deployer(signer, provider, profile, notePath, report);
   const { deployed, ...placement } = await place(deployer, { creationCode, isItsCode }, salt);
 
   // Read again, since another run may have added a companion while this one waited.
@@ -104,7 +103,7 @@ async function mainContract(
   }
 
   if (options.contract === undefined) {
-    const version = previous && versionOfCode(await recordedCode(provider, chainId, previous));
+    const version = previous && versionOfCode(await recordedCode(destination, previous));
     if (previous && version) {
       requireVersion(version, `The recorded contract ${previous.address} is`);
       return { record: previous, deployed: false, path: destination.path };

@@ -2,7 +2,7 @@ import { copyFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { id, isHexString, Network, type Provider, type Signer } from "ethers";
 import { CONTRACTS, type ContractVersion, LATEST_CONTRACT_VERSION, versionOfCode } from "../contracts/artifacts";
-import { profileOf } from "../profiles";
+import { type ChainProfile, profileOf } from "../profiles";
 import { Deployer } from "./deployer";
 import {
   checkWritable,
@@ -25,6 +25,8 @@ export interface DeployOptions {
   contractVersion?: ContractVersion;
   /** Where records are kept. By default `./deployments`. */
   directory?: string;
+  /** By default it follows from the chain id, which a development node may have borrowed. */
+  profile?: ChainProfile;
   onProgress?: (message: string) => void;
 }
 
@@ -39,6 +41,7 @@ export interface DeployResult {
 export interface Destination {
   provider: Provider;
   chainId: number;
+  profile: ChainProfile;
   network: string;
   salt: string | null;
   path: string;
@@ -46,6 +49,9 @@ export interface Destination {
 }
 
 const LOCAL_CHAIN_ID = 31337;
+const SALT_GIVES_VERSION_1 =
+  "Warning: a salt alone gives version 1 of the contract, which has no SignIn as text and no session keys. " +
+  "For version 2, at another address, add --contract-version 2 or set AUTH_CONTRACT_VERSION=2.";
 
 /**
  * Deploys Authenticator and writes its record, unless the record already names a live one. It can be interrupted at
@@ -54,17 +60,24 @@ const LOCAL_CHAIN_ID = 31337;
 export async function deployAuthenticator(options: DeployOptions): Promise<DeployResult> {
   const { signer, onProgress: report = () => {} } = options;
   const destination = await destinationOf(options);
-  const { provider, chainId, salt, path, previous } = destination;
+  const { provider, chainId, profile, salt, path, previous } = destination;
+  const warnOf = (version: ContractVersion = 1): void => {
+    if (version === 1 && salt !== null && options.contractVersion === undefined) report(SALT_GIVES_VERSION_1);
+  };
   if (previous !== undefined) {
-    const change = await changeFrom(previous, provider, salt, options.contractVersion);
-    if (change === undefined) return { record: previous, deployed: false, path };
+    const change = await changeFrom(previous, destination, options.contractVersion);
+    if (change === undefined) {
+      warnOf(previous.contractVersion);
+      return { record: previous, deployed: false, path };
+    }
     report(`The recorded contract ${previous.address} ${change}.`);
   }
 
   checkWritable(path);
   const version = versionToDeploy(options);
+  warnOf(version);
   const { creationCode, runtimeCode } = CONTRACTS[version];
-  const deployer = new Deployer(signer, provider, profileOf(chainId), `${path}.pending`, report);
+  const deployer = new Deployer(signer, provider, profile, `${path}.pending`, report);
   const isItsCode = (code: string): boolean => code === runtimeCode;
   const { deployed, ...placement } = await place(deployer, { creationCode, isItsCode }, salt);
   if (previous !== undefined && previous.address !== placement.address && chainId !== LOCAL_CHAIN_ID) {
@@ -95,7 +108,7 @@ export async function destinationOf(options: DeployOptions): Promise<Destination
   if (previous !== undefined && previous.chainId !== chainId) {
     throw new Error(`${path} is for chain ${previous.chainId}, but the node is on chain ${chainId}.`);
   }
-  return { provider, chainId, network, salt, path, previous };
+  return { provider, chainId, profile: options.profile ?? profileOf(chainId), network, salt, path, previous };
 }
 
 export function versionToDeploy({ contractVersion, salt }: DeployOptions): ContractVersion {
@@ -112,10 +125,10 @@ export function newRecord(
 }
 
 /** The code at a recorded address. Throws if the node is too far behind to know. */
-export async function recordedCode(provider: Provider, chainId: number, recorded: Placement): Promise<string> {
+export async function recordedCode({ provider, profile }: Destination, recorded: Placement): Promise<string> {
   const head = await provider.getBlockNumber();
   const code = await provider.getCode(recorded.address, head);
-  if (code === "0x" && head < recorded.blockNumber && !profileOf(chainId).local) {
+  if (code === "0x" && head < recorded.blockNumber && !profile.local) {
     const advice = "Wait for the node, or move the record away if the chain was reset.";
     throw new Error(
       `The node is at block ${head}, before the recorded deployment in ${recorded.blockNumber}. ${advice}`,
@@ -132,11 +145,11 @@ export function describeDeployment({ record, deployed, path }: DeployResult): st
 /** Why the recorded contract will not do. Undefined if it will. */
 async function changeFrom(
   record: DeploymentRecord,
-  provider: Provider,
-  salt: string | null,
+  destination: Destination,
   wanted: ContractVersion | undefined,
 ): Promise<string | undefined> {
-  const version = versionOfCode(await recordedCode(provider, record.chainId, record));
+  const { salt } = destination;
+  const version = versionOfCode(await recordedCode(destination, record));
   if (version === undefined) return "is not on this chain";
   if (salt !== null && salt !== record.salt) return "has another salt";
   return wanted === undefined || wanted === version ? undefined : `is version ${version}`;

@@ -5,6 +5,7 @@ import type { ContractVersion } from "../../chain/contracts/artifacts";
 import { type Companion, describeBeside } from "../../chain/deploy/companion";
 import { type DeployOptions, describeDeployment } from "../../chain/deploy/deploy";
 import { forwarderFor } from "../../chain/deploy/forwarder";
+import type { ChainProfile } from "../../chain/profiles";
 import { SetupError } from "../../errors";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { KEY_SETTINGS, loadKeys } from "../../transactions/keys";
@@ -54,7 +55,7 @@ async function deploy(options: DeployFlags): Promise<void> {
   if (!home) throw new SetupError("AUTH_RPC_URL is not set.");
   try {
     const how: DeployOptions = {
-      signer: await deployer(environment, home.id),
+      signer: await deployer(environment, home.profile),
       network: options.network,
       salt: options.salt ?? settings.deploySalt,
       contractVersion: (Number(options.contractVersion) || settings.contractVersion) as ContractVersion | undefined,
@@ -73,12 +74,12 @@ async function deploy(options: DeployFlags): Promise<void> {
   }
 }
 
-async function deployer(environment: Environment, chainId: number): Promise<Signer> {
+async function deployer(environment: Environment, chain: ChainProfile): Promise<Signer> {
   const { deployerKey } = readSomeSettings(environment, ["deployerKey"]);
   if (deployerKey) return new Wallet(deployerKey);
   const settings = readSomeSettings(environment, KEY_SETTINGS);
   if (settings.relayerKeys?.[0]) return new Wallet(settings.relayerKeys[0]);
-  const [stored] = await loadKeys(settings, chainId);
+  const [stored] = await loadKeys(settings, chain);
   if (stored) return stored.signer;
   throw new SetupError("Set AUTH_DEPLOYER_KEY, AUTH_RELAYER_KEY or AUTH_KEYSTORE to a funded key.");
 }

@@ -1,8 +1,6 @@
 import { type Command, Option } from "commander";
 import type { HDNodeWallet } from "ethers";
-import { Chain } from "../../chain/chain";
 import { isLocalChain } from "../../chain/profiles";
-import { SetupError } from "../../errors";
 import type { ServiceOptions, Services } from "../../services";
 import * as parse from "../../settings/parsers";
 import { type Environment, readSomeSettings } from "../../settings/read";
@@ -15,6 +13,7 @@ import { type EmbeddedChain, startAnvil } from "../dev/anvil";
 import { makeUpForLostBlocks } from "../dev/database";
 import { devEnvironment } from "../dev/environment";
 import { forwardersOn } from "../dev/forwarders";
+import { connectDevNode } from "../dev/node";
 import { DEV_FOLDER, lockDevFolder, removeDevDatabase } from "../dev/state";
 import { note, print, table } from "../output";
 import { startRelayer, stopSignal } from "../run-relayer";
@@ -88,17 +87,11 @@ async function dev(options: DevOptions): Promise<void> {
 
 /** Deploys the contract unless it is there, and returns the settings that tie a relayer to it. */
 async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<{ onChain: Environment } & ServiceOptions> {
-  const chain = await Chain.connect([rpcUrl], { timeoutMs: 10_000 }).catch(() => {
-    throw new SetupError(`No node answers at ${new URL(rpcUrl).host}. Start one: npx hardhat node`);
-  });
-  if (!isLocalChain(chain.id)) {
-    throw new SetupError(
-      `The node is on chain ${chain.id}, which is not a development chain. For that, use \`serve\`.`,
-    );
-  }
+  const chain = await connectDevNode(rpcUrl);
   const accounts = developmentAccounts() as [HDNodeWallet, ...HDNodeWallet[]];
   // On a node of their own, people deploy with Hardhat too, and expect that contract to be the one in use.
-  const directory = isEmbedded ? DEV_FOLDER : "deployments";
+  // Under a real chain's id, a record there would pass for the real deployment's.
+  const directory = !isEmbedded && isLocalChain(chain.id) ? "deployments" : DEV_FOLDER;
   const { record, deployed } = await deployOn(chain, { signer: accounts[0], directory });
   // A chain that is new altogether needs nothing: the relay sees that for itself, and drops its old work.
   if (isEmbedded && !deployed) await makeUpForLostBlocks(chain);

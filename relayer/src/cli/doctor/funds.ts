@@ -35,7 +35,7 @@ export async function checkPrice(chain: Chain, environment: Environment): Promis
 export async function checkBalances(chain: Chain, environment: Environment): Promise<Verdict[]> {
   const given = readSomeSettings(environment, [...KEY_SETTINGS, "lowBalance", "currency", "methods"]);
   const { lowBalance, currency } = withChainDefaults(given, chain.profile);
-  const keys = await loadKeys(given, chain.id);
+  const keys = await loadKeys(given, chain.profile);
   if (!usesContract(given)) return [ok("No method that is on costs gas.")];
   if (keys.length === 0) return [failed("No key pays for gas. Set AUTH_RELAYER_KEY, or AUTH_METHODS=siwe,solana.")];
   const price = await signInPrice(chain);
