@@ -25,7 +25,7 @@ const STEPS = {
     title: "Building the relayer",
     command: typescript("scripts/build/dist.ts"),
     inputs: ["relayer/src", "sdk/src", "scripts/build", "package.json"],
-    outputs: ["dist/cli.js", "dist/relayer.js", "dist/abi.json"],
+    outputs: ["dist/cli.js", "dist/relayer.js", "dist/relayer.mjs", "dist/abi.json"],
   },
   types: {
     title: "Writing the relayer's types",

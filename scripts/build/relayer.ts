@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { buildSync } from "esbuild";
+import { buildSync, type Metafile } from "esbuild";
 
 const SOURCES = join(__dirname, "../../relayer/src");
 
 /** Writes `cli.js` and `relayer.js`. Our own code and what is generated go in; dependencies stay outside. */
-export function bundleRelayer(outdir: string): void {
-  buildSync({
+export function bundleRelayer(outdir: string): Metafile {
+  return buildSync({
     entryPoints: { cli: join(SOURCES, "cli/main.ts"), relayer: join(SOURCES, "index.ts") },
     outdir,
     bundle: true,
@@ -13,5 +13,6 @@ export function bundleRelayer(outdir: string): void {
     platform: "node",
     target: "node20.19",
     format: "cjs",
-  });
+    metafile: true,
+  }).metafile;
 }

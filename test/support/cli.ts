@@ -21,8 +21,11 @@ export function cleanEnvironment() {
 }
 
 /** As `startProcess`, with the two streams kept apart as well. It runs in an empty folder unless `cwd` names one. */
-export function startCli(args, { env = {}, cwd = tempDirectory(), program = cliPath(), ...options } = {}) {
-  const running = startProcess(process.execPath, [program, ...args], {
+export function startCli(
+  args,
+  { env = {}, cwd = tempDirectory(), program = cliPath(), node = process.execPath, ...options } = {},
+) {
+  const running = startProcess(node, [program, ...args], {
     cwd,
     env: { ...cleanEnvironment(), ...env },
     ...options,

@@ -1,19 +1,16 @@
-import { cpSync, existsSync } from "node:fs";
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "chai";
 import { startDev } from "../../cli/support";
 import { runCli } from "../../support/cli";
 import { ROOT, tempDirectory } from "../../support/processes";
-import { emptyProject, INSTALL_TIMEOUT_MS, installed, npmInstall, run } from "./project";
+import { emptyProject, INSTALL_TIMEOUT_MS, installed, npmInstall, projectFiles, run } from "./project";
 
 /** The working tree as a repository of its own, so that changes not yet committed are tried too. */
 async function snapshot() {
   const repository = tempDirectory();
-  const listing = await run(ROOT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard");
-  for (const path of listing.split("\0").filter((name) => name && existsSync(join(ROOT, name)))) {
-    cpSync(join(ROOT, path), join(repository, path));
-  }
+  for (const path of await projectFiles()) cpSync(join(ROOT, path), join(repository, path));
   const author = ["-c", "user.name=Test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"];
   await run(repository, "git", "init", "--quiet");
   await run(repository, "git", "add", "--all");

@@ -1,7 +1,7 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { cleanEnvironment } from "../../support/cli";
-import { startProcess, tempDirectory } from "../../support/processes";
+import { ROOT, startProcess, tempDirectory } from "../../support/processes";
 
 /** Installing reaches the registry, and from git it compiles as well. */
 export const INSTALL_TIMEOUT_MS = 12 * 60_000;
@@ -15,6 +15,12 @@ export async function run(cwd, command, ...args) {
 
 export function npmInstall(cwd, ...args) {
   return run(cwd, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...args);
+}
+
+/** What a clone would hold if the working tree were committed. */
+export async function projectFiles() {
+  const listing = await run(ROOT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard");
+  return listing.split("\0").filter((name) => name && existsSync(join(ROOT, name)));
 }
 
 /** An empty project outside this one, so that nothing resolves from our own node_modules. */

@@ -14,10 +14,11 @@ import { emptyProject, INSTALL_TIMEOUT_MS, installed, npmInstall, pack, run } fr
 
 const MOUNT = `
 import express from "express";
-import { createRelayer } from "wallet-authenticator/relayer";
-import { createAuthClient } from "wallet-authenticator/sdk";
-import { verifyAccessToken } from "wallet-authenticator/sdk/server";
 import { Wallet } from "ethers";
+
+// All at once, as a framework loads its routes: the relayer must not require what another import is loading.
+const entries = ["sdk/server", "relayer", "sdk"].map((entry) => import(\`wallet-authenticator/\${entry}\`));
+const [{ verifyAccessToken }, { createRelayer }, { createAuthClient }] = await Promise.all(entries);
 
 process.loadEnvFile();
 const app = express();
