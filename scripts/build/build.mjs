@@ -33,6 +33,12 @@ const STEPS = {
     inputs: ["relayer/src", "sdk/src", "scripts/build/relayer-types.ts"],
     outputs: ["dist/relayer.d.ts"],
   },
+  solidity: {
+    title: "Gathering the SDK's contracts",
+    command: typescript("scripts/build/sdk-contracts.ts"),
+    inputs: ["contracts", "relayer/src/chain/generated", "scripts/build/sdk-contracts.ts"],
+    outputs: ["sdk/contracts/CallForwarder.sol", "sdk/contracts/testing/Bytecode.sol"],
+  },
   sdk: {
     title: "Building the SDK",
     command: tsup(),
@@ -72,5 +78,5 @@ async function make(name) {
 export async function build() {
   await make("contracts");
   await make("pages");
-  await Promise.all([make("relayer").then(() => make("types")), make("sdk")]);
+  await Promise.all([make("relayer").then(() => make("types")), make("sdk"), make("solidity")]);
 }

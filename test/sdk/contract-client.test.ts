@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect } from "chai";
-import { getAddress, hashMessage, id } from "ethers";
+import { computeAddress, getAddress, hashMessage, id, ZeroAddress } from "ethers";
 import { providers, Wallet as Wallet5 } from "ethers5";
-import { Authenticator__factory, createContractClient, getNonce, verifyWallet } from "../../sdk/src";
+import { Authenticator__factory, buildSignInText, createContractClient, getNonce, verifyWallet } from "../../sdk/src";
 import { transact } from "../support/doubles";
 import { randomWallet } from "../support/nodes";
 import { APP_ORIGIN as origin, startRelayer } from "../support/relayer";
@@ -48,6 +48,38 @@ describe("SDK contract client", () => {
       const { body } = await relayer.post("/v1/sign-in", await client().signIn(key, { form }));
       expect(await claimsOf(relayer, body)).to.include({ address: key.address, originChecked: form === "text" });
     }
+  });
+
+  it("grants a session key, whose secret stays out of what is posted", async () => {
+    const key = await funded();
+    const proof = await client().signIn(key, { sessionKey: { seconds: 600 } });
+    const sessionKey = computeAddress(proof.sessionKeySecret);
+    expect(await relayer.authenticator.isSessionKey(key.address, id(origin), sessionKey)).to.equal(true);
+    expect(JSON.stringify(proof)).not.to.contain(proof.sessionKeySecret.slice(2));
+    expect((await relayer.post("/v1/sign-in", proof)).status).to.equal(200);
+    for (const options of [{ sessionKey: { seconds: 0 } }, { sessionKey: { seconds: 600 }, form: "typed-data" }]) {
+      await failsWith("invalid_argument", client().signIn(key, options));
+    }
+  });
+
+  it("builds a text from the very terms that the contract takes", async () => {
+    const [key, { chainId, contract }] = [await funded(), relayer];
+    const issuedAt = Math.floor(Date.now() / 1000);
+    const fields = {
+      chainId,
+      contract,
+      user: key.address,
+      nonce: 0,
+      origin,
+      challenge: id("a"),
+      deadline: issuedAt + 600,
+    };
+    const terms = { chainId, issuedAt, sessionKey: randomWallet().address, sessionKeyExpiresAt: issuedAt + 600 };
+    const signature = await key.signMessage(buildSignInText(fields, terms));
+    const bindings = Authenticator__factory.connect(contract, key);
+    await (await bindings.signInWithText(key.address, origin, id("a"), fields.deadline, terms, signature)).wait();
+    expect(await bindings.isSessionKey(key.address, id(origin), terms.sessionKey)).to.equal(true);
+    expect(() => buildSignInText(fields, { ...terms, sessionKey: ZeroAddress })).to.throw("must not be zero");
   });
 
   it("refuses text for version 1 of the contract, before any prompt", async () => {

@@ -31,7 +31,7 @@ describe("SDK package", () => {
   it("has each of its entries in the root package too", () => {
     for (const [name, files] of Object.entries(sdkPackage.exports).filter(([name]) => name !== "./package.json")) {
       const inRoot = JSON.stringify(rootPackage.exports[name.replace(".", "./sdk")]);
-      expect(inRoot, name).to.equal(JSON.stringify(files).replaceAll("./dist", "./sdk/dist"));
+      expect(inRoot, name).to.equal(JSON.stringify(files).replaceAll('"./', '"./sdk/'));
     }
   });
 

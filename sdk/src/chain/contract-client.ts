@@ -1,6 +1,7 @@
 import type { Abortable } from "../abort";
-import type { ProgressOptions, SignInForm } from "../progress";
-import type { ChainInfo, SignInRequest } from "../protocol";
+import { checkOptions, type SignInOptions } from "../client/options";
+import type { ProgressOptions } from "../progress";
+import type { ChainInfo, SessionKeyGrant, SignInRequest } from "../protocol";
 import { checksumAddress, encodeCall } from "../protocol/encoding";
 import { AuthError, isAuthError } from "../protocol/errors";
 import { isTextOrigin } from "../protocol/sign-in-text";
@@ -13,7 +14,7 @@ import type { EthereumWallet } from "../wallets/types";
 import { chainTime } from "./chain-time";
 import { getNonce } from "./get-nonce";
 import type { ChainProvider } from "./reader";
-import { checkForm, draftSignIn, payForSignIn, signDraft } from "./sign-in-proof";
+import { draftSignIn, payForSignIn, signDraft } from "./sign-in-proof";
 import { revoke, transact } from "./transact";
 
 const NONCE_CACHE_MS = 15_000;
@@ -31,11 +32,14 @@ export interface ContractClientOptions extends Deployment {
 export interface ContractClient {
   /** Cached for 15 seconds, or until this client uses the nonce or finds it stale. */
   getNonce(user: string, options?: Abortable): Promise<bigint>;
-  /** Signs and submits `SignIn`. The result is the body that `POST /v1/sign-in` exchanges for a session. */
+  /**
+   * Signs and submits `SignIn`. The result is the body that `POST /v1/sign-in` exchanges for a session. With
+   * `sessionKey` it also has the key's `sessionKeySecret`, which JSON and a spread leave out, so that it is never sent.
+   */
   signIn(
     wallet: EthereumWallet | undefined,
-    options?: ProgressOptions & { form?: SignInForm },
-  ): Promise<Required<SignInRequest>>;
+    options?: ProgressOptions & Pick<SignInOptions, "form" | "sessionKey">,
+  ): Promise<Required<SignInRequest> & { sessionKey?: SessionKeyGrant; readonly sessionKeySecret?: string }>;
   /** Signs and submits `Authenticate`. No relayer gives a session for it afterwards. */
   authenticate(wallet: EthereumWallet | undefined, options?: ProgressOptions): Promise<{ txHash: string }>;
   /** Voids whatever the wallet has signed ahead, and ends its sessions at every relayer that watches the contract. */
@@ -108,18 +112,23 @@ export function createContractClient(settings: ContractClientOptions): ContractC
     },
     async signIn(wallet, options = {}) {
       const origin = appOrigin(settings.origin);
-      const text = checkForm(options.form) === "text" ? { chainId: target.chainId } : undefined;
+      const { form, sessionKey } = options;
+      checkOptions({ form, sessionKey });
+      const isText = form === "text" || sessionKey;
+      const text = isText ? { chainId: target.chainId, keySeconds: sessionKey?.seconds } : undefined;
       if (text && !isTextOrigin(origin)) {
         throw new AuthError("invalid_argument", "origin: wallets cannot check this one in a text. Use a host name.");
       }
       return usingNonce(wallet, options, async (account) => {
         if (text) await requireVersion2(account, options);
-        const proof = await signCurrentNonce(account, options, async (nonce) => {
+        const { proof, keySecret } = await signCurrentNonce(account, options, async (nonce) => {
           const now = await chainTime(await account.enter(target), options);
           const fields = { user: account.address, nonce, origin, now };
-          return signDraft(account, target, await draftSignIn(target, fields, text));
+          const draft = await draftSignIn(target, fields, text);
+          return { ...draft, proof: await signDraft(account, target, draft) };
         });
-        return payForSignIn(account, target, proof, options);
+        const paid = await payForSignIn(account, target, proof, options);
+        return Object.defineProperty(paid, "sessionKeySecret", { value: keySecret });
       });
     },
     authenticate: (wallet, options = {}) =>

@@ -24,6 +24,9 @@ export interface TextTerms {
   sessionKey?: { address: string; expiresAt: Integer };
 }
 
+/** The same as the contract's struct has it, with zeros for no key. */
+type ContractTerms = Omit<TextTerms, "sessionKey"> & { sessionKey: string; sessionKeyExpiresAt: Integer };
+
 /** Whether wallets would recognise, and so check, a text for this origin. */
 export function isTextOrigin(origin: string): boolean {
   return origin.length <= 255 && TEXT_ORIGIN.test(origin);
@@ -41,8 +44,12 @@ export function signInDigest(fields: SignInFields): Hex {
  * const fields = { chainId, contract, user, nonce, origin, challenge, deadline };
  * const signature = await signer.signMessage(buildSignInText(fields, { chainId: walletChainId, issuedAt }));
  */
-export function buildSignInText(fields: SignInFields, terms: TextTerms): string {
-  return textOfDigest({ ...fields, user: checksumAddress(fields.user, "user"), digest: signInDigest(fields) }, terms);
+export function buildSignInText(fields: SignInFields, terms: TextTerms | ContractTerms): string {
+  const signed = { ...fields, user: checksumAddress(fields.user, "user"), digest: signInDigest(fields) };
+  if (typeof terms.sessionKey !== "string") return textOfDigest(signed, terms as TextTerms);
+  const { sessionKey: address, sessionKeyExpiresAt: expiresAt } = terms as ContractTerms;
+  const hasKey = Number(address) !== 0 || Number(expiresAt) !== 0;
+  return textOfDigest(signed, { ...terms, sessionKey: hasKey ? { address, expiresAt } : undefined });
 }
 
 /** For a caller that has the digest and the checksummed user already. */
