@@ -24,6 +24,8 @@ task(TASK_COMPILE, async (args, hre, runSuper): Promise<void> => {
     writeJson(join(directory, "authenticator.json"), { abi, bytecode, deployedBytecode }),
     writeJson(join(directory, "call-forwarder.json"), await deployable(hre, "CallForwarder")),
   ];
+  writeJson(join(directory, "passkey-factory.json"), await deployable(hre, "PasskeyFactory"));
+  writeJson(join(directory, "passkey-account.json"), await deployable(hre, "PasskeyAccount"));
   writeJson(join(directory, "probe.json"), { bytecode: probe.bytecode });
   writeJson(join(directory, "verification.json"), await verification(hre, "Authenticator"));
 

@@ -36,6 +36,14 @@ export async function deployDouble(funder: Signer, double: string | Artifact, ..
   return new Contract(getAddress(contractAddress), abi, funder);
 }
 
+/** Deploys by name as Hardhat's `deployContract` does, so that a contract knows its transaction. */
+export function deployerOf(payer: Signer): (name: string, args?: unknown[]) => Promise<Contract> {
+  return async (name, args = []) => {
+    const { abi, bytecode } = readDouble(name);
+    return (await (await new ContractFactory(abi, bytecode, payer).deploy(...args)).waitForDeployment()) as Contract;
+  };
+}
+
 /** Calls a function in a transaction, and waits until it is mined. */
 export async function send(contract: Contract, name: string, ...args: unknown[]): Promise<void> {
   await transact(contract.runner as Signer, await contract.getFunction(name).populateTransaction(...args));
