@@ -10,6 +10,7 @@ import { discoveryRoutes } from "./http/routes/discovery";
 import { answerNotFound } from "./http/routes/not-found";
 import { offChainRoutes } from "./http/routes/off-chain";
 import { onChainRoutes } from "./http/routes/on-chain";
+import { passkeyRoutes } from "./http/routes/passkeys";
 import { sessionRoutes } from "./http/routes/sessions";
 import { createOidc } from "./oidc";
 import { operationRoutes, startOperations } from "./operations";
@@ -46,6 +47,7 @@ export async function assembleRelayer(
       forwardAuthRoutes,
       accountRoutes,
       discoveryRoutes,
+      passkeyRoutes,
       dialectRoutes,
       pageRoutes,
     ];

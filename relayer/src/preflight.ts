@@ -3,8 +3,10 @@
 import { createAccessPolicy } from "./accounts/access/policy";
 import { type Chains, connectChains, noNodeAnswers } from "./chain/chains";
 import type { ContractVersion } from "./chain/contracts/artifacts";
+import { PasskeyFactory } from "./chain/contracts/passkey-factory";
 import { withChainDefaults } from "./chain/defaults";
 import { checkContract, contractAddress, recordedAddress } from "./chain/deploy/find-contract";
+import { passkeyFactoryAddress } from "./chain/deploy/passkeys";
 import { chainUnavailable } from "./chain/rpc/rpc";
 import { hasCode, SetupError } from "./errors";
 import { siteOf } from "./pages/site";
@@ -91,22 +93,28 @@ async function findDeployment(
   log: Logger,
 ): Promise<Deployment | undefined> {
   if (!chain && settings.contract) log.warn("AUTH_CONTRACT is ignored without AUTH_RPC_URL: `revoke` ends no session");
-  if (!chain || !(usesContract(settings) || settings.contract || recordedAddress(chain.id))) return undefined;
+  if (!chain && settings.passkeyFactory) throw new SetupError("AUTH_PASSKEY_FACTORY needs AUTH_RPC_URL.");
+  const isNamed = settings.contract || settings.passkeyFactory;
+  if (!chain || !(usesContract(settings) || isNamed || recordedAddress(chain.id))) return undefined;
 
   const contract = contractAddress(chain.id, settings.contract);
+  const factory = passkeyFactoryAddress(chain.id, contract, settings.passkeyFactory);
+  const passkeyFactory = factory === undefined ? undefined : new PasskeyFactory(chain, factory);
+  const found = { chain, contract, passkeyFactory };
   const check = async (): Promise<ContractVersion> => {
     const version = await checkContract(chain, contract, settings.contract);
+    await passkeyFactory?.check();
     // The chain keeps a refusal for `/readyz`, which then says so before the first user meets it.
     if (settings.methods.includes("authenticate")) await chain.pendingState.check().catch(() => {});
     return version;
   };
   try {
     if (silence) throw chainUnavailable(silence.cause ?? silence);
-    return { chain, contract, contractVersion: await check(), name: await nameDeployment(chain, contract) };
+    return { ...found, contractVersion: await check(), name: await nameDeployment(chain, contract) };
   } catch (err) {
     if (!hasCode(err, "chain_unavailable")) throw err;
     if (stored?.contract !== contract || stored.chainId !== chain.id) throw noNodeAnswers(err);
     log.warn({ err }, "no node answers: on-chain sign-ins, contract wallets and revocations are off until one does");
-    return { chain, contract, contractVersion: stored.contractVersion, checkContract: check };
+    return { ...found, contractVersion: stored.contractVersion, checkContract: check };
   }
 }

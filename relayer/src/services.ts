@@ -6,11 +6,13 @@ import { Users } from "./accounts/users";
 import type { Chain } from "./chain/chain";
 import type { Chains } from "./chain/chains";
 import type { ContractVersion } from "./chain/contracts/artifacts";
+import type { PasskeyFactory } from "./chain/contracts/passkey-factory";
 import { EnsProfiles } from "./ens/ens-profiles";
 import { createLimits, type Limits } from "./limits/limits";
 import { Challenges } from "./proofs/challenges";
 import { EvmSignatures } from "./proofs/evm-signatures";
 import { Origins } from "./proofs/origins";
+import { Passkeys } from "./proofs/passkeys";
 import type { CallPolicy } from "./relay/calls/policy";
 import { type Followed, rememberChain } from "./relay/deployment";
 import { Relay } from "./relay/relay";
@@ -73,6 +75,8 @@ export interface Services {
   readonly origins: Origins;
   readonly challenges: Challenges;
   readonly evmSignatures: EvmSignatures;
+  /** Undefined unless the operator has named a factory. */
+  readonly passkeys: Passkeys | undefined;
   readonly limits: Limits;
   readonly relay: Relay | undefined;
 }
@@ -82,6 +86,7 @@ export interface Deployment {
   /** Checksummed. */
   contract: string;
   contractVersion: ContractVersion;
+  passkeyFactory: PasskeyFactory | undefined;
   /** What the database knows it by. Absent if the node did not answer. */
   name?: string;
   /** Present if the node did not answer, so that the contract is still to be checked. */
@@ -130,6 +135,7 @@ export async function openServices({ keys, hook, deployment, followed, ...ground
       accessTokens: new AccessTokens({ issuer: settings.publicUrl, signingKeys, clock }),
       refreshTokens: new RefreshTokens(keyring),
     });
+    const passkeys = deployment?.passkeyFactory && new Passkeys(deployment.passkeyFactory, settings.passkeyDomain);
     const parts = {
       ...base,
       signingKeys,
@@ -142,7 +148,8 @@ export async function openServices({ keys, hook, deployment, followed, ...ground
       admission: new Admission({ ...base, sessions, hasHook: hook !== undefined }),
       origins: new Origins(settings.origins, settings.publicUrl, development),
       challenges: new Challenges(keyring, clock),
-      evmSignatures: new EvmSignatures(chains, settings.maxWalletGas),
+      evmSignatures: new EvmSignatures(chains, settings.maxWalletGas, passkeys),
+      passkeys,
       limits: createLimits(base),
     };
     const relay = deployment && (await Relay.open({ ...parts, ...deployment, keys, hook, followed }));

@@ -3,6 +3,7 @@ import type { Chain } from "../chain/chain";
 import { type BesideOptions, type BesideResult, type Companion, deployBeside } from "../chain/deploy/companion";
 import { type DeployOptions, type DeployResult, deployAuthenticator } from "../chain/deploy/deploy";
 import { refusalOf } from "../chain/deploy/deployer";
+import { PASSKEY_IMPLEMENTATION, passkeyFactoryFor } from "../chain/deploy/passkeys";
 import { ChainProvider } from "./provider";
 
 /** `signer` need not be connected. */
@@ -17,6 +18,13 @@ export function deployBesideOn(chain: Chain, companion: Companion, options: Besi
   return connected(chain, options.signer, (signer) =>
     deployBeside(companion, { ...options, signer, profile: chain.profile }),
   );
+}
+
+/** The accounts' shared code, and then the factory, which is the result's companion. */
+export async function deployPasskeysOn(chain: Chain, options: BesideOptions): Promise<BesideResult> {
+  const { main, companion } = await deployBesideOn(chain, PASSKEY_IMPLEMENTATION, options);
+  const result = await deployBesideOn(chain, passkeyFactoryFor(companion.address), options);
+  return { ...result, main: { ...result.main, deployed: main.deployed } };
 }
 
 async function connected<Result>(

@@ -7,11 +7,14 @@ import { keccak256 } from "../crypto/keccak";
 import { compactSignature, recoverAddress } from "../crypto/recover";
 import { RelayerError } from "../errors";
 import { ethereumWallet, type Wallet } from "../wallet";
+import type { Passkeys } from "./passkeys";
 
 export interface SignedDigest {
   address: string;
   digest: Buffer;
   signature: Buffer;
+  /** The site that it signs in to. A passkey account needs one. */
+  origin?: string;
 }
 
 export interface Signer {
@@ -20,6 +23,8 @@ export interface Signer {
   readonly signature: string;
   /** The gas to allow a contract wallet on chain; 0 for a key. */
   readonly walletGas: number;
+  /** Whoever signed is known to have been shown no text, and so to have checked no site. */
+  readonly blind?: boolean;
 }
 
 const MAX_PROBES_AT_ONCE = 256;
@@ -47,6 +52,7 @@ export class EvmSignatures {
   constructor(
     private readonly chains: Pick<Chains, "home" | "homeId" | "get">,
     private readonly maxWalletGas: number,
+    private readonly passkeys?: Passkeys,
   ) {}
 
   /** Undefined if the signature is not good. `chainId` is where a contract wallet lives. */
@@ -69,10 +75,12 @@ export class EvmSignatures {
     // An EIP-7702 delegate uses the key's nonce in our contract, so it is the key. Elsewhere it is one more contract:
     // its owners are stored chain by chain, and neither they nor that chain's node may speak for the key everywhere.
     const actsAsKey = delegated && chain === this.chains.home;
+    const signature = toHex(signed.signature);
     return {
       wallet: ethereumWallet(signed.address, actsAsKey ? null : chainId),
-      signature: toHex(signed.signature),
+      signature,
       walletGas,
+      ...(await this.passkeys?.review(signed.address, signature, chain, signed.origin)),
     };
   }
 

@@ -78,17 +78,18 @@ export class OnChainProofs {
     const digest = digests.signIn({ address, nonce, origin, challenge, deadline });
     const signer = await (text
       ? this.signerOfText(presented, text, digest)
-      : evmSignatures.require({ address, digest, signature }));
-    return { method: "sign-in", digest, nonce, origin, challenge, deadline, text, originChecked: !!text, ...signer };
+      : evmSignatures.require({ address, digest, signature, origin }));
+    const originChecked = !!text && !signer.blind;
+    return { method: "sign-in", digest, nonce, origin, challenge, deadline, text, originChecked, ...signer };
   }
 
   private async signerOfText(presented: PresentedSignIn, text: PresentedText, digest: Buffer): Promise<Signer> {
     const { evmSignatures, now, chain, contractVersion } = this.context;
-    const { address, signature } = presented;
+    const { address, signature, origin } = presented;
     if (contractVersion < 2) {
       throw new RelayerError("method_disabled", "This relayer's contract is version 1, which takes no SignIn as text.");
     }
-    const signed = { address, signature, digest: personalDigest(wordsOf(presented, text, digest)) };
+    const signed = { address, signature, origin, digest: personalDigest(wordsOf(presented, text, digest)) };
     if (text.issuedAt > now() + ISSUED_AT_SKEW_SECONDS) {
       throw new RelayerError("expired", "issuedAt is in the future. Take it from the `now` of /v1/nonce.");
     }
@@ -113,7 +114,7 @@ export class OnChainProofs {
   /** The request does not say which nonce was signed: it must be `nonce`. */
   async authenticate({ address, signature, origin }: PresentedAuthenticate, nonce: number): Promise<OnChainProof> {
     const { digests, evmSignatures } = this.context;
-    const signed = (tried: number) => ({ address, signature, digest: digests.authenticate(address, tried) });
+    const signed = (tried: number) => ({ address, signature, origin, digest: digests.authenticate(address, tried) });
     const current = signed(nonce);
     let signer = signedByKey(current);
     for (let back = 1; !signer && back <= Math.min(nonce, STALE_NONCES_TRIED); back++) {

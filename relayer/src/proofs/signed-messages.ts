@@ -41,7 +41,7 @@ export async function proveMessage(context: Context, signed: SignedMessage, inte
   if (intent.statement !== undefined && fields.statement !== intent.statement) {
     throw new RelayerError("invalid_request", "The message's statement must be the one that came with its nonce.");
   }
-  const signer = await signerOf(context, signed, fields);
+  const signer = await signerOf(context, signed, fields, origin);
   // A device's clock may be slow, but no message is older than its nonce.
   const writtenAt = Math.max(timeOf(fields.issuedAt, now), voucher.expiresAt - voucher.lifetimeMs);
   return { ...signer, method: signed.method, origin, voucher, signedAt: timeOfSigning(signer.wallet, writtenAt, now) };
@@ -51,14 +51,15 @@ async function signerOf(
   { evmSignatures }: Context,
   { method, message, signature }: SignedMessage,
   fields: SignInMessage,
+  origin: string,
 ): Promise<Pick<Proof, "wallet" | "originChecked">> {
   const { address, chainId } = fields;
   if (method === "siwe") {
     const signer = await evmSignatures.require(
-      { address, digest: personalDigest(message), signature },
+      { address, digest: personalDigest(message), signature, origin },
       Number(chainId),
     );
-    return { wallet: signer.wallet, originChecked: isStrictEthereum(fields) };
+    return { wallet: signer.wallet, originChecked: isStrictEthereum(fields) && !signer.blind };
   }
   const form = solanaSignatureForm({ address, message, signature }, fields.domain);
   if (!form) throw invalidSignature();

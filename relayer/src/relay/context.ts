@@ -1,6 +1,7 @@
 import type { EventEmitter } from "node:events";
 import type { ContractVersion } from "../chain/contracts/artifacts";
 import type { BatchGas } from "../chain/contracts/batch-gas";
+import type { Passkeys } from "../proofs/passkeys";
 import type { Outbox } from "../store/outbox";
 import type { Schema } from "../store/schema";
 import type { SignIn } from "../store/sign-in-table";
@@ -21,6 +22,7 @@ export interface RelayContext extends ChainContext {
   /** Lower case. */
   readonly contract: string;
   readonly contractVersion: ContractVersion;
+  readonly passkeys: Passkeys | undefined;
   readonly gas: BatchGas;
   readonly signals: EventEmitter<SignalMap>;
 }

@@ -18,6 +18,7 @@ import { abandonTransactions } from "../transactions/books";
 import { forgetAllCalls, hasWaitingCalls } from "./calls/table";
 import type { RelayContext } from "./context";
 import { forgetKeys } from "./key-endings/table";
+import { forgetTasks } from "./passkeys/table";
 import { readRevocationGaps } from "./reports";
 import { startRevocationsAt } from "./revocations/cursors";
 import { Revocations } from "./revocations/revocations";
@@ -183,6 +184,7 @@ async function closeBooks(trx: Db, context: RelayContext, chainIsGone: boolean):
     eb.and([eb.and({ status: "final", claimed: 0 }), eb("created_at", ">", context.clock.now() - DAY)]),
   );
   await abandonTransactions(trx, { keepRecords: !chainIsGone });
+  await forgetTasks(trx, (eb) => eb.lit(true));
   await forgetKeys(trx, (eb) => eb.lit(true));
   await forgetAllCalls(trx);
   await forgetProofNonces(trx);

@@ -4,6 +4,7 @@ import { pruneTransactions } from "../transactions/books";
 import { forgetDaysBefore } from "../transactions/budget";
 import { pruneCalls } from "./calls/table";
 import type { RelayContext } from "./context";
+import { forgetTasks } from "./passkeys/table";
 import { forgetRevocations } from "./revocations/apply";
 
 const HISTORY_MS = 90 * DAY;
@@ -35,6 +36,7 @@ export async function prune({ db, clock }: Pick<RelayContext, "db" | "clock">): 
   ];
   for (const old of [oldProofs, oldFailures, disowned])
     removed.push(await deleteSignIns(db, (eb) => eb("digest", "in", old)));
+  await forgetTasks(db, (eb) => eb("created_at", "<", leftovers));
   await forgetRevocations(db, history);
   await forgetDaysBefore(db, history);
   return Math.max(...removed) >= ROWS_PER_PASS ? 50 : 10 * MINUTE;

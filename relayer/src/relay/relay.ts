@@ -28,6 +28,8 @@ import { chainNow, type RelayContext, type SignalMap } from "./context";
 import { Displaced, type Followed, findDisplacement, followDeployment } from "./deployment";
 import { KeyEndingJob } from "./key-endings/job";
 import { checkOrphans } from "./key-endings/orphans";
+import { PasskeyJob } from "./passkeys/job";
+import { OwnerChanges } from "./passkeys/owner-changes";
 import { prune } from "./prune";
 import { revokedFilter } from "./revocations/apply";
 import { Revocations } from "./revocations/revocations";
@@ -71,6 +73,8 @@ interface Dependencies extends Omit<RelayContext, "signals" | "gas" | "pace"> {
 export class Relay {
   readonly nonces: Nonces;
   readonly intake: Intake;
+  /** Undefined without passkeys. */
+  readonly ownerChanges: OwnerChanges | undefined;
   readonly outcomes: Outcomes;
   readonly calls: Calls;
   private readonly transactions: Transactions;
@@ -103,8 +107,12 @@ export class Relay {
     };
     this.nonces = new Nonces(context, requireChecked);
     const [signIns, calls] = [new SignInJob(context), new CallJob(context, callPolicy)];
-    const jobs = [...(contractVersion >= 2 ? [new KeyEndingJob(context)] : []), signIns, calls];
+    const keyEndings = contractVersion >= 2 ? new KeyEndingJob(context) : undefined;
+    const passkeys = context.passkeys && new PasskeyJob(context, context.passkeys);
+    const jobs = [keyEndings, signIns, passkeys, calls].filter((job) => job !== undefined);
     this.transactions = new Transactions(context, keys, jobs);
+    this.ownerChanges =
+      passkeys && new OwnerChanges(context, { job: passkeys, forecast: this.transactions.forecast, requireChecked });
     this.sponsorship = new Sponsorship(context, signIns, this.transactions.forecast);
     const pollMs = store.engine === "postgres" ? pace.poll / 2 : pace.database;
 

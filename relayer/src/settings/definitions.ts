@@ -70,6 +70,8 @@ export const DEFINITIONS = {
   rpcTimeoutMs: preset("AUTH_RPC_TIMEOUT_MS", parse.integer(100, 60_000), "5000"),
   otherChainRpcUrls: optional("AUTH_CHAIN_RPC_URLS", parse.urlsByChain),
   contract: optional("AUTH_CONTRACT", parse.address),
+  passkeyFactory: optional("AUTH_PASSKEY_FACTORY", parse.address),
+  passkeyDomain: optional("AUTH_PASSKEY_DOMAIN", parse.domain),
   relayerKeys: optional("AUTH_RELAYER_KEY", parse.listOf(parse.privateKey)),
   deployerKey: optional("AUTH_DEPLOYER_KEY", parse.privateKey),
   deploySalt: optional("AUTH_DEPLOY_SALT", parse.text),

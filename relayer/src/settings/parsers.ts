@@ -91,6 +91,11 @@ export const origin: Parser<string> = (value) => {
   return url.origin;
 };
 
+export const domain: Parser<string> = (value) => {
+  const name = /^(localhost|([a-z\d][a-z\d-]{0,62}\.){1,8}[a-z][a-z\d-]{1,62})$/i;
+  return matching(name, "a domain such as example.com, with no scheme, port or wildcard")(value).toLowerCase();
+};
+
 export const address: Parser<string> = (value) => {
   if (!isAddress(value))
     throw new Error("must be an address: 0x and 40 hex digits, with a right checksum if mixed-case");

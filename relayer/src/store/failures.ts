@@ -71,6 +71,7 @@ export function guarded(db: Db, guard: (trx: Db) => Promise<void>): Db {
 
 /** A transaction that starts over when it loses a race, so `work` must have no effect outside the database. */
 export async function atomically<Result>(db: Db, work: (trx: Db) => Promise<Result>): Promise<Result> {
+  if (db.isTransaction) return work(db);
   for (let attempt = 1; ; attempt++) {
     try {
       return await db.transaction().execute(async (trx) => {

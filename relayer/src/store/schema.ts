@@ -195,6 +195,25 @@ export interface Schema {
   server_keys: { id: string; hash: string; name: string; read_only: number; created_at: number };
   /** `wallet_id` is the wallet that was registered, which the user may since have unlinked. */
   referrals: { user_id: string; referrer_id: string; wallet_id: string; created_at: number };
+  /** What the relayer sends to the passkey factory. */
+  account_tasks: {
+    /** For a change of owners, the digest that was signed. For a deployment, the account. */
+    id: string;
+    kind: "change" | "deployment";
+    /** Lower case. */
+    account: string;
+    /** The account again, until a change first has an outcome. It is unique, so an account has one change at a time. */
+    busy: string | null;
+    /** The factory's calldata. */
+    data: string;
+    /** For a change: its estimate, with a margin. */
+    gas: number | null;
+    status: "queued" | "sent" | "done" | "failed";
+    transaction_id: string | null;
+    tx_hash: string | null;
+    expires_at: number | null;
+    created_at: number;
+  };
   session_cookies: { id: string; session_id: string };
   announced_addresses: { slot: number; tag: string };
   /** Blocks whose `Revoked` events no endpoint would give. A row goes once they are known by other means. */

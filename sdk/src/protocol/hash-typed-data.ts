@@ -12,8 +12,12 @@ function hashStruct(name: string, fields: TypedField[], struct: object): string 
   return keccak256(encodeAbi([typeHash, ...words])).slice(2);
 }
 
-/** The EIP-712 digest of a struct that holds no other struct and no array. */
-export function hashTypedData({ domain, types, primaryType, message }: TypedData<object>): Hex {
+/** What EIP-712 hashes, for a struct that holds no other struct and no array. */
+export function encodeTypedData({ domain, types, primaryType, message }: TypedData<object>): Hex {
   const separator = hashStruct("EIP712Domain", DOMAIN_FIELDS, domain);
-  return keccak256(`0x1901${separator}${hashStruct(primaryType, types[primaryType] as TypedField[], message)}`);
+  return `0x1901${separator}${hashStruct(primaryType, types[primaryType] as TypedField[], message)}`;
+}
+
+export function hashTypedData(data: TypedData<object>): Hex {
+  return keccak256(encodeTypedData(data));
 }

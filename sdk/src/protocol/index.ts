@@ -1,5 +1,7 @@
 // The relayer's HTTP API as types. Times are ISO strings unless a field says otherwise.
 
+import type { PasskeyConfig } from "./passkeys";
+
 export type Hex = `0x${string}`;
 
 /** The relayer's own sign-in methods. A session's `method` is one of these or a dialect's name. */
@@ -26,6 +28,8 @@ export interface RelayerConfig {
   development?: boolean;
   /** False if the request came from a page whose origin is not allowed. */
   originAllowed?: boolean;
+  /** Present if the relayer offers passkeys. */
+  passkeys?: PasskeyConfig;
   methods: Method[];
   issuer: string;
   name: string;

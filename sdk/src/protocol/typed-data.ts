@@ -66,7 +66,7 @@ export function authenticatorDomain({ chainId, contract }: Deployment): Authenti
 export function buildAuthenticate(
   fields: Deployment & { user: string; nonce: Integer },
 ): TypedData<AuthenticateMessage> {
-  return typedData(fields, AUTHENTICATE_TYPES, "Authenticate", {
+  return typedData(authenticatorDomain(fields), AUTHENTICATE_TYPES, "Authenticate", {
     user: fields.user as Hex,
     nonce: BigInt(fields.nonce),
   });
@@ -82,7 +82,7 @@ export function buildAuthenticate(
 export function buildSignIn(
   fields: Deployment & { user: string; nonce: Integer; origin: string; challenge: string; deadline: Integer },
 ): TypedData<SignInMessage> {
-  return typedData(fields, SIGN_IN_TYPES, "SignIn", {
+  return typedData(authenticatorDomain(fields), SIGN_IN_TYPES, "SignIn", {
     user: fields.user as Hex,
     nonce: BigInt(fields.nonce),
     origin: fields.origin,
@@ -91,13 +91,13 @@ export function buildSignIn(
   });
 }
 
-function typedData<Message extends object>(
-  deployment: Deployment,
+export function typedData<Message extends object>(
+  domain: AuthenticatorDomain,
   types: Record<string, TypedField[]>,
   primaryType: string,
   message: Message,
 ): TypedData<Message> {
-  const data = { domain: authenticatorDomain(deployment), types, primaryType, message };
+  const data = { domain, types, primaryType, message };
   // ethers refuses `types.EIP712Domain`, and MetaMask hashes an empty domain without it. So only the JSON form has it.
   const toJSON = (): object => ({
     ...data,

@@ -1,6 +1,8 @@
 // `npx hardhat compile` writes ./generated, which is bundled: the published package needs no compiler.
 import type { JsonFragment } from "ethers";
 import callForwarder from "../generated/call-forwarder.json";
+import passkeyAccount from "../generated/passkey-account.json";
+import passkeyFactory from "../generated/passkey-factory.json";
 import probe from "../generated/probe.json";
 import version1 from "../released/version-1.json";
 import version2 from "../released/version-2.json";
@@ -39,3 +41,5 @@ export const PROBE_CREATION_CODE: string = probe.bytecode;
 /** In `runtimeCode`, zeros stand for each immutable, at the offsets that `immutables` lists under its name. */
 export const CALL_FORWARDER: ContractArtifact & { immutables: Record<"AUTHENTICATOR" | "ORIGIN_HASH", number[]> } =
   callForwarder;
+export const PASSKEY_ACCOUNT: ContractArtifact & { immutables: Record<string, number[]> } = passkeyAccount;
+export const PASSKEY_FACTORY: ContractArtifact & { immutables: Record<"IMPLEMENTATION", number[]> } = passkeyFactory;

@@ -84,9 +84,12 @@ export async function deployBeside(companion: Companion, options: BesideOptions)
   return { main: { ...main, record }, companion: added, deployed };
 }
 
-export function describeBeside({ main, companion: { name, args, address }, deployed }: BesideResult): string {
-  const where = `${deployed ? "deployed to" : "is already at"} ${address}`;
-  return `${describeDeployment(main)}\n${name}(${args.join(", ")}) ${where}.`;
+/** For the results of one command, in order. */
+export function describeBeside(results: BesideResult[]): string {
+  const lines = results.map(({ companion: { name, args, address }, deployed }) => {
+    return `${name}(${args.join(", ")}) ${deployed ? "deployed to" : "is already at"} ${address}.`;
+  });
+  return [...results.slice(0, 1).map(({ main }) => describeDeployment(main)), ...lines].join("\n");
 }
 
 /** Finds or deploys the main contract. One that is too old is refused before anything is paid for. */

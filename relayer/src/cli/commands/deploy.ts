@@ -10,7 +10,7 @@ import { SetupError } from "../../errors";
 import { type Environment, readSomeSettings } from "../../settings/read";
 import { KEY_SETTINGS, loadKeys } from "../../transactions/keys";
 import { addCommand, type CommonOptions, parsedBy } from "../command";
-import { deployBesideOn, deployOn } from "../deployment";
+import { deployBesideOn, deployOn, deployPasskeysOn } from "../deployment";
 import { loadEnvironment } from "../environment";
 import { note, print } from "../output";
 
@@ -19,6 +19,7 @@ interface DeployFlags extends CommonOptions {
   salt?: string;
   contractVersion?: string;
   forwarder?: Companion;
+  passkeys?: boolean;
 }
 
 export function addDeploy(program: Command): void {
@@ -30,6 +31,7 @@ export function addDeploy(program: Command): void {
       "deploy --salt my-app --json",
       "deploy --network staging",
       "deploy --forwarder https://app.example.com",
+      "deploy --passkeys",
     ],
   })
     .option("--network <name>", "the name of the record (default: the chain's name)")
@@ -45,6 +47,7 @@ export function addDeploy(program: Command): void {
       "deploy a CallForwarder for this site, beside the contract of AUTH_CONTRACT or the record",
       parsedBy(forwarderFor),
     )
+    .option("--passkeys", "deploy the factory of passkey accounts there too")
     .action(deploy);
 }
 
@@ -61,10 +64,13 @@ async function deploy(options: DeployFlags): Promise<void> {
       contractVersion: (Number(options.contractVersion) || settings.contractVersion) as ContractVersion | undefined,
       onProgress: note,
     };
-    if (options.forwarder) {
-      const { contract } = readSomeSettings(environment, ["contract"]);
-      const result = await deployBesideOn(home, options.forwarder, { ...how, contract });
-      print(options, { ...result.main.record, forwarder: result.companion.address }, describeBeside(result));
+    if (options.forwarder || options.passkeys) {
+      const beside = { ...how, ...readSomeSettings(environment, ["contract"]) };
+      const forwarder = options.forwarder && (await deployBesideOn(home, options.forwarder, beside));
+      const passkeys = options.passkeys ? await deployPasskeysOn(home, beside) : undefined;
+      const results = [forwarder, passkeys].filter((result) => result !== undefined);
+      const addresses = { forwarder: forwarder?.companion.address, passkeyFactory: passkeys?.companion.address };
+      print(options, { ...results.at(-1)?.main.record, ...addresses }, describeBeside(results));
     } else {
       const result = await deployOn(home, how);
       print(options, result.record, describeDeployment(result));

@@ -8,7 +8,7 @@ import { createLogger } from "../../support/log";
 import { isLoopback } from "../../support/loopback";
 import { developmentAccounts } from "../../transactions/keys";
 import { addCommand, type CommonOptions, parsedBy } from "../command";
-import { deployOn } from "../deployment";
+import { deployOn, deployPasskeysOn } from "../deployment";
 import { type EmbeddedChain, startAnvil } from "../dev/anvil";
 import { makeUpForLostBlocks } from "../dev/database";
 import { devEnvironment } from "../dev/environment";
@@ -20,9 +20,10 @@ import { startRelayer, stopSignal } from "../run-relayer";
 
 type DevOptions = CommonOptions & { port?: number; chainPort?: number; rpcUrl?: string; reset?: boolean };
 
-/** The last account that Anvil funds, which an app's own tests are the least likely to use. */
+/** The last accounts that Anvil funds, which an app's own tests are the least likely to use. */
 const RELAYER_ACCOUNT = 9;
 const FORWARDER_DEPLOYER = 8;
+const PASSKEYS_DEPLOYER = 7;
 
 export function addDev(program: Command): void {
   const port = parsedBy(parse.integer(0, 65535));
@@ -95,6 +96,8 @@ async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<{ onCh
   const { record, deployed } = await deployOn(chain, { signer: accounts[0], directory });
   // A chain that is new altogether needs nothing: the relay sees that for itself, and drops its old work.
   if (isEmbedded && !deployed) await makeUpForLostBlocks(chain);
+  const beside = { signer: accounts[PASSKEYS_DEPLOYER] as HDNodeWallet, directory };
+  const passkeys = record.contractVersion === 2 ? await deployPasskeysOn(chain, beside) : undefined;
   if (isEmbedded && (record.contractVersion ?? 1) === 1) {
     note(
       "The saved chain has version 1 of the contract: no SignIn as text, no session keys. `dev --reset` starts afresh.",
@@ -104,6 +107,7 @@ async function prepareChain(rpcUrl: string, isEmbedded: boolean): Promise<{ onCh
     AUTH_RPC_URL: rpcUrl,
     AUTH_PUBLIC_RPC_URL: rpcUrl,
     AUTH_CONTRACT: record.address,
+    AUTH_PASSKEY_FACTORY: passkeys?.companion.address,
     AUTH_RELAYER_KEY: accounts[RELAYER_ACCOUNT]?.privateKey,
   };
   const signer = accounts[FORWARDER_DEPLOYER] as HDNodeWallet;

@@ -11,6 +11,7 @@ import { type Finding, failed, skipped, type Verdict } from "../doctor/finding";
 import { checkBalances, checkPrice } from "../doctor/funds";
 import { checkClockRecord, checkJobs, checkRevocations } from "../doctor/jobs";
 import { checkChainIds, checkNodes, connectNodes, type Nodes } from "../doctor/nodes";
+import { checkPasskeys } from "../doctor/passkeys";
 import { checkSettings } from "../doctor/settings";
 import { checkSponsoredCalls } from "../doctor/sponsored-calls";
 import { readEnvironment, settingsFileOf } from "../environment";
@@ -49,6 +50,7 @@ async function doctor(options: CommonOptions): Promise<void> {
   await run("contract", withHome(checkDeployment));
   await run("calls", withChains(checkCalls));
   await run("price", withHome(checkPrice));
+  await run("passkeys", withHome(checkPasskeys));
   await run("balance", withHome(checkBalances));
   await run("clock", withHome(checkClock));
   await run("database", () => checkDatabase(environment));

@@ -67,6 +67,8 @@ async function init(options: Options, command: Command): Promise<void> {
           "AUTH_METHODS=sign-in,siwe,solana",
           assignment("AUTH_RPC_URL", rpcUrl.join()),
           `AUTH_CONTRACT_VERSION=${LATEST_CONTRACT_VERSION}`,
+          "# A parent domain lets the app and /account share passkeys. Changing it later strands them.",
+          "AUTH_PASSKEY_DOMAIN=",
           `# The key of ${key.address}, which pays for gas. This is its only copy.`,
           assignment("AUTH_RELAYER_KEY", key.privateKey),
         ]
@@ -74,10 +76,10 @@ async function init(options: Options, command: Command): Promise<void> {
   ];
   writeFileSync(path, `${lines.join("\n")}\n`, { flag: "wx", mode: 0o600 });
 
-  const next = `npx wallet-authenticator ${funding ? "deploy" : "serve"}${options.settings ? ` --settings ${path}` : ""}`;
+  const next = `npx wallet-authenticator ${funding ? "deploy --passkeys" : "serve"}${options.settings ? ` --settings ${path}` : ""}`;
   const advice = funding
     ? `Send ${funding.amount} ${funding.currency} on chain ${funding.chainId} to ${funding.address}.\n` +
-      `That pays for the contract and ${FUNDED_SIGN_INS} sign-ins at today's price, with a reserve. Then run:`
+      `That pays for the contracts and ${FUNDED_SIGN_INS} sign-ins at today's price, with a reserve. Then run:`
     : "Now run:";
   print(options, { path, ...funding, next }, `Wrote ${path}. Keep it private, and out of git.\n${advice}\n  ${next}`);
 }

@@ -10,6 +10,7 @@ export interface Finding {
     | "access"
     | "calls"
     | "sponsored"
+    | "passkeys"
     | "price"
     | "jobs"
     | "revocations";

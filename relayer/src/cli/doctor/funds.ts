@@ -10,7 +10,7 @@ import { failed, ok, type Verdict, warning } from "./finding";
 /** A budget that buys fewer was probably meant for another currency. */
 const FEW_SIGN_INS = 100n;
 
-const rounded = (amount: string): string => Number(amount).toLocaleString("en", { maximumSignificantDigits: 3 });
+export const rounded = (amount: string): string => Number(amount).toLocaleString("en", { maximumSignificantDigits: 3 });
 
 function howMany(funds: bigint, price: bigint): string {
   return price === 0n ? "any number" : `about ${rounded(`${funds / price}`)}`;

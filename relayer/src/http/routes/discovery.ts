@@ -14,6 +14,7 @@ const configAnswer = z.object({
   checkedOrigin: z.enum(["off", "sensitive", "always"]),
   originAllowed: z.literal(false).optional().describe("Only for a page whose origin is not in AUTH_ORIGINS"),
   development: z.literal(true).optional(),
+  passkeys: z.object({ factory: z.string(), domain: z.string().optional() }).optional(),
   methods: z.array(z.enum(METHODS)),
   issuer: z.string(),
   name: z.string(),
@@ -27,10 +28,10 @@ const configAnswer = z.object({
 
 type Context = Pick<
   Services,
-  "settings" | "development" | "chains" | "contract" | "origins" | "signingKeys" | "contractVersion"
+  "settings" | "development" | "chains" | "contract" | "origins" | "signingKeys" | "contractVersion" | "passkeys"
 >;
 
-function configOf({ settings, development, chains, contract, contractVersion = 1 }: Context): ConfigResponse {
+function configOf({ settings, development, chains, contract, contractVersion = 1, passkeys }: Context): ConfigResponse {
   const chainId = chains.homeId;
   const canBeChecked = (method: Method): boolean =>
     method !== "authenticate" && (method !== "sign-in" || contractVersion > 1);
@@ -41,6 +42,7 @@ function configOf({ settings, development, chains, contract, contractVersion = 1
     methods: settings.checkedOrigin === "always" ? settings.methods.filter(canBeChecked) : settings.methods,
     checkedOrigin: settings.checkedOrigin,
     ...(development && { development }),
+    ...(passkeys && { passkeys: { factory: passkeys.factory.address, domain: settings.passkeyDomain } }),
     issuer: settings.publicUrl,
     name: settings.name,
     chain: {

@@ -12,6 +12,7 @@ import { ageOf, DAY, SECOND } from "../../support/clock";
 import { walletFromId } from "../../wallet";
 import { chainNow, type RelayContext } from "../context";
 import { attachKey } from "../key-endings/table";
+import { queueDeployment } from "../passkeys/table";
 import { type Wait, Waiters } from "../waiters";
 import { failureError } from "./failures";
 import type { Accepted } from "./intake";
@@ -121,7 +122,10 @@ export class Outcomes {
           device: signIn.device,
           onChain: { sessionId: signIn.session_id, nonce },
           review,
-          onSession: attachKey(signIn),
+          onSession: async (trx, sessionId) => {
+            await attachKey(signIn)?.(trx, sessionId);
+            await queueDeployment(trx, this.context.passkeys?.factory, signIn);
+          },
         },
       );
       return { issued, txHash: signIn.tx_hash ?? undefined };

@@ -13,6 +13,7 @@ import * as jobsOfTransactions from "./0011-jobs-of-transactions";
 import * as serverKeys from "./0012-server-keys";
 import * as calls from "./0013-calls";
 import * as clientOptions from "./0014-client-options";
+import * as passkeys from "./0015-passkeys";
 
 /** A released migration is never edited: a change is a new one. */
 export const MIGRATIONS: Record<string, Migration> = {
@@ -30,4 +31,5 @@ export const MIGRATIONS: Record<string, Migration> = {
   "0012-server-keys": serverKeys,
   "0013-calls": calls,
   "0014-client-options": clientOptions,
+  "0015-passkeys": passkeys,
 };
