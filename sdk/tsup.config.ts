@@ -1,6 +1,6 @@
 import { defineConfig } from "tsup";
 
-const FOLDERS = ["server", "react", "next", "wagmi", "rainbowkit", "appkit", "testing"];
+const FOLDERS = ["server", "react", "next", "wagmi", "rainbowkit", "appkit", "passkey", "testing"];
 const entries = { index: "src/index.ts", ...Object.fromEntries(FOLDERS.map((name) => [name, `src/${name}/index.ts`])) };
 
 export default defineConfig({

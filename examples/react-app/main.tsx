@@ -1,14 +1,21 @@
 import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
+import { createAuthClient } from "wallet-authenticator-sdk";
+import { offerPasskey } from "wallet-authenticator-sdk/passkey";
 import { AuthProvider, ConnectWallet } from "wallet-authenticator-sdk/react";
 import "wallet-authenticator-sdk/styles.css";
 import { Board, KEY } from "./board";
 import { Notes } from "./notes";
 import "./app.css";
 
+const relayerUrl = import.meta.env.VITE_RELAYER_URL;
+const auth = createAuthClient({ relayerUrl });
+// Someone with no wallet can then create an account.
+void offerPasskey(auth);
+
 createRoot(document.getElementById("root") as HTMLElement).render(
   <StrictMode>
-    <AuthProvider relayerUrl={import.meta.env.VITE_RELAYER_URL}>
+    <AuthProvider client={auth}>
       <header>
         <h1>Squares</h1>
         <ConnectWallet sessionKey={KEY} />
@@ -17,6 +24,9 @@ createRoot(document.getElementById("root") as HTMLElement).render(
       <Board />
       <h2>Private notes</h2>
       <Notes />
+      <p>
+        <a href={`${relayerUrl}/account`}>Manage your account</a>
+      </p>
     </AuthProvider>
   </StrictMode>,
 );

@@ -1,17 +1,32 @@
 import { join } from "node:path";
 import { expect } from "chai";
-import { computeAddress } from "ethers";
+import { Contract, computeAddress } from "ethers";
 import { Chain } from "../../relayer/src/chain/chain";
 import { forwardersOn } from "../../relayer/src/cli/dev/forwarders";
 import { MINUTE } from "../../relayer/src/support/clock";
 import { closeVisitors } from "../support/browser";
+import { deployDouble, readDouble, send } from "../support/doubles";
 import { randomWallet, startAnvil } from "../support/nodes";
+import { addVirtualAuthenticator, deployFactory } from "../support/passkeys";
 import { freePort, ROOT, startProcess, tempDirectory, until } from "../support/processes";
 import { httpClient, startRelayer } from "../support/relayer";
 import { signIn } from "../support/sign-in";
 import { asRabby } from "../support/wallet-behaviours/leaving";
 import { alter, fails, keyOn, TEXT, TYPED } from "../support/wallet-behaviours/mocks";
-import { button, expectWellMade, lockSeen, openTab, press, sees, visit, walletOn } from "./support";
+import {
+  button,
+  choose,
+  confirm,
+  expectWellMade,
+  lockSeen,
+  openTab,
+  press,
+  section,
+  sees,
+  titled,
+  visit,
+  walletOn,
+} from "./support";
 
 const EXAMPLE = join(ROOT, "examples/react-app");
 
@@ -195,5 +210,52 @@ describe("the example app", () => {
     for (const ofUser of [alerts.slice(0, 2), alerts.slice(2)]) expect(ofUser.join()).to.match(/\w\d is yours already/);
     expect(await button(tabs[0], /yours$/).count()).to.equal(30);
     await expectWellMade(tabs[alerts[0].length > 0 ? 0 : 1], "example-played");
+  });
+
+  it("lets in a browser with no wallet, whose account outlives its browser and then its passkey", async () => {
+    const factory = await deployFactory(await relayer.node.fundedWallet());
+    const home = relayer.url.replace("127.0.0.1", "localhost");
+    await relayer.restart({ AUTH_PASSKEY_FACTORY: factory.target });
+    async function enter(way, { wallet, credentials } = {}) {
+      const page = await visit(url, wallet);
+      const device = await addVirtualAuthenticator(page, { credentials });
+      await page.locator("[aria-expanded]").click();
+      await press(page, way);
+      const address = await page.locator("[data-status=signed-in] [title]").getAttribute("title");
+      return { page, device, address };
+    }
+
+    const first = await enter("Create an account");
+    await addNote(first.page, "Mine");
+    await press(first.page, /^H8, /);
+    await sees(first.page, "Your moves on chain: 1");
+    expect(first.device.prompts).to.deep.equal(["create", "get"]);
+
+    const owner = await relayer.node.fundedWallet();
+    const wallet = walletOn(relayer, { keys: [owner.privateKey] });
+    const { page, address } = await enter("Continue with a passkey", {
+      wallet,
+      credentials: await first.device.credentials(),
+    });
+    await sees(page, "Mine");
+    expect(address).to.equal(first.address);
+
+    await page.goto(`${home}/account`);
+    await choose(page, "Continue with a passkey");
+    await press(page, "Add a wallet");
+    await choose(page.getByRole("dialog"));
+    await confirm(section(page, "Owners"), /^Remove Passkey/, "Remove");
+    await titled(page, "Sign in");
+
+    const recovered = await enter("Recover with a wallet", { wallet });
+    expect(recovered.address).to.equal(address);
+    await sees(recovered.page, "Mine");
+    await press(recovered.page, /^G8, /);
+    await sees(recovered.page, "Your moves on chain: 2");
+    const token = await deployDouble(factory.runner, "TestERC20");
+    await send(token, "mint", address, 5);
+    const transfer = token.interface.encodeFunctionData("transfer", [owner.address, 5]);
+    await send(new Contract(address, readDouble("PasskeyAccount").abi, owner), "execute", token.target, 0, transfer);
+    expect(await token.balanceOf(owner)).to.equal(5n);
   });
 });

@@ -36,6 +36,7 @@ describe("dev", () => {
       expect(await dev.nonceOf(wallet.address)).to.equal(1);
       const { body } = await dev.get("/v1/config");
       expect(body.methods).to.have.members(["sign-in", "authenticate", "siwe", "solana"]);
+      expect(body.passkeys).to.have.keys("factory");
       expect((await dev.post("/graphql", { query: "{ __typename }" })).status).to.equal(200);
       expect(dev.stderr()).to.equal("");
     });

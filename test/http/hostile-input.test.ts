@@ -9,9 +9,10 @@ import fc from "fast-check";
 import { ApiKeys } from "../../relayer/src/dialects/partner/api-keys";
 import { newApp } from "../oidc/support";
 import { answerChecker } from "../operations/api-document";
+import { startPasskeyRelayer } from "../passkeys/support";
 import { sharedNode } from "../support/nodes";
 import { ENGINES, newDatabase } from "../support/postgres";
-import { APP_ORIGIN, startRelayer } from "../support/relayer";
+import { APP_ORIGIN } from "../support/relayer";
 import { keyWallet } from "../support/wallets";
 import { login, siweBody, solanaBody, solanaKey } from "../wallets/messages";
 import { midLogin, OIDC_ENDPOINTS } from "./hostile-oidc";
@@ -44,7 +45,7 @@ for (const [index, engine] of ENGINES.entries()) {
   it(`takes hostile input at every route on ${engine} with no 500, no gas spent and no secret shown`, async function () {
     this.timeout(60_000 + RUNS * 3000);
     const [node, admin, planted] = [await sharedNode(), keyWallet(), randomBytes(24).toString("hex")];
-    const relayer = await startRelayer({
+    const relayer = await startPasskeyRelayer({
       env: {
         AUTH_DATABASE_URL: (await newDatabase(engine)).replace("postgres@", `postgres:${planted}@`),
         AUTH_RPC_URL: `${node.url}/?key=${planted}`,
@@ -111,9 +112,10 @@ async function assail(relayer, app, admin, seed) {
       [/^username/, ["ada"]],
       [/address|user|publicKey/i, [other.user.address, solana.address]],
       [/^message/, signed.map(({ message }) => message)],
-      [/^signature/, signed.map(({ signature }) => signature)],
+      [/^action/, ["add", "remove"]],
+      [/^(signature|consent)/, signed.map(({ signature }) => signature)],
       [/^origin/, [APP_ORIGIN]],
-      [/^(verifier|txHash)/, [verifier, undefined]],
+      [/^(verifier|txHash|owner)/, [verifier, undefined]],
       [/^deadline/, [Math.floor(Date.now() / 1000) + 600]],
       [/^(nonce|max_age)/, [0, "0"]],
       [/^query/, [`{ signData(address: "${user.address}") { primaryType } }`]],

@@ -8,6 +8,7 @@ import { Transaction } from "../shared/transaction";
 import { ownFlow } from "../sign-in/flows";
 import { SignInPanel } from "../sign-in/panel";
 import { History } from "./history";
+import { Owners } from "./owners";
 import { Profile } from "./profile";
 import { Security } from "./security";
 import { Sessions } from "./sessions";
@@ -38,7 +39,7 @@ export function AccountPage(): ReactElement {
 }
 
 function Account({ notice, onRevoked }: { notice?: ReactElement | ""; onRevoked(hash: string): void }): ReactElement {
-  const { contract } = useConfig();
+  const { contract, passkeys } = useConfig();
   const loaded = useLoaded(load);
   if (!loaded.value) return <Unloaded loaded={loaded} />;
   const { user, sessions, history } = loaded.value;
@@ -52,6 +53,7 @@ function Account({ notice, onRevoked }: { notice?: ReactElement | ""; onRevoked(
       {notice}
       <Alert error={loaded.error} />
       <Profile user={user} reload={reload} />
+      {passkeys && <Owners reload={reload} />}
       <Wallets wallets={user.wallets} reload={reload} />
       <Sessions sessions={sessions} reload={reload} />
       {contract && <History history={history} />}

@@ -3,13 +3,15 @@ import {
   type AnyWallet,
   AuthError,
   type EthereumWallet,
+  type LinkedWallet,
   type ProgressOptions,
   type UserProfile,
 } from "../../../sdk/src";
 import { connectEthereum } from "../../../sdk/src/wallets/ethereum";
+import { isPasskeyId } from "../../../sdk/src/wallets/shapes";
 import { Confirm, WalletAction } from "../shared/dialogs";
 import { shorten } from "../shared/format";
-import { useAttempt } from "../shared/hooks";
+import { useAttempt, useSession } from "../shared/hooks";
 import { useConfig } from "../shared/mount";
 import { auth } from "../shared/page";
 import { Alert, Button, Section } from "../shared/parts";
@@ -24,6 +26,9 @@ interface SecurityProps {
 export function Security({ user, onRevoked, reload }: SecurityProps): ReactElement {
   const { chain, contract } = useConfig();
   const download = useAttempt();
+  const session = useSession();
+  const canRevoke = ({ kind, address }: LinkedWallet): boolean =>
+    kind === "ethereum" && !(address === session?.address && isPasskeyId(session.walletId));
 
   async function revoke(wallet: AnyWallet, options: ProgressOptions): Promise<void> {
     // The user would otherwise pay to revoke the wrong account, and believe this one safe.
@@ -40,7 +45,7 @@ export function Security({ user, onRevoked, reload }: SecurityProps): ReactEleme
     <Section title="Security and data">
       <Alert error={download.error} />
       <ul className="rows">
-        {contract && user.wallets.some(({ kind }) => kind === "ethereum") && (
+        {contract && user.wallets.some(canRevoke) && (
           <Offer
             title="Revoke on chain"
             text="If you signed something you regret. It is a transaction, and you pay its fee."

@@ -87,6 +87,29 @@ export function Confirm({ action, ...props }: DialogProps & { action(): Promise<
   return <Dialog {...props} body={body} />;
 }
 
+interface SignedActionProps extends DialogProps {
+  tone: "primary" | "danger";
+  action(options: ProgressOptions): Promise<unknown>;
+}
+
+/** A button for what an owner of the account signs, and the relayer sends. It explains first, and shows the progress. */
+export function SignedAction({ tone, action, ...props }: SignedActionProps): ReactElement {
+  const body = ({ progress, run, close }: Controls): ReactElement => (
+    <>
+      {progress && <Steps progress={progress} onChain passkey />}
+      <div className="actions end">
+        <Button onClick={close}>Cancel</Button>
+        {!progress && (
+          <Button tone={tone} onClick={() => run(action)}>
+            {props.label}
+          </Button>
+        )}
+      </div>
+    </>
+  );
+  return <Dialog {...props} body={body} />;
+}
+
 interface WalletActionProps extends DialogProps {
   onChain: boolean;
   accepts(wallet: WalletIdentity): boolean;

@@ -2,6 +2,7 @@ import type { ReactElement } from "react";
 
 const PATHS = {
   wallet: "M4 7.5V17a2 2 0 0 0 2 2h14V9H5.5a1.5 1.5 0 0 1 0-3H17v3M16 14h.01",
+  key: "M11 12a3.5 3.5 0 1 0-7 0 3.5 3.5 0 0 0 7 0h9v3.5M16.5 12v2.5",
   next: "m9 6 6 6-6 6",
   check: "m5 12.5 4.5 4.5L19 7.5",
   alert: "M12 6v7.5M12 18h.01",

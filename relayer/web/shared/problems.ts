@@ -37,6 +37,8 @@ const PROBLEMS: Partial<Record<AuthErrorCode, Partial<Problem>>> = {
   overloaded: { title: "The server is busy" },
 };
 
-export function problemOf({ code, message }: AuthError): Problem {
+export function problemOf({ code, message, cause }: AuthError): Problem {
+  // The browser's own error, which only a passkey's prompt gives.
+  if (code === "user_rejected" && cause instanceof DOMException) return { title: "No passkey was used", text: message };
   return { title: "Something went wrong", text: message, ...PROBLEMS[code] };
 }

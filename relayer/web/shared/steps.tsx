@@ -4,7 +4,6 @@ import { Icon } from "./icon";
 import { useConfig } from "./mount";
 import { Transaction } from "./transaction";
 
-const LABELS = ["Waiting for your wallet", "Submitting", "Confirming"];
 const POSITIONS = { connecting: 0, "switching-chain": 0, signing: 0, paying: 0, submitting: 1, confirming: 2 };
 
 export function awaitsWallet({ step }: Progress): boolean {
@@ -34,12 +33,21 @@ function hintOf(progress: Progress, chain: ChainInfo): ReactNode {
   }
 }
 
-export function Steps({ progress, onChain }: { progress: Progress; onChain: boolean }): ReactElement {
-  const hint = hintOf(progress, useConfig().chain);
+interface StepsProps {
+  progress: Progress;
+  onChain: boolean;
+  /** The prompts are a passkey's, or may be. */
+  passkey?: boolean;
+}
+
+export function Steps({ progress, onChain, passkey }: StepsProps): ReactElement {
+  const { chain } = useConfig();
+  const hint = passkey && awaitsWallet(progress) ? "Answer your device’s prompt." : hintOf(progress, chain);
+  const labels = [passkey ? "Waiting for you" : "Waiting for your wallet", "Submitting", "Confirming"];
   const position = POSITIONS[progress.step];
   return (
     <ol className="steps" aria-label="Progress" aria-live="polite">
-      {LABELS.slice(0, onChain ? 3 : 2).map((label, index) => (
+      {labels.slice(0, onChain ? 3 : 2).map((label, index) => (
         <li key={label} aria-current={index === position ? "step" : undefined}>
           <span className={index === position ? "spinner" : index < position ? "mark done" : "mark"}>
             {index < position && <Icon name="check" />}

@@ -27,7 +27,7 @@ interface ExplanationProps {
 }
 
 export function Explanation({ request, userPays, children }: ExplanationProps): ReactElement {
-  const { chain } = useConfig();
+  const { chain, passkeys } = useConfig();
   const { method } = request;
   const site = method === "authenticate" || method === "oauth-code" ? "" : ` for ${location.host}`;
   const fee = userPays ? "you pay the network fee" : "we pay the fee";
@@ -41,7 +41,7 @@ export function Explanation({ request, userPays, children }: ExplanationProps): 
         </p>
         <p>
           {isOnChain(method)
-            ? `With an Ethereum wallet it is recorded publicly on ${chain.name}, and ${fee}.`
+            ? `With an Ethereum wallet${passkeys ? " or a passkey" : ""} it is recorded publicly on ${chain.name}, and ${fee}.`
             : "It is free, and nothing is recorded on a blockchain."}
         </p>
         {children}

@@ -8,6 +8,7 @@ export interface Plan {
   /** For an Ethereum wallet, the best first. The SDK moves down the list if the wallet cannot make a proof. */
   ethereum: FlowMethod[];
   solana: boolean;
+  passkeys: boolean;
   /** Only a proof whose site the wallet checks will do. */
   originChecked: boolean;
 }
@@ -18,7 +19,8 @@ export function planOf(flow: Flow, config: ConfigResponse): Plan {
   const checked = ethereum.filter((method) => method === "siwe" || likelyRequest(method, config).form === "text");
   // Where no such proof is on, a user can still look at their account.
   const originChecked = flow.sensitive === true && config.checkedOrigin === "sensitive" && checked.length > 0;
-  return { ethereum: originChecked ? checked : ethereum, solana: offered.includes("solana"), originChecked };
+  const passkeys = config.passkeys !== undefined && ethereum.some((method) => method !== "oauth-code");
+  return { ethereum: originChecked ? checked : ethereum, solana: offered.includes("solana"), passkeys, originChecked };
 }
 
 /** What most wallets are asked for by `method`. */

@@ -19,13 +19,15 @@ interface WalletListProps {
   onChoose(wallet: DiscoveredWallet): void;
   /** Shown if this browser has no wallet that will do. */
   advice?: ReactNode;
+  /** Listed after the installed wallets. */
+  passkeys?: DiscoveredWallet[];
 }
 
-export function WalletList({ accepts, onChoose, advice }: WalletListProps): ReactElement {
+export function WalletList({ accepts, onChoose, advice, passkeys = [] }: WalletListProps): ReactElement {
   const { development } = useConfig();
   const installed = useSyncExternalStore(watchWallets, discoverWallets);
   const [pairing, setPairing] = useState(false);
-  const wallets = [...installed, ...(development ? [throwAwayWallet()] : [])].filter(accepts);
+  const wallets = [...installed, ...passkeys, ...(development ? [throwAwayWallet()] : [])].filter(accepts);
   const walletConnect = accepts(WALLET_CONNECT) && page.walletConnect;
 
   if (pairing && walletConnect) {
@@ -49,13 +51,15 @@ export function WalletList({ accepts, onChoose, advice }: WalletListProps): Reac
           {walletConnect && <Entry wallet={WALLET_CONNECT} onClick={() => setPairing(true)} />}
         </ul>
       )}
-      {wallets.length === 0 && advice}
+      {wallets.length === passkeys.length && advice}
     </>
   );
 }
 
 function describe(wallet: WalletIdentity): [IconName, string] {
   if (wallet === WALLET_CONNECT) return ["phone", "A wallet app on your phone"];
+  if (wallet.id === "passkey") return ["key", "For an account that you have"];
+  if (wallet.id === "passkey.new") return ["key", "With a passkey. Nothing to install"];
   if (isThrowAway(wallet)) return ["wallet", "For development. Nothing to install"];
   return ["wallet", wallet.kind === "solana" ? "Solana" : "Ethereum"];
 }

@@ -1,8 +1,8 @@
 import { encodeAbi, encodeCall, fromHex, toHex } from "../protocol/encoding";
+import { ERC6492_SUFFIX } from "../protocol/passkeys";
 import type { ChainReader } from "./reader";
 
 const ERC1271_ACCEPTED = /* @__PURE__ */ "0x1626ba7e".padEnd(66, "0");
-const ERC6492_SUFFIX = "6492649264926492649264926492649264926492649264926492649264926492";
 /** It has this address on most chains. */
 const MULTICALL3 = "0xcA11bde05977b3631167028862bE2a173976CA11";
 /** The selector of `aggregate3((address to, bool mayFail, bytes data)[])`. */

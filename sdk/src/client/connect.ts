@@ -3,7 +3,7 @@ import { toQuantity } from "../protocol/encoding";
 import { AuthError, isAuthError } from "../protocol/errors";
 import type { EthereumAccount } from "../wallets/account";
 import { connectEthereum } from "../wallets/ethereum";
-import { unwrap } from "../wallets/shapes";
+import { idOf, isPasskeyId, unwrap } from "../wallets/shapes";
 import type { EthereumWallet, SolanaWallet } from "../wallets/types";
 import type { App } from "./app";
 import { firstProof, isKeySignature, type OnSigned } from "./first-proof";
@@ -30,6 +30,15 @@ export async function plan<Plan>(
 ): Promise<[RelayerConfig, Plan]> {
   checkOptions(options);
   const [config] = await Promise.all([app.getConfig(options), app.keeper.prepare(options.signal)]);
+  return decideOn(app, config, decide);
+}
+
+/** A refusal may be out of date by the next try, so the configuration is then read again. */
+export function decideOn<Plan>(
+  app: App,
+  config: RelayerConfig,
+  decide: (config: RelayerConfig) => Plan,
+): [RelayerConfig, Plan] {
   try {
     if (config.originAllowed !== false) return [config, decide(config)];
     const message = `The origin ${app.origin()} is not allowed. Add it to the relayer's AUTH_ORIGINS.`;
@@ -92,9 +101,15 @@ export async function signInEthereum(
     inOnePrompt && (async () => ({ ...(await newFields(inOnePrompt)), chainId: toQuantity(config.chainId) })),
   );
   const foundAddress = account.address;
+  const cannotPay = isPasskeyId(idOf(wallet as EthereumWallet));
 
   async function prove(proof: Proof, onSigned: OnSigned): Promise<Granted> {
-    const attempt = { ...app, config, account, options };
+    const attempt = {
+      ...app,
+      config,
+      account,
+      options: cannotPay ? { ...options, onSponsorshipRefused: undefined } : options,
+    };
     try {
       if (route && proof === "siwe") return await proveEthereumMessage(account, route, options, onSigned);
       if (proof === "authenticate") return await authenticateOnChain(attempt);
@@ -108,7 +123,7 @@ export async function signInEthereum(
   try {
     const granted =
       (route && (await submitSignedOnConnect(account, route, options))) ??
-      (await firstProof({ account, config, proofs, payer: options.payer }, prove));
+      (await firstProof({ account, config, proofs, payer: options.payer, cannotPay }, prove));
     const { address } = account;
     const walletAddress = address === foundAddress ? undefined : foundAddress;
     return await app.keeper.begin(granted, { address, walletAddress }, wallet);

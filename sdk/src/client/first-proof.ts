@@ -3,6 +3,7 @@ import { isAuthError } from "../protocol/errors";
 import type { EthereumAccount } from "../wallets/account";
 import { failedWithoutPrompt } from "../wallets/ask";
 import { wrongChain } from "../wallets/switch-chain";
+import { isSponsorshipRefusal } from "./on-chain";
 import type { Proof } from "./options";
 
 /** How long a wallet may ignore a request to switch chain while another proof is left to try. */
@@ -18,6 +19,8 @@ export interface Choice {
   config: RelayerConfig;
   proofs: Proof[];
   payer?: "relayer" | "user";
+  /** If the relayer will not pay either, it goes on to a proof that is free. */
+  cannotPay?: boolean;
 }
 
 export function isKeySignature(signature: string): boolean {
@@ -31,7 +34,7 @@ export function isKeySignature(signature: string): boolean {
  * which is one identity for each chain: it stays where it is only if it cannot move, or does not exist at home.
  */
 export async function firstProof<Answer>(
-  { account, config, proofs, payer }: Choice,
+  { account, config, proofs, payer, cannotPay }: Choice,
   prove: (proof: Proof, onSigned: OnSigned) => Promise<Answer>,
 ): Promise<Answer> {
   const isAway = async (): Promise<boolean> =>
@@ -96,6 +99,8 @@ export async function firstProof<Answer>(
       if (error === signAgain) continue;
       const noChain = isAuthError(error, "chain_unavailable");
       if (failedWithoutPrompt(error)) left = left.slice(1).filter((name) => !noChain || name === "siwe");
+      else if (cannotPay && proof !== "siwe" && isSponsorshipRefusal(error))
+        left = left.filter((name) => name === "siwe");
       else left = isAuthError(error, "invalid_signature") ? await afterRefusal(proof, error) : [];
       if (left.length === 0) throw error;
     }

@@ -10,6 +10,7 @@ import type { SessionOptions } from "../client/session-keeper";
 import type { Session } from "../client/session-store";
 import { renderableUrl } from "../urls";
 import { discoverWallets } from "../wallets/discovery";
+import { isPasskeyId } from "../wallets/shapes";
 import { throwAwayWallet } from "../wallets/throw-away";
 import type { AnyWallet, DiscoveredWallet, EthereumWallet } from "../wallets/types";
 
@@ -56,7 +57,7 @@ function nativeBackend({ method, statement, ...settings }: BackendOptions): Back
 
 function oauthCodeBackend({ redirectUri, ...settings }: BackendOptions): Backend {
   const client = createOAuthCodeClient(settings);
-  const accepts = ({ kind }: DiscoveredWallet): boolean => kind === "ethereum";
+  const accepts = ({ kind, id }: DiscoveredWallet): boolean => kind === "ethereum" && !isPasskeyId(id);
   return {
     client,
     async connect(wallet, options) {

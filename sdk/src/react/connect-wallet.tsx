@@ -1,8 +1,10 @@
 import { type KeyboardEvent, type ReactElement, type ReactNode, useRef, useState } from "react";
 import { isSponsorshipRefusal } from "../client/on-chain";
-import type { SignInOptions } from "../client/options";
+import type { ConnectOptions, SignInOptions } from "../client/options";
 import { PENDING_SIGN_OUT_TEXT } from "../kits/show-pending-sign-out";
 import type { Progress } from "../progress";
+import type { AuthError } from "../protocol/errors";
+import { isPasskeyId } from "../wallets/shapes";
 import type { DiscoveredWallet } from "../wallets/types";
 import { useAuth, useAuthContext } from "./provider";
 
@@ -15,8 +17,17 @@ const STEP_TEXT: Record<Progress["step"], string> = {
   confirming: "Confirming…",
 };
 
-function describe(progress: Progress): string {
+function describe(progress: Progress, isPasskey: boolean): string {
+  if (isPasskey && ["connecting", "signing"].includes(progress.step)) return "Waiting for your passkey…";
   return "awaitingApproval" in progress ? "Waiting for the wallet’s owners to approve…" : STEP_TEXT[progress.step];
+}
+
+function wayOnFrom(error: AuthError | null, isPasskey: boolean): { label: string; how?: ConnectOptions } | undefined {
+  // Safari refuses a passkey's prompt that is not close to a tap.
+  if (isPasskey && error?.code === "user_rejected") return { label: "Try again" };
+  if (!isSponsorshipRefusal(error)) return undefined;
+  if (!isPasskey) return { label: "Pay the network fee myself", how: { payer: "user" } };
+  return { label: "Sign in without a transaction", how: { method: "siwe", sessionKey: undefined } };
 }
 
 export interface ConnectWalletProps extends Pick<SignInOptions, "sessionKey"> {
@@ -44,13 +55,15 @@ export function ConnectWallet({
   const [chosen, setChosen] = useState<DiscoveredWallet>();
   const button = useRef<HTMLButtonElement>(null);
   const offersChoice = status === "signed-out" && wallets.length > 1 && !redirects;
+  const isPasskey = isPasskeyId(chosen?.id);
+  const wayOn = status === "signed-out" && wayOnFrom(error, isPasskey);
 
-  function choose(wallet?: DiscoveredWallet, payer?: "user"): void {
+  function choose(wallet?: DiscoveredWallet, how?: ConnectOptions): void {
     setOpen(false);
     setChosen(wallet);
     // The pressed button is about to disappear, and would take the keyboard's place with it.
     button.current?.focus();
-    void connect(wallet, { payer, sessionKey });
+    void connect(wallet, { sessionKey, ...how });
   }
 
   function press(): void {
@@ -92,11 +105,13 @@ export function ConnectWallet({
           ))}
         </ul>
       )}
-      <p role="status">{progress ? describe(progress) : signOutPending && !address && PENDING_SIGN_OUT_TEXT}</p>
+      <p role="status">
+        {progress ? describe(progress, isPasskey) : signOutPending && !address && PENDING_SIGN_OUT_TEXT}
+      </p>
       {error && <p role="alert">{error.message}</p>}
-      {isSponsorshipRefusal(error) && (
-        <button type="button" onClick={() => choose(chosen, "user")}>
-          Pay the network fee myself
+      {wayOn && (
+        <button type="button" onClick={() => choose(chosen, wayOn.how)}>
+          {wayOn.label}
         </button>
       )}
     </div>

@@ -3,6 +3,7 @@ import { followSessionWallet } from "../kits/follow-session-wallet";
 import { showPendingSignOut } from "../kits/show-pending-sign-out";
 import { type AuthError, isAuthError } from "../protocol/errors";
 import { discoverWallets, watchWallets } from "../wallets/discovery";
+import { isPasskeyId } from "../wallets/shapes";
 import type { DiscoveredWallet } from "../wallets/types";
 import { toWalletError } from "../wallets/wallet-errors";
 import { type Backend, type BackendOptions, createBackend } from "./backend";
@@ -67,7 +68,7 @@ export function createAuthStore(options: BackendOptions): AuthStore {
 
   function listWallets(): void {
     const found = discoverWallets();
-    const extra = found.some(({ kind }) => kind === "ethereum") ? [] : extraWallets;
+    const extra = found.some(({ kind, id }) => kind === "ethereum" && !isPasskeyId(id)) ? [] : extraWallets;
     update({ wallets: [...found, ...extra].filter(backend.accepts) });
   }
 

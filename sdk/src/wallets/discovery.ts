@@ -1,7 +1,7 @@
 import { getWallets } from "@wallet-standard/app";
 import { requestProviders } from "mipd";
 import { inPage } from "../urls";
-import { hasMethod, walletIds } from "./shapes";
+import { hasMethod, isPasskeyId, walletIds } from "./shapes";
 import type { DiscoveredWallet, Eip1193Provider } from "./types";
 
 /** By `uuid`. */
@@ -18,7 +18,7 @@ function safeIcon(icon: unknown): string | undefined {
 function collect(): DiscoveredWallet[] {
   const found = [...announced.values()];
   const injected = (window as { ethereum?: Eip1193Provider }).ethereum;
-  if (found.every(({ id }) => id === "throw-away") && hasMethod(injected, "request")) {
+  if (found.every(({ id }) => id === "throw-away" || isPasskeyId(id)) && hasMethod(injected, "request")) {
     found.unshift({ id: "injected", name: "Browser wallet", kind: "ethereum", provider: injected });
   }
   for (const provider of getWallets().get()) {

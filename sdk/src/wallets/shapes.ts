@@ -32,6 +32,11 @@ export function idOf(wallet: AnyWallet): string | undefined {
   return walletIds.get(wallet) ?? (wallet as DiscoveredWallet).id;
 }
 
+/** Whether this `id` is of a passkey account, which has no ether to pay with. */
+export function isPasskeyId(id: string | undefined): boolean {
+  return /^passkey($|\.)/.test(id ?? "");
+}
+
 export function isSolanaWallet(wallet: AnyWallet | undefined): wallet is SolanaWallet {
   const inner = unwrap(wallet);
   // An ethers 5 Wallet and a viem account have a `publicKey` too.

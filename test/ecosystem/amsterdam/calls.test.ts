@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { type Contract, ContractFactory, id, Wallet } from "ethers";
+import { id, Wallet } from "ethers";
 import { measureCallGas, sendWorstCalls } from "../../contracts/call-gas-figures";
 import committed from "../../contracts/gas-calls-amsterdam.json";
-import { readDouble } from "../../support/doubles";
+import { deployerOf } from "../../support/doubles";
 import { startAmsterdamNode } from "../../support/nodes";
 
 describe("CallForwarder with the gas prices of the Amsterdam fork", () => {
@@ -17,11 +17,7 @@ describe("CallForwarder with the gas prices of the Amsterdam fork", () => {
   });
   after(() => node.stop());
 
-  async function deploy(name: string, args = []): Promise<Contract> {
-    const { abi, bytecode } = readDouble(name);
-    const contract = await new ContractFactory(abi, bytecode, payer.connect(node.provider)).deploy(...args);
-    return (await contract.waitForDeployment()) as Contract;
-  }
+  const deploy = (name, args) => deployerOf(payer.connect(node.provider))(name, args);
 
   it("costs what gas-calls-amsterdam.json says, which UPDATE_GAS=1 writes again", async () => {
     const gas = await measureCallGas(deploy);

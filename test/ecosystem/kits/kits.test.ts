@@ -9,13 +9,15 @@ import { decodeJwt } from "jose";
 import { createAuthClient } from "../../../sdk/src";
 import { createAppKitAuth } from "../../../sdk/src/appkit";
 import { lockSeen, press, visit, walletOn } from "../../browser/support";
+import { startPasskeyRelayer } from "../../passkeys/support";
 import { serve } from "../../sdk/support";
 import { stayOnLoopback } from "../../stack/support";
 import { closeVisitors, installWallet } from "../../support/browser";
 import { randomWallet } from "../../support/nodes";
 import { installPackages } from "../../support/packages";
+import { addVirtualAuthenticator } from "../../support/passkeys";
 import { ROOT, tempDirectory, until } from "../../support/processes";
-import { APP_ORIGIN, startRelayer } from "../../support/relayer";
+import { APP_ORIGIN, type startRelayer } from "../../support/relayer";
 import { signIn as signInElsewhere } from "../../support/sign-in";
 import { asRabby, asRainbow } from "../../support/wallet-behaviours/leaving";
 import { alter, silent } from "../../support/wallet-behaviours/mocks";
@@ -60,10 +62,19 @@ describe("the kits", () => {
         <script>relayerUrl = "${relayer.url}"</script><script type="module" src="/files/${name}.js"></script>`),
     );
     site = await serve(app);
-    relayer = await startRelayer({ env: { AUTH_ORIGINS: `${site.url},${APP_ORIGIN}` } });
+    relayer = await startPasskeyRelayer({ env: { AUTH_ORIGINS: [site.url, APP_ORIGIN, byName()].join() } });
   });
   after(() => Promise.all([relayer.stop(), site.close()]));
   afterEach(closeVisitors);
+
+  /** Passkeys need a host name. */
+  const byName = () => site.url.replace("127.0.0.1", "localhost");
+
+  async function withNoWallet(name) {
+    const page = await visit(`${byName()}/${name}`, undefined, stayOnLoopback);
+    await page.waitForFunction("config.connectors.length === 2");
+    return { page, device: await addVirtualAuthenticator(page) };
+  }
 
   function pageOf(name, source = name, packages = __dirname) {
     before(() => bundle(source, packages, name, join(folder, "files")));
@@ -251,6 +262,18 @@ describe("the kits", () => {
         expect(await page.evaluate("changes")).to.eql([null]);
       });
 
+      it("signs in by a passkey, and out on a disconnect", async () => {
+        const { page, device } = await withNoWallet(`wagmi${version}`);
+        await press(page, "Create");
+        await page.getByTitle("connected", { exact: true }).waitFor();
+        await press(page, "Sign in");
+        await shows(page, "signed-in 0x.*");
+        const session = await sessionIn(page);
+        expect(await device.credentials()).to.have.length(1);
+        await press(page, "Disconnect");
+        await isOver(session);
+      });
+
       it("follows the account, also when it changed while the page was closed", async () => {
         const { page, wallet } = await open();
         await press(page, "Connect");
@@ -307,6 +330,25 @@ describe("the kits", () => {
       wallet.selectAccount(1);
       await shows(page, "unauthenticated");
       await isOver(session);
+    });
+
+    it("creates a passkey account in its own dialog, keeps it through a reload, and continues with it", async () => {
+      const { page, device } = await withNoWallet("rainbowkit");
+      async function enter(way) {
+        await press(page, "Connect Wallet");
+        await press(page, way);
+        await press(page, "Sign message");
+        await shows(page, "authenticated");
+        return sessionIn(page);
+      }
+      const { user } = await enter(/Create an account/);
+      await page.reload();
+      await wagmiIsOn(page, user);
+      await page.waitForFunction("config.state.status === 'connected'");
+      await press(page, "Sign out");
+      await page.waitForFunction("config.state.status === 'disconnected'");
+      expect((await enter(/Continue with a passkey/)).user).to.eql(user);
+      expect(device.prompts).to.eql(["create", "get", "get"]);
     });
 
     it("tries again with no transaction when the relayer will not pay", async () => {

@@ -14,6 +14,7 @@ function Buttons() {
   const { signIn, signOut } = useWalletAuth(auth);
   const actions = {
     Connect: () => connect({ connector: connectors[0] }),
+    Create: () => connect({ connector: connectors[1] }),
     Disconnect: () => disconnect(),
     "Sign in": () => signIn(),
     "Sign out": signOut,
