@@ -6,10 +6,14 @@ import { STATUS_BY_CODE } from "../../relayer/src/errors";
 import { MAX_BODY_BYTES, MAX_DEPTH } from "../../relayer/src/http/input";
 import { MAX_HEADER_BYTES, TIMEOUTS } from "../../relayer/src/http/server";
 import { MAX_REMEMBERED_CLIENTS } from "../../relayer/src/limits/counter";
+import { callTo, httpPlayer } from "../calls/support";
+import { startPasskeyRelayer } from "../passkeys/support";
 import { newWallet } from "../sessions/support";
+import { deployGame } from "../support/calls";
 import { randomWallet } from "../support/nodes";
+import { accountOf, softPasskey } from "../support/passkeys";
 import { ROOT } from "../support/processes";
-import { APP_ORIGIN, startRelayer } from "../support/relayer";
+import { APP_ORIGIN } from "../support/relayer";
 import { authenticateBody, signInBody } from "../support/sign-in";
 import { keyWallet } from "../support/wallets";
 import { linkBody, siweBody, solanaBody, solanaKey } from "../wallets/messages";
@@ -19,13 +23,13 @@ const nameOf = ({ method, path }) => `${method.toUpperCase()} ${path}`;
 const readPage = (name) => readFileSync(join(ROOT, "docs", name), "utf8");
 
 describe("the API's description", () => {
-  let relayer: Awaited<ReturnType<typeof startRelayer>>;
+  let relayer: Awaited<ReturnType<typeof startPasskeyRelayer>>;
   /** Those of a relayer with no dialect. */
   let native = [];
   const operator = randomWallet();
 
   before(async () => {
-    relayer = await startRelayer({ env: { AUTH_DIALECTS: "none", AUTH_ADMINS: operator.address } });
+    relayer = await startPasskeyRelayer({ env: { AUTH_DIALECTS: "none", AUTH_ADMINS: operator.address } });
     native = relayer.routes.filter(({ summary }) => summary);
     await relayer.restart({ AUTH_DIALECTS: "all" });
   });
@@ -80,6 +84,32 @@ describe("the API's description", () => {
     const own = session;
     session = await call("POST /v1/siwe", { body: await siweBody(relayer, keyWallet()) });
     await call("GET /v1/forward-auth", { query: `?origin=${APP_ORIGIN}` });
+
+    const [passkey, added] = [softPasskey(), softPasskey()];
+    const account = await accountOf(relayer.factory, passkey);
+    session = await call("POST /v1/sign-in", { body: await signInBody(relayer, account.as()) });
+    const { nonce, now } = await call("GET /v1/me/owners");
+    const change = { action: "add", owner: added.id, consent: account.consent(added), nonce, deadline: now + 60 };
+    const data = account.contract.interface.encodeFunctionData("addOwner", [
+      added.id,
+      change.consent,
+      relayer.factory.target,
+    ]);
+    const signature = account.signCall(passkey, { ...change, data });
+    const { id } = await call("POST /v1/me/owners", { body: { ...change, signature } });
+    await call("GET /v1/passkeys/changes/:id", { id });
+    await call("GET /v1/passkeys/owners/:owner", { id: added.id });
+
+    const { counter, policyPath } = await deployGame(relayer.node, relayer.contract);
+    await relayer.restart({ AUTH_SPONSORED_CALLS: policyPath });
+    const player = await httpPlayer(relayer);
+    session = { accessToken: player.token };
+    await call("GET /v1/calls/forwarder", { query: `?origin=${APP_ORIGIN}` });
+    await call("POST /v1/calls/prepare");
+    const { calls } = await call("POST /v1/calls", {
+      body: { calls: [await player.sign(callTo(counter, "increment"))] },
+    });
+    await call("POST /v1/calls/outcomes", { body: { ids: [calls[0].id] } });
     session = own;
     await call("PATCH /v1/me", { body: { username: "ada" } });
     const link = await linkBody(relayer, { token: session.accessToken }, solanaKey());

@@ -52,7 +52,12 @@ describe("the SDK's types", function () {
   it("fit its examples", () => {
     const examples = [
       ...EXAMPLES,
-      ...["docs/reference/server.md", "docs/guides/backend.md", "docs/guides/other-services.md"].flatMap(examplesIn),
+      ...[
+        "docs/reference/server.md",
+        "docs/guides/backend.md",
+        "docs/guides/passkeys.md",
+        "docs/guides/other-services.md",
+      ].flatMap(examplesIn),
     ];
     const files = new Map(examples.map(({ fileName, code }) => [fileName, `${code}\nexport {};`]));
     expect(typeCheck(files.set(join(ROOT, "given.ts"), GIVEN), true)).to.equal("");
