@@ -76,6 +76,7 @@ describe("the API's description", () => {
     await call("GET /v1/nonce/:address", { id: operator.address });
     const other = await call("POST /v1/authenticate", { body: await authenticateBody(relayer, operator) });
     session = await call("POST /v1/sign-in", { body: await signInBody(relayer, operator, { origin: relayer.url }) });
+    await call("POST /v1/revocations", { body: { txHash: session.txHash } });
     await call("POST /v1/refresh", { body: { refreshToken: other.refreshToken } });
     await call("POST /v1/siwe", { body: await siweBody(relayer, keyWallet()) });
     const solana = await call("POST /v1/solana", { body: await solanaBody(relayer, solanaKey()) });

@@ -1,6 +1,8 @@
 import { expect } from "chai";
 import { BrowserProvider, Signature } from "ethers";
 import { providers, Wallet as Wallet5 } from "ethers5";
+import { forgetRevocations } from "../../relayer/src/relay/revocations/apply";
+import { writeCursor } from "../../relayer/src/relay/revocations/cursors";
 import { verifyAccessToken } from "../../sdk/src/server";
 import { randomWallet, startAnvil } from "../support/nodes";
 import { until } from "../support/processes";
@@ -90,6 +92,32 @@ describe("SDK sign-in through the contract", () => {
       await auth.signIn(key);
     }
     expect(nonces[0]).not.to.equal(nonces[1]);
+  });
+
+  it("has a revocation read at once, so that an off-chain sign-in just after it stands", async () => {
+    const slow = await startRelayer({ env: { AUTH_REVOCATION_SECONDS: "300" } });
+    try {
+      const key = await slow.node.fundedWallet();
+      const { auth } = clientOf(slow);
+      const statusOf = async ({ accessToken }) => (await slow.get("/v1/me", { token: accessToken })).status;
+      const before = await clientOf(slow).auth.signInWithEthereum(key);
+      const { txHash } = await auth.revoke(key);
+      expect(await statusOf(before)).to.equal(401);
+      const after = await auth.signInWithEthereum(key);
+      // Every later reading of the block does the same as this.
+      expect((await slow.post("/v1/revocations", { txHash })).status).to.equal(200);
+      expect(await statusOf(after)).to.equal(200);
+
+      // Once the block is final its revocation is forgotten, and a stranger must not be able to use it again.
+      const { db } = slow.services;
+      await writeCursor(db, "final", await slow.node.provider.getBlockNumber());
+      await forgetRevocations(db, Number.MAX_SAFE_INTEGER);
+      await slow.post("/v1/revocations", { txHash });
+      expect(await statusOf(after)).to.equal(200);
+      expect((await slow.post("/v1/revocations", { txHash: `0x${"1".repeat(64)}` })).status).to.equal(404);
+    } finally {
+      await slow.stop();
+    }
   });
 });
 

@@ -31,7 +31,7 @@ import { checkOrphans } from "./key-endings/orphans";
 import { PasskeyJob } from "./passkeys/job";
 import { OwnerChanges } from "./passkeys/owner-changes";
 import { prune } from "./prune";
-import { revokedFilter } from "./revocations/apply";
+import { applyTransaction, revokedFilter } from "./revocations/apply";
 import { Revocations } from "./revocations/revocations";
 import { enforceDeadlines } from "./sign-ins/deadlines";
 import { adviceOn } from "./sign-ins/failures";
@@ -144,6 +144,12 @@ export class Relay {
   /** The time for a deadline to count from, in Unix seconds. */
   now(): number {
     return Math.floor(chainNow(this.context) / SECOND);
+  }
+
+  /** Applies a transaction's revocations now. Returns false if the node does not know it as mined. */
+  async readRevocation(txHash: string): Promise<boolean> {
+    if (this.unchecked) throw chainUnavailable(this.unchecked);
+    return applyTransaction(this.context, txHash);
   }
 
   /** Those of this relayer's keys, checksummed. */

@@ -11,7 +11,7 @@ import type { AnyWallet, EthereumWallet, SolanaWallet } from "../wallets/types";
 import { type AccountClient, createAccountClient } from "./account";
 import { APP, type App } from "./app";
 import { signInEthereum, signInSolana } from "./connect";
-import { connectRelayer } from "./http";
+import { connectRelayer, withRetries } from "./http";
 import type { ConnectOptions, MessageOptions, OnChainOptions, SignInOptions } from "./options";
 import { keepSessions, type SessionClient, type SessionOptions } from "./session-keeper";
 import type { Session } from "./session-store";
@@ -87,8 +87,11 @@ export function createAuthClient(settings: AuthClientOptions): AuthClient {
       if (!config.contract) throw new AuthError("method_disabled", "This relayer has no contract.");
       const account = await connectEthereum(wallet, options);
       const txHash = await revoke(account, config, options);
+      // Left to find the block itself, the relayer would also end a session made meanwhile. Its node may be behind.
+      await withRetries({ attempts: 5, on: ["not_found"], signal: options.signal }, () =>
+        relayer.request("POST", "/v1/revocations", { body: { txHash }, signal: options.signal, timeoutMs: 10_000 }),
+      ).catch(() => {});
       const session = keeper.client.getSession();
-      // The relayer will end it too when it sees the block, so a failure to tell it changes nothing.
       if (session && sameAddress(session.address, account.address)) await keeper.client.signOut().catch(() => {});
       return { txHash };
     },

@@ -17,6 +17,7 @@ import {
   nonceAnswer,
   opaqueToken,
   sessionAnswer,
+  successAnswer,
   wholeNumber,
 } from "../schemas";
 import { waitOf } from "../wait";
@@ -132,6 +133,18 @@ export function onChainRoutes({ relay, settings, origins, limits }: Dependencies
       answers,
       errors: ["invalid_token", ...errors],
       handle: async (call) => answerOf(await requireRelay().outcomes.redeem(call.body.ticket, waitOf(settings, call))),
+    }),
+    route({
+      method: "post",
+      path: "/v1/revocations",
+      summary: "Have a mined revoke read now, so that it cannot end a session that is made after this",
+      body: z.object({ txHash: bytes32 }),
+      answers: { 200: successAnswer },
+      errors: ["not_found", "method_disabled", "chain_unavailable"],
+      async handle({ body }) {
+        if (await requireRelay().readRevocation(body.txHash)) return { success: true };
+        throw new RelayerError("not_found", "The relayer's node has not seen that transaction in a block.");
+      },
     }),
   ];
 }

@@ -24,6 +24,14 @@ export async function applyLogs(context: RelayContext, logs: Log[]): Promise<voi
   }
 }
 
+/** Reads one transaction ahead of the job. Returns false if the node does not know it as mined. */
+export async function applyTransaction(context: RelayContext, txHash: string): Promise<boolean> {
+  const receipt = await context.chain.receipt(txHash);
+  // A final block's revocations may have been forgotten, and anyone could then end newer sessions with an old one.
+  if (receipt && receipt.blockNumber > (await readCursor(context.db, "final"))) await applyLogs(context, receipt.logs);
+  return receipt !== null;
+}
+
 /**
  * Ends a wallet's sessions, once for each revocation. A session proven on chain with a later nonce stands. One by any
  * other method cannot show which came first, and ends unless it began after the gap that hid the revocation was found.

@@ -11,7 +11,8 @@ const PROBE_SECONDS = 60;
 const MAX_BODY_BYTES = 64 * 1024;
 
 // Matched at the end of the path, so that the handler can be mounted anywhere. Nothing else reaches the relayer.
-const OPEN_ROUTES = /\/v1\/(config|nonce\/\w+|challenge|sign-in|authenticate|collect|siwe|solana|passkeys\/\w+\/\w+)$/;
+const OPEN_ROUTES =
+  /\/v1\/(config|nonce\/\w+|challenge|sign-in|authenticate|collect|revocations|siwe|solana|passkeys\/\w+\/\w+)$/;
 const ACCOUNT_ROUTES = /\/v1\/(me|sessions|calls)(\/[\w%:.-]+){0,2}$/;
 
 export interface Incoming extends Caller {
