@@ -15,6 +15,7 @@ import { sessionRoutes } from "./http/routes/sessions";
 import { createOidc } from "./oidc";
 import { operationRoutes, startOperations } from "./operations";
 import { pageRoutes } from "./pages";
+import { notFoundPage } from "./pages/sign-in-page";
 import { preflight } from "./preflight";
 import { openServices, type ServiceOptions, type Services } from "./services";
 import type { GivenSettings } from "./settings/read";
@@ -55,7 +56,9 @@ export async function assembleRelayer(
     const routes = [...served, ...operationRoutes(services, served)];
     const router = createRouter(services, routes, oidc.mounts);
     const listener: RequestListener = (request, response) =>
-      router(request as Request, response as Response, () => answerNotFound(services, request, response));
+      router(request as Request, response as Response, () =>
+        answerNotFound(services, request, response, () => notFoundPage(services)),
+      );
 
     services.relay?.start();
     startOperations(services);

@@ -5,7 +5,19 @@ import { closeVisitors } from "../support/browser";
 import { randomWallet } from "../support/nodes";
 import { startRelayer, testClock } from "../support/relayer";
 import { authenticateBody, signIn } from "../support/sign-in";
-import { choose, confirm, expectWellMade, press, section, sees, titled, visit, walletOn } from "./support";
+import {
+  choose,
+  confirm,
+  expectWellMade,
+  press,
+  section,
+  sees,
+  titled,
+  told,
+  visit,
+  walletOn,
+  withClock,
+} from "./support";
 
 describe("the operator's page", () => {
   const operator = randomWallet();
@@ -25,7 +37,7 @@ describe("the operator's page", () => {
   afterEach(closeVisitors);
 
   async function openAs(key) {
-    const page = await visit(`${relayer.url}/admin`, walletOn(relayer, { keys: [key.privateKey] }));
+    const page = await visit(`${relayer.url}/admin`, walletOn(relayer, { keys: [key.privateKey] }), withClock);
     await choose(page);
     return page;
   }
@@ -45,6 +57,7 @@ describe("the operator's page", () => {
     await sees(page, "1 key on Localhost");
     await sees(page, "Over a year");
     await sees(page, "Nothing is waiting");
+    await sees(page, /ETH spent and .+ETH reserved, of 10\sETH/);
     await page.getByRole("img", { name: "Sign-ins a day: 8 in all, at most 4, and 1 today." }).waitFor();
     await section(page, "Recent transactions").locator(`[title="${session.txHash}"]`).waitFor();
 
@@ -57,6 +70,9 @@ describe("the operator's page", () => {
     await users.locator("summary").click();
     await sees(users, "app.example");
     await expectWellMade(page, "admin");
+    await page.setViewportSize({ width: 390, height: 700 });
+    const table = page.getByRole("region", { name: "Transactions, as a table" });
+    expect(await table.evaluate(({ scrollWidth, clientWidth }) => scrollWidth - clientWidth)).to.equal(0);
 
     await relayer.services.users.update(session.user.id, { metadata: { plan: "pro" } });
     await users.getByLabel("Stored roles").fill("editor, a/b");
@@ -78,8 +94,12 @@ describe("the operator's page", () => {
     await confirm(users, "End sessions");
     await sees(users, "No sessions.");
     expect((await relayer.get("/v1/me", { token: session.accessToken })).status).to.equal(401);
+    await signIn(relayer, key);
+    await page.clock.fastForward(10_000);
+    await sees(users, "app.example");
 
     await confirm(users, "Ban");
+    await told(page, "was banned.");
     await sees(users.locator("summary"), "Banned");
     expect(await signIn(relayer, key).catch(String)).to.include("access_denied");
     await confirm(users, "Lift ban");

@@ -97,6 +97,27 @@ describe("the sign-in page, when something goes wrong", () => {
     expect(await penniless.authenticator.getNonce(wallet.address)).to.equal(0n);
   });
 
+  it("still offers a free message after the user declines the fee", async () => {
+    const wallet = walletOn(penniless);
+    await penniless.node.setBalance(wallet.address, parseEther("1"));
+    wallet.approve = (method) => method !== "eth_sendTransaction";
+    const page = await failWith("We can’t pay the fee right now", wallet, penniless);
+    await press(page, "Pay the network fee myself");
+    await titled(page, "Request declined");
+    await press(page, "Sign in without a transaction");
+    await titled(page, "You’re signed in");
+  });
+
+  it("shows a page for a mistyped path, and leaves a program its JSON", async () => {
+    const page = await visit(`${relayer.url}/acount`);
+    await titled(page, "There is no such page");
+    await expectWellMade(page, "not-found");
+    await page.getByRole("link").click();
+    await titled(page, "Sign in");
+    expect((await relayer.get("/acount", { headers: { accept: "text/html" } })).status).to.equal(404);
+    expect((await relayer.get("/acount")).body.error.code).to.equal("not_found");
+  });
+
   it("offers the same two ways to a client that has used up its sponsored sign-ins", async () => {
     const limited = await startRelayer({ env: { AUTH_RATE_LIMIT: "on", AUTH_SPONSORED_PER_HOUR: "1" } });
     try {

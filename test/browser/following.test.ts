@@ -1,10 +1,9 @@
 import { expect } from "chai";
 import { closeVisitors } from "../support/browser";
 import { randomWallet } from "../support/nodes";
-import { until } from "../support/processes";
 import { startRelayer } from "../support/relayer";
 import { asRabby } from "../support/wallet-behaviours/leaving";
-import { button, choose, lockSeen, openTab, press, titled, visit, walletOn } from "./support";
+import { button, choose, expectWellMade, lockSeen, openTab, press, titled, told, visit, walletOn } from "./support";
 
 describe("the hosted pages and their wallet", () => {
   let relayer: Awaited<ReturnType<typeof startRelayer>>;
@@ -18,7 +17,7 @@ describe("the hosted pages and their wallet", () => {
     page.evaluate(() => Object.keys(localStorage).some((key) => key.startsWith("authenticator:")));
 
   async function signedIn(path) {
-    const wallet = asRabby(walletOn(relayer, { keys: [randomWallet().privateKey, randomWallet().privateKey] }));
+    const wallet = asRabby(walletOn(relayer, { keys: [1, 2, 3].map(() => randomWallet().privateKey) }));
     const page = await visit(relayer.url + path, wallet);
     await choose(page);
     await button(page, /^Sign (out|in again)$/).waitFor();
@@ -38,21 +37,24 @@ describe("the hosted pages and their wallet", () => {
     });
   }
 
-  it("ends the session on another account, except while a tab is open where a wallet can be linked", async () => {
+  it("ends the session on another account, unless that is being linked or has been", async () => {
     const { page, wallet } = await signedIn("/");
     const account = await openTab(page.context(), `${relayer.url}/account`);
-    await titled(account, "Your account");
-    wallet.selectAccount(1);
     await press(account, "Link a wallet");
+    await button(account, /^Test Wallet/).waitFor();
+    wallet.selectAccount(1);
     await choose(account);
-    await button(account, /^Unlink/)
-      .first()
-      .waitFor();
-    expect(await isSignedIn(page)).to.equal(true);
-    await account.close();
-    await until(() => page.evaluate(async () => (await navigator.locks.query()).held.length === 0));
-    await page.reload();
-    await titled(page, "Sign in");
+    await told(account, "was linked.");
+    await page.close();
+    await account.reload();
+    await press(account, "Download");
+    await told(account, "account.json");
+    expect(await isSignedIn(account)).to.equal(true);
+
+    wallet.selectAccount(2);
+    await told(account, "Your wallet moved to another account");
+    expect(await isSignedIn(account)).to.equal(false);
+    await expectWellMade(account, "moved");
   });
 
   it("lets the user sign out of an account that will not load", async () => {

@@ -3,11 +3,24 @@ import { createServer } from "node:http";
 import { expect } from "chai";
 import { decodeJwt } from "jose";
 import { calculatePKCECodeChallenge, randomPKCECodeVerifier } from "openid-client";
+import { DAY } from "../../relayer/src/support/clock";
 import { newApp } from "../oidc/support";
 import { closeVisitors } from "../support/browser";
 import { startRelayer } from "../support/relayer";
 import { installSolanaWallet } from "../support/solana-wallet";
-import { button, choose, expectWellMade, press, sees, titled, visit, walletOn } from "./support";
+import {
+  button,
+  choose,
+  comeBack,
+  expectWellMade,
+  holdPrompt,
+  openTab,
+  press,
+  sees,
+  titled,
+  visit,
+  walletOn,
+} from "./support";
 
 describe("the sign-in page, acting for another app", () => {
   const site = createServer((_request, response) => response.end("Back at the app"));
@@ -77,22 +90,66 @@ describe("the sign-in page, acting for another app", () => {
     expect(tokens.claims()).to.include({ address: wallet.address });
     expect((await page.context().storageState()).origins).to.deep.equal([]);
 
-    await page.goto(app.logoutUrl({ id_token_hint: tokens.id_token, post_logout_redirect_uri: `${origin}/` }).href);
+    const logout = app.logoutUrl({ id_token_hint: tokens.id_token, post_logout_redirect_uri: `${origin}/` }).href;
+    await page.goto(logout);
     await expectWellMade(page, "logout");
+    await page.getByRole("link", { name: "Stay signed in" }).click();
+    await arrival(page);
+    const second = await openTab(page.context(), logout);
+    await page.goto(logout);
     await press(page, "Sign out");
     await arrival(page);
+    // The same request as the second half of a double click.
+    await press(second, "Sign out");
+    await titled(second, "Signed out");
     expect(await app.refresh(tokens).catch(({ error }) => error)).to.equal("invalid_grant");
   });
 
-  it("says so when the app's request has lapsed, and leaves no session behind", async () => {
+  async function loginPage(wallet) {
     const redirect_uri = `${origin}/callback`;
     const app = await newApp(relayer, { redirectUris: [redirect_uri] });
-    const wallet = walletOn(relayer);
     const page = await visit((await app.request({ redirect_uri })).url.href, wallet);
+    await titled(page, "Sign in to");
+    return page;
+  }
+
+  it("asks for no signature once the app's request has lapsed, and leads back to the app", async () => {
+    const wallet = walletOn(relayer);
+    const page = await loginPage(wallet);
+    await page.waitForFunction(() => performance.getEntriesByName(location.href, "resource").length > 0);
     await page.context().clearCookies();
-    await Promise.all([page.waitForResponse("**/v1/sign-out"), choose(page)]);
-    await sees(page, "Go back to the app and start again.");
+    await choose(page);
+    await titled(page, "This sign-in has expired");
+    expect(wallet.prompts).to.deep.equal([]);
+    await expectWellMade(page, "lapsed");
+    await page.getByRole("link", { name: /^Back to/ }).click();
+    await arrival(page);
+  });
+
+  it("leaves no session behind when the request lapses during the prompt", async () => {
+    const wallet = walletOn(relayer);
+    const page = await loginPage(wallet);
+    const sign = holdPrompt(wallet, "personal_sign");
+    await choose(page);
+    await sees(page, "Read the request");
+    await page.context().clearCookies();
+    await Promise.all([page.waitForResponse("**/v1/sign-out"), sign()]);
+    await titled(page, "This sign-in has expired");
     const [user] = await relayer.services.users.list({ query: wallet.address, limit: 1 });
     expect(await relayer.services.sessions.list(user.id)).to.deep.equal([]);
+  });
+
+  it("says that a login behind a proxy has lapsed, as soon as the user comes back to it", async () => {
+    const headers = { accept: "text/html", "x-forwarded-uri": "/" };
+    const begun = await relayer.get(`/v1/forward-auth?origin=${origin}`, { headers });
+    const page = await visit(begun.headers.get("location"), walletOn(relayer));
+    await titled(page, "Sign in to");
+    relayer.clock.jump(DAY);
+    try {
+      await comeBack(page);
+      await titled(page, "This sign-in has expired");
+    } finally {
+      relayer.clock.jump(-DAY);
+    }
   });
 });

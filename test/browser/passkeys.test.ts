@@ -10,7 +10,19 @@ import { closeVisitors } from "../support/browser";
 import { randomWallet } from "../support/nodes";
 import { addVirtualAuthenticator } from "../support/passkeys";
 import { freePort, ROOT } from "../support/processes";
-import { button, choose, confirm, expectWellMade, press, section, sees, titled, visit, walletOn } from "./support";
+import {
+  button,
+  choose,
+  comeBack,
+  confirm,
+  expectWellMade,
+  press,
+  section,
+  sees,
+  titled,
+  visit,
+  walletOn,
+} from "./support";
 
 const APP = `
   import { createRoot } from "react-dom/client";
@@ -105,6 +117,32 @@ describe("passkeys in a browser", () => {
     await press(page, "Try again");
     await sees(section(page, "Owners"), /^Backed up/);
     expect([(await device.credentials()).length, await page.getByText("Add a second owner").count()]).to.eql([1, 0]);
+  });
+
+  it("asks for no passkey while the node does not answer", async () => {
+    const { page } = await arrive(`${home}/account`);
+    await choose(page, "Create an account");
+    await sees(page, "Add a second owner");
+    const error = { code: "chain_unavailable", message: "No node." };
+    await page.route("**/v1/nonce/*", (route) => route.fulfill({ status: 503, json: { error } }));
+    await press(page, "Add a passkey");
+    await sees(page.getByRole("dialog"), "is not answering");
+    expect(await page.getByRole("dialog").getByRole("button").allInnerTexts()).to.eql(["Cancel"]);
+    await press(page, "Cancel");
+    await press(page, "Sign out");
+    await sees(page, "a passkey cannot be used");
+    expect(await button(page, /passkey/).count()).to.equal(0);
+  });
+
+  it("lists wallets while the passkey script fails to load, and then passkeys too", async () => {
+    const page = await visit(home, walletOn(relayer), (context) =>
+      context.route("**/page-assets/passkeys-*", (route) => route.abort()),
+    );
+    await button(page, /^Test Wallet/).waitFor();
+    expect(await button(page, /^Create an account/).count()).to.equal(0);
+    await page.context().unrouteAll();
+    await comeBack(page);
+    await button(page, /^Create an account/).waitFor();
   });
 
   it("offers no passkey in a browser that has no WebAuthn", async () => {

@@ -9,6 +9,7 @@ import { closeVisitors, installWallet } from "../support/browser";
 import { startAnvil } from "../support/nodes";
 import { newDatabase } from "../support/postgres";
 import { startRelayer } from "../support/relayer";
+import { signIn } from "../support/sign-in";
 import { installSolanaWallet } from "../support/solana-wallet";
 import { button, choose, expectWellMade, holdPrompt, press, sees, titled, visit, walletOn } from "./support";
 
@@ -143,6 +144,11 @@ describe("the sign-in page", () => {
       await choose(page, "Throw-away wallet");
       await sees(page, "1 → 2");
       expect(await dev.authenticator.getNonce(await page.locator("dd code").first().innerText())).to.equal(2n);
+
+      const key = await page.evaluate(() => localStorage.getItem("authenticator-throw-away-key"));
+      await signIn(dev, new Wallet(key), { origin: dev.url });
+      await page.reload();
+      await sees(page, "1 → 2");
 
       await page.setViewportSize({ width: 390, height: 800 });
       await page.goto(`${dev.url}/admin`);

@@ -35,6 +35,20 @@ export const section = (page, name) => page.getByRole("region", { name, exact: t
 export const sees = (scope, text) => scope.getByText(text).filter({ visible: true }).first().waitFor();
 export const titled = (page, name) => page.getByRole("heading", { level: 1, name }).waitFor();
 
+/** What the page says of the last action, which must be in view wherever the page is scrolled to. */
+export async function told(page, text) {
+  const notice = page.locator(".outcome").getByText(text);
+  await notice.waitFor();
+  const { y, height } = await notice.boundingBox();
+  expect([y >= 0, y + height <= page.viewportSize().height], `${text} is in view`).to.deep.equal([true, true]);
+}
+
+/** For `visit`, so that `page.clock.fastForward` can skip the page's pauses. */
+export const withClock = (context) => context.clock.install();
+
+/** As when the user comes back to the tab. */
+export const comeBack = (page) => page.evaluate(() => document.dispatchEvent(new Event("visibilitychange")));
+
 /** Runs `act`, and waits until the page has asked a wallet of `asRabby` whether it is locked, and has its answer. */
 export async function lockSeen(page, wallet, act) {
   const { isUnlocked } = wallet._metamask;

@@ -31,12 +31,16 @@ export function pageHooks(context: PageContext): {
   postLogoutSuccessSource: Hook;
 } {
   const show = (ctx: KoaContextWithOIDC, message: Message): void => answer(ctx, messagePage(context, message));
+  const signedOut: Hook = (ctx) => show(ctx, { status: 200, title: "Signed out", text: "You can close this page." });
   return {
     renderError(ctx, { error, error_description: description }) {
+      if (isRepeatedLogout(ctx)) return signedOut(ctx);
       const message = ctx.oidc.route === "resume" ? LOGIN_OVER : `The request was refused: ${description ?? error}.`;
       answer(ctx, errorPage(context, { status: ctx.status, message }));
     },
     logoutSource(ctx) {
+      const { client, params } = ctx.oidc;
+      const uri = params?.post_logout_redirect_uri ?? client?.redirectUris?.[0];
       show(ctx, {
         status: 200,
         title: "Sign out?",
@@ -46,10 +50,21 @@ export function pageHooks(context: PageContext): {
           fields: { xsrf: String(ctx.oidc.session?.state?.secret) },
           buttons: [{ label: "Sign out", name: "logout", value: "yes" }],
         },
+        // An app's page for after a logout would say that the user is signed out, so this leads to its front page.
+        link: {
+          label: "Stay signed in",
+          href: uri ? new URL("/", String(uri)).href : `${context.settings.publicUrl}/`,
+        },
       });
     },
-    postLogoutSuccessSource: (ctx) => show(ctx, { status: 200, title: "Signed out", text: "You can close this page." }),
+    postLogoutSuccessSource: signedOut,
   };
+}
+
+/** As after a double click. Another site's form comes without the cookie, so it would not show whether there is a session. */
+function isRepeatedLogout({ oidc, headers }: KoaContextWithOIDC): boolean {
+  const isOwnForm = headers.origin === new URL(oidc.issuer).origin;
+  return oidc.route === "end_session_confirm" && isOwnForm && oidc.session !== undefined && !oidc.session.accountId;
 }
 
 function answer(ctx: KoaContextWithOIDC, { status, headers, body }: Reply): void {

@@ -39,7 +39,8 @@ ${main}
 
 /** A page that its script draws. */
 export function scriptedPage(context: PageContext, page: PageName, title: string, handoff?: Handoff): Reply {
-  const data = JSON.stringify({ ...siteOf(context).data, handoff });
+  const site = siteOf(context);
+  const data = JSON.stringify({ ...site.data, passkeyScript: context.passkeys && site.passkeyScript, handoff });
   const main = html`<main data-settings="${data}">
 <noscript><p class="card narrow">This page needs JavaScript to talk to your wallet.</p></noscript>
 </main>`;

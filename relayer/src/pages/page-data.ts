@@ -32,5 +32,7 @@ export interface PageData {
   basePath: string;
   /** The script is loaded only if the user chooses WalletConnect. */
   walletConnect?: { projectId: string; script: string };
+  /** Only if the relayer offers passkeys. */
+  passkeyScript?: string;
   handoff?: Handoff;
 }

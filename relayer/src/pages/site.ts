@@ -28,11 +28,12 @@ interface Site {
   logo: string;
   stylesheet: string;
   scripts: Record<PageName, string>;
+  passkeyScript: string;
   otherHosts: OtherHosts;
   data: PageData;
 }
 
-export type PageContext = Pick<Services, "settings" | "chains">;
+export type PageContext = Pick<Services, "settings" | "chains"> & Partial<Pick<Services, "passkeys">>;
 
 const sites = new WeakMap<PageContext["settings"], Site>();
 
@@ -64,5 +65,6 @@ function createSite({ settings, chains }: PageContext): Site {
     stylesheet: assets.add("pages.css", bundles["pages.css"] + theme),
     scripts: { "sign-in": bundle("sign-in.js"), account: bundle("account.js"), admin: bundle("admin.js") },
     data: { name: settings.name, basePath, walletConnect },
+    passkeyScript: bundle("passkeys.js"),
   };
 }

@@ -9,11 +9,13 @@ import {
   removeOwner,
 } from "../../../sdk/src/passkey";
 import { canUsePasskeys } from "../../../sdk/src/passkey/webauthn";
+import { isPasskeyId } from "../../../sdk/src/wallets/shapes";
 import { SignedAction, WalletAction } from "../shared/dialogs";
 import { shorten } from "../shared/format";
 import { useLoaded } from "../shared/hooks";
 import { auth } from "../shared/page";
 import { Alert, Row, Section } from "../shared/parts";
+import { probeChain } from "../shared/probe-chain";
 
 const loadOwners = (): Promise<Owner[]> => listOwners(auth);
 
@@ -28,23 +30,24 @@ function describe({ kind, backedUp }: Owner): string {
 }
 
 /** Shows nothing unless the session's wallet is a passkey account. */
-export function Owners({ reload }: { reload(): Promise<void> }): ReactElement | null {
+export function Owners(): ReactElement | null {
   const loaded = useLoaded(loadOwners);
   // Kept until it has been added, so that another try makes no other passkey.
   const created = useRef<PasskeyWallet>(undefined);
   const { value: owners = [], error } = loaded;
-  if (owners.length === 0 && (!error || isAuthError(error, "not_found"))) return null;
+  const failedToLoad = error && !isAuthError(error, "not_found") && isPasskeyId(auth.getSession()?.walletId);
+  if (owners.length === 0 && !failedToLoad) return null;
 
-  async function addPasskey(options: ProgressOptions): Promise<void> {
+  async function addPasskey(options: ProgressOptions): Promise<string> {
     created.current ??= await createPasskey(auth, options);
     await addOwner(auth, created.current, options);
     created.current = undefined;
-    await loaded.reload();
+    return "The passkey was added.";
   }
 
-  async function remove(owner: Owner, options: ProgressOptions): Promise<void> {
+  async function remove(owner: Owner, options: ProgressOptions): Promise<string> {
     await removeOwner(auth, owner, options);
-    if (auth.getSession()) await Promise.all([loaded.reload(), reload()]);
+    return `${nameOf(owner)} was removed.`;
   }
 
   const [only] = owners.length === 1 ? owners : [];
@@ -66,6 +69,7 @@ export function Owners({ reload }: { reload(): Promise<void> }): ReactElement | 
                 title={`Remove ${nameOf(owner)}?`}
                 text="It will no longer open this account. Every device is signed out, and this one is asked to sign in again."
                 tone="danger"
+                check={probeChain}
                 action={(options) => remove(owner, options)}
               />
             )}
@@ -79,6 +83,7 @@ export function Owners({ reload }: { reload(): Promise<void> }): ReactElement | 
             title="Add a passkey"
             text="Keep it on another device or in another password manager. You are asked three times: to make it, to try it, and to approve it as you signed in."
             tone="primary"
+            check={probeChain}
             action={addPasskey}
           />
         )}
@@ -87,8 +92,11 @@ export function Owners({ reload }: { reload(): Promise<void> }): ReactElement | 
           title="Add a wallet as an owner"
           text="It can then sign in as this account and move what the account holds. The wallet signs first, and then you approve it as you signed in."
           onChain
+          check={probeChain}
           accepts={({ kind }) => kind === "ethereum"}
-          action={(wallet, options) => addOwner(auth, wallet as EthereumWallet, options).then(loaded.reload)}
+          action={(wallet, options) =>
+            addOwner(auth, wallet as EthereumWallet, options).then(() => "The wallet was added as an owner.")
+          }
         />
       </div>
     </Section>

@@ -1,11 +1,19 @@
 import { type ReactElement, type SyntheticEvent, useState } from "react";
-import type { UserProfile } from "../../../sdk/src";
+import { AuthError, isAuthError, type UserProfile } from "../../../sdk/src";
 import { useAttempt } from "../shared/hooks";
 import { auth } from "../shared/page";
 import { Alert, Section } from "../shared/parts";
 import { Person } from "../shared/person";
 
-export function Profile({ user, reload }: { user: UserProfile; reload(): Promise<void> }): ReactElement {
+function inPlainWords(error: unknown): never {
+  if (!isAuthError(error, "invalid_request")) throw error;
+  throw new AuthError(
+    "invalid_request",
+    "A username can have only English letters, digits, dots, hyphens and underscores, with no spaces. It cannot start with a dot, a hyphen or 0x.",
+  );
+}
+
+export function Profile({ user }: { user: UserProfile }): ReactElement {
   const [username, setUsername] = useState(user.username ?? "");
   const [saved, setSaved] = useState(false);
   const attempt = useAttempt();
@@ -13,8 +21,9 @@ export function Profile({ user, reload }: { user: UserProfile; reload(): Promise
   async function save(event: SyntheticEvent): Promise<void> {
     event.preventDefault();
     setSaved(false);
-    setSaved(await attempt.start((options) => auth.account.setUsername(username.trim() || null, options)));
-    await reload();
+    setSaved(
+      await attempt.start((options) => auth.account.setUsername(username.trim() || null, options).catch(inPlainWords)),
+    );
   }
 
   function edit(text: string): void {

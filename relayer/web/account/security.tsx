@@ -1,49 +1,37 @@
 import type { ReactElement, ReactNode } from "react";
-import {
-  type AnyWallet,
-  AuthError,
-  type EthereumWallet,
-  type LinkedWallet,
-  type ProgressOptions,
-  type UserProfile,
-} from "../../../sdk/src";
-import { connectEthereum } from "../../../sdk/src/wallets/ethereum";
+import type { AnyWallet, EthereumWallet, LinkedWallet, ProgressOptions, UserProfile } from "../../../sdk/src";
 import { isPasskeyId } from "../../../sdk/src/wallets/shapes";
 import { Confirm, WalletAction } from "../shared/dialogs";
 import { shorten } from "../shared/format";
-import { useAttempt, useSession } from "../shared/hooks";
+import { useSession } from "../shared/hooks";
 import { useConfig } from "../shared/mount";
+import { act } from "../shared/outcomes";
 import { auth } from "../shared/page";
-import { Alert, Button, Section } from "../shared/parts";
+import { Button, Section } from "../shared/parts";
+import { Transaction } from "../shared/transaction";
+import { requireAccount } from "../shared/wallet-account";
 import { isThrowAway } from "../wallets/wallet-list";
 
-interface SecurityProps {
-  user: UserProfile;
-  onRevoked(txHash: string): void;
-  reload(): Promise<void>;
-}
-
-export function Security({ user, onRevoked, reload }: SecurityProps): ReactElement {
+export function Security({ user }: { user: UserProfile }): ReactElement {
   const { chain, contract } = useConfig();
-  const download = useAttempt();
   const session = useSession();
   const canRevoke = ({ kind, address }: LinkedWallet): boolean =>
     kind === "ethereum" && !(address === session?.address && isPasskeyId(session.walletId));
 
-  async function revoke(wallet: AnyWallet, options: ProgressOptions): Promise<void> {
+  async function revoke(wallet: AnyWallet, options: ProgressOptions): Promise<ReactNode> {
     // The user would otherwise pay to revoke the wrong account, and believe this one safe.
-    const { address } = await connectEthereum(wallet as EthereumWallet, options);
-    if (!user.wallets.some((linked) => linked.address === address)) {
-      const advice = "which is not linked to this account. Switch account in the wallet, then choose it again.";
-      throw new AuthError("invalid_argument", `The wallet is on ${shorten(address)}, ${advice}`);
-    }
-    onRevoked((await auth.revoke(wallet as EthereumWallet, options)).txHash);
-    await reload();
+    const isLinked = (address: string): boolean => user.wallets.some((linked) => linked.address === address);
+    const address = await requireAccount(wallet, options, isLinked, "which is not linked to this account");
+    const { txHash } = await auth.revoke(wallet as EthereumWallet, options);
+    return (
+      <>
+        Revoked in transaction <Transaction hash={txHash} />. The sessions of {shorten(address)} end everywhere.
+      </>
+    );
   }
 
   return (
     <Section title="Security and data">
-      <Alert error={download.error} />
       <ul className="rows">
         {contract && user.wallets.some(canRevoke) && (
           <Offer
@@ -61,16 +49,14 @@ export function Security({ user, onRevoked, reload }: SecurityProps): ReactEleme
           </Offer>
         )}
         <Offer title="Your data" text="Everything that is held about you, as a JSON file.">
-          <Button onClick={() => download.start(async (options) => save(await auth.account.export(options)))}>
-            Download
-          </Button>
+          <Button onClick={() => act(download)}>Download</Button>
         </Offer>
         <Offer title="Delete your account" text="Removes your username, wallets and sessions.">
           <Confirm
             label="Delete"
             title="Delete your account?"
-            text="This cannot be undone: if you sign in again, apps will see a new user. What is on a blockchain stays there."
-            action={() => auth.account.delete()}
+            text="You are signed out everywhere, and this cannot be undone: if you sign in again, apps will see a new user. What is on a blockchain stays there."
+            action={() => auth.account.delete().then(() => "Your account was deleted.")}
           />
         </Offer>
       </ul>
@@ -90,8 +76,10 @@ function Offer({ title, text, children }: { title: string; text: string; childre
   );
 }
 
-function save(data: object): void {
+async function download(): Promise<string> {
+  const data = await auth.account.export();
   const href = URL.createObjectURL(new Blob([JSON.stringify(data, null, 2)], { type: "application/json" }));
   Object.assign(document.createElement("a"), { href, download: "account.json" }).click();
   URL.revokeObjectURL(href);
+  return "Your data is in your downloads, as account.json.";
 }

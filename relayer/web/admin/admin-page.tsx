@@ -1,4 +1,4 @@
-import { type ReactElement, useEffect } from "react";
+import type { ReactElement } from "react";
 import type { Overview } from "../../src/pages/admin/answers";
 import { useLoaded, useSession } from "../shared/hooks";
 import { Tile } from "../shared/icon";
@@ -7,13 +7,11 @@ import { signOut } from "../shared/page";
 import { Alert, Button, Title, Unloaded } from "../shared/parts";
 import { type Flow, ownFlow } from "../sign-in/flows";
 import { SignInPanel } from "../sign-in/panel";
-import { callAdmin } from "./api";
+import { callAdmin, REFRESH_MS } from "./api";
 import { Figures } from "./figures";
 import { Plots } from "./plots";
 import { Calls, Keys, Transactions } from "./transactions";
 import { Users } from "./users";
-
-const REFRESH_MS = 10_000;
 
 const flow: Flow = {
   ...ownFlow,
@@ -32,12 +30,8 @@ export function AdminPage(): ReactElement {
 
 function Dashboard({ address }: { address: string }): ReactElement {
   const { contract } = useConfig();
-  const loaded = useLoaded(loadOverview);
-  const { value: overview, error, reload } = loaded;
-  useEffect(() => {
-    const timer = setInterval(() => document.hidden || reload(), REFRESH_MS);
-    return () => clearInterval(timer);
-  }, [reload]);
+  const loaded = useLoaded(loadOverview, REFRESH_MS);
+  const { value: overview, error } = loaded;
 
   if (error?.code === "access_denied" || error?.code === "reauthentication_required")
     return <Denied address={address} reason={error.message} />;

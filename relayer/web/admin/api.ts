@@ -1,12 +1,12 @@
-import { connectRelayer } from "../../../sdk/src/client/http";
-import { auth, relayerUrl } from "../shared/page";
+import { asUser } from "../shared/page";
 
-const relayer = connectRelayer({ relayerUrl, fetch: auth.fetch });
+/** How often what the operator sees is loaded again. */
+export const REFRESH_MS = 10_000;
 
 export function callAdmin<Answer>(
   method: "GET" | "POST" | "PATCH" | "DELETE",
   path: string,
   body?: object,
 ): Promise<Answer> {
-  return relayer.request(method, `/v1/admin${path}`, { body });
+  return asUser.request(method, `/v1/admin${path}`, { body });
 }

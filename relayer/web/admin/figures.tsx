@@ -28,7 +28,9 @@ function queueDetail({ queued, sent, oldestAt }: Overview["queue"]): string {
 
 export function Figures({ overview }: { overview: Overview }): ReactElement {
   const { currency, name } = useConfig().chain;
-  const { keys, balance, daysLeft, budget, queue } = overview;
+  const { keys, balance, daysLeft, budget, queue, days } = overview;
+  const spent = days.at(-1)?.spent ?? "0";
+  const reserved = String(Math.max(0, Number(budget.committed) - Number(spent)));
   const share = Number(budget.daily) > 0 ? Number(budget.committed) / Number(budget.daily) : 1;
   const unknown = "The node does not answer";
   return (
@@ -41,7 +43,7 @@ export function Figures({ overview }: { overview: Overview }): ReactElement {
       </Figure>
       <Figure label="Today’s budget" value={`${whole(share * 100)}% used`}>
         <progress value={share} aria-label="Budget used" />
-        {ether(budget.committed, currency)} of {ether(budget.daily, currency)}
+        {ether(spent, currency)} spent and {ether(reserved, currency)} reserved, of {ether(budget.daily, currency)}
       </Figure>
       <Figure label="Queue" value={whole(queue.queued + queue.sent + queue.disputed + queue.watched)}>
         {queueDetail(queue)}

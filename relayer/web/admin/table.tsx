@@ -8,9 +8,9 @@ interface TableProps {
 
 export function Table({ label, columns, rows }: TableProps): ReactElement {
   return (
-    // biome-ignore lint/a11y/noNoninteractiveTabindex: on a phone it scrolls sideways, which a keyboard must reach
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: where it is too wide it scrolls sideways, which a keyboard must reach
     <section className="scrolls" aria-label={`${label}, as a table`} tabIndex={0}>
-      <table>
+      <table className={columns.length > 3 ? "wide" : undefined}>
         <thead>
           <tr>
             {columns.map((column) => (
@@ -24,7 +24,9 @@ export function Table({ label, columns, rows }: TableProps): ReactElement {
           {rows.map(({ key, cells }) => (
             <tr key={key}>
               {columns.map((column, index) => (
-                <td key={column}>{cells[index]}</td>
+                <td key={column} data-column={column}>
+                  {cells[index]}
+                </td>
               ))}
             </tr>
           ))}

@@ -7,19 +7,14 @@ import { Icon } from "../shared/icon";
 import { Alert, Time } from "../shared/parts";
 import { SessionRow } from "../shared/session-row";
 import { WalletRow } from "../shared/wallet-row";
-import { callAdmin } from "./api";
+import { callAdmin, REFRESH_MS } from "./api";
 import { Attributes } from "./attributes";
-
-interface UserProps {
-  user: UserSummary;
-  onChange(): Promise<void>;
-}
 
 function nameOf({ username, ens, wallets, id }: UserSummary): string {
   return username ?? ens?.name ?? shorten(wallets[0]?.address ?? id);
 }
 
-export function UserEntry({ user, onChange }: UserProps): ReactElement {
+export function UserEntry({ user }: { user: UserSummary }): ReactElement {
   const [open, setOpen] = useState(false);
   return (
     <details onToggle={(event) => setOpen(event.currentTarget.open)}>
@@ -31,25 +26,30 @@ export function UserEntry({ user, onChange }: UserProps): ReactElement {
           Joined <Time iso={user.createdAt} />
         </span>
       </summary>
-      {open && <UserDetails user={user} onChange={onChange} />}
+      {open && <UserDetails user={user} />}
     </details>
   );
 }
 
-function UserDetails({ user, onChange }: UserProps): ReactElement {
+function UserDetails({ user }: { user: UserSummary }): ReactElement {
   const path = `/users/${encodeURIComponent(user.id)}`;
-  const { value, error, reload } = useLoaded(useCallback(() => callAdmin<UserDetail>("GET", path), [path]));
-  const change = (method: "POST" | "DELETE", what: string) => async (): Promise<void> => {
-    await callAdmin(method, `${path}/${what}`);
-    await Promise.all([reload(), onChange()]);
-  };
+  const load = useCallback(() => callAdmin<UserDetail>("GET", path), [path]);
+  const { value, error, reload } = useLoaded(load, REFRESH_MS);
+  const change = (method: "POST" | "DELETE", what: string, done: string) => (): Promise<string> =>
+    callAdmin(method, path + what).then(() => done);
   const name = nameOf(user);
   const ban = user.bannedAt
-    ? { label: "Lift ban", title: `Lift the ban on ${name}?`, text: "They can sign in again at once." }
+    ? {
+        label: "Lift ban",
+        title: `Lift the ban on ${name}?`,
+        text: "They can sign in again at once.",
+        action: change("DELETE", "/ban", `The ban on ${name} was lifted.`),
+      }
     : {
         label: "Ban",
         title: `Ban ${name}?`,
         text: "Their sessions end, and none of their linked wallets can sign in.",
+        action: change("POST", "/ban", `${name} was banned.`),
       };
   return (
     <div className="user">
@@ -71,14 +71,14 @@ function UserDetails({ user, onChange }: UserProps): ReactElement {
           label="End sessions"
           title={`End the sessions of ${name}?`}
           text="They can sign in again. An app may take up to 15 minutes to notice."
-          action={change("DELETE", "sessions")}
+          action={change("DELETE", "/sessions", `The sessions of ${name} were ended.`)}
         />
-        <Confirm {...ban} action={change(user.bannedAt ? "DELETE" : "POST", "ban")} />
+        <Confirm {...ban} />
         <Confirm
           label="Delete"
           title={`Delete ${name}?`}
           text="Their sessions, history, roles, metadata and any ban go for good. Their wallets can sign in as new users."
-          action={() => callAdmin("DELETE", path).then(onChange)}
+          action={change("DELETE", "", `${name} was deleted.`)}
         />
       </div>
     </div>

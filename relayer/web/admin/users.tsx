@@ -2,7 +2,7 @@ import { type ReactElement, type SyntheticEvent, useCallback, useState } from "r
 import type { UserList } from "../../src/pages/admin/answers";
 import { useLoaded } from "../shared/hooks";
 import { Alert, Button, Section } from "../shared/parts";
-import { callAdmin } from "./api";
+import { callAdmin, REFRESH_MS } from "./api";
 import { UserEntry } from "./user-entry";
 
 type Filter = { query?: string; banned?: "true"; before?: string };
@@ -10,7 +10,7 @@ type Filter = { query?: string; banned?: "true"; before?: string };
 export function Users(): ReactElement {
   const [filter, setFilter] = useState<Filter>({});
   const load = useCallback(() => callAdmin<UserList>("GET", `/users?${new URLSearchParams(filter)}`), [filter]);
-  const { value: list, error, reload } = useLoaded(load);
+  const { value: list, error } = useLoaded(load, REFRESH_MS);
   const { before, ...firstPage } = filter;
 
   function search(event: SyntheticEvent<HTMLFormElement>): void {
@@ -42,7 +42,7 @@ export function Users(): ReactElement {
       </p>
       <div className="users">
         {list?.users.map((user) => (
-          <UserEntry key={user.id} user={user} onChange={reload} />
+          <UserEntry key={user.id} user={user} />
         ))}
       </div>
       <div className="actions end">

@@ -1,7 +1,9 @@
 import { AccountPage } from "../account/account-page";
-import { allowAccountChanges, followWallet } from "../shared/follow-wallet";
+import { followWallet } from "../shared/follow-wallet";
 import { mount } from "../shared/mount";
 
-allowAccountChanges();
 followWallet();
 mount(<AccountPage />);
+
+// biome-ignore lint/complexity/noUselessEmptyExport: without it esbuild sees CommonJS, and adds 4 kB of wrappers
+export {};

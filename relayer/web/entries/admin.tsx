@@ -4,3 +4,6 @@ import { mount } from "../shared/mount";
 
 followWallet();
 mount(<AdminPage />);
+
+// biome-ignore lint/complexity/noUselessEmptyExport: without it esbuild sees CommonJS, and adds 4 kB of wrappers
+export {};

@@ -1,9 +1,11 @@
 import { followWallet } from "../shared/follow-wallet";
 import { mount } from "../shared/mount";
 import { page } from "../shared/page";
-import { handoffFlow } from "../sign-in/flows";
+import { HandoffPage } from "../sign-in/handoff-page";
 import { Home } from "../sign-in/home";
-import { SignInPanel } from "../sign-in/panel";
 
 if (!page.handoff) followWallet();
-mount(page.handoff ? <SignInPanel flow={handoffFlow(page.handoff)} /> : <Home />);
+mount(page.handoff ? <HandoffPage handoff={page.handoff} /> : <Home />);
+
+// biome-ignore lint/complexity/noUselessEmptyExport: without it esbuild sees CommonJS, and adds 4 kB of wrappers
+export {};

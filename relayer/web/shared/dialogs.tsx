@@ -1,10 +1,15 @@
-import { type ReactElement, type ReactNode, useId, useRef, useState } from "react";
-import type { AnyWallet, ProgressOptions } from "../../../sdk/src";
+import { type ReactElement, type ReactNode, useEffect, useId, useRef, useState } from "react";
+import type { AnyWallet, Progress, ProgressOptions } from "../../../sdk/src";
 import { type WalletIdentity, WalletList } from "../wallets/wallet-list";
-import { type Attempt, useAttempt } from "./hooks";
-import { signOut } from "./page";
-import { Alert, Button } from "./parts";
-import { Steps } from "./steps";
+import { allowAccountChanges } from "./follow-wallet";
+import { loadNothing, reloadAll, useAttempt, useLoaded } from "./hooks";
+import { report } from "./outcomes";
+import { auth, outdated, signOut } from "./page";
+import { Alert, Button, Short } from "./parts";
+import { awaitsWallet, Steps } from "./steps";
+
+/** Resolves to what the user is then told. */
+type Action = (options: ProgressOptions) => Promise<ReactNode>;
 
 interface DialogProps {
   /** Of the button that opens it. */
@@ -12,37 +17,30 @@ interface DialogProps {
   about?: string;
   title: string;
   text: ReactNode;
+  /** Throws if the action cannot succeed. Nothing is offered until it has passed. */
+  check?(): Promise<unknown>;
 }
 
-interface Controls extends Pick<Attempt, "progress"> {
-  /** Closes the dialog if `work` succeeds, and shows the failure in it if not. */
-  run(work: Parameters<Attempt["start"]>[0]): Promise<void>;
-  close(): void;
+interface Controls {
+  progress?: Progress;
+  /** Closes the dialog if `action` succeeds, and shows the failure in it if not. */
+  run(action: Action): void;
 }
 
-function Dialog(props: DialogProps & { body(controls: Controls): ReactNode }): ReactElement {
+/** What a kind of dialog puts under its text, and beside Cancel. */
+type Body = (controls: Controls) => { content?: ReactNode; button?: ReactNode };
+
+/** `onOpen` returns what to call when the dialog closes. */
+function Dialog({ onOpen, ...props }: DialogProps & { body: Body; onOpen?(): () => void }): ReactElement {
   const dialog = useRef<HTMLDialogElement>(null);
-  const heading = useRef<HTMLHeadingElement>(null);
   const [open, setOpen] = useState(false);
-  const attempt = useAttempt();
   const id = useId();
-  const close = (): void => dialog.current?.close();
-  const run: Controls["run"] = async (work) => {
-    // The pressed button may be about to go, and would take the keyboard's place with it.
-    heading.current?.focus();
-    if (await attempt.start(work)) close();
-  };
-
-  const body = attempt.error?.code === "reauthentication_required" ? signInAgain : props.body;
+  useEffect(() => (open ? onOpen?.() : undefined), [open, onOpen]);
 
   function show(): void {
     setOpen(true);
     dialog.current?.showModal();
-  }
-
-  function closed(): void {
-    setOpen(false);
-    attempt.reset();
+    reloadAll();
   }
 
   return (
@@ -50,85 +48,122 @@ function Dialog(props: DialogProps & { body(controls: Controls): ReactNode }): R
       <Button about={props.about} onClick={show}>
         {props.label}
       </Button>
-      <dialog ref={dialog} className="card narrow" aria-labelledby={id} onClose={closed}>
-        <h2 ref={heading} id={id} tabIndex={-1}>
+      <dialog ref={dialog} className="card narrow" aria-labelledby={id} onClose={() => setOpen(false)}>
+        <h2 id={id} tabIndex={-1}>
           {props.title}
         </h2>
-        <p className="lead">{props.text}</p>
-        <Alert error={attempt.error} />
-        {open && body({ progress: attempt.progress, run, close })}
+        {open && <Opened {...props} dialog={dialog.current as HTMLDialogElement} />}
       </dialog>
     </>
   );
 }
 
-/** Signing out brings back the page's sign-in panel. */
-function signInAgain({ close }: Controls): ReactElement {
+function Opened({ text, check, body, dialog }: DialogProps & { body: Body; dialog: HTMLDialogElement }): ReactElement {
+  const attempt = useAttempt();
+  const checked = useLoaded(check ?? loadNothing);
+  const { progress } = attempt;
+  const error = progress ? undefined : (checked.error ?? attempt.error);
+
+  function run(action: Action): void {
+    attempt.start(async (options) => {
+      const outcome = await action(options);
+      if (!options.signal?.aborted) dialog.close();
+      report(outcome);
+    });
+  }
+
+  function parts(): ReturnType<Body> & { lead?: ReactNode } {
+    if (error?.code === "reauthentication_required") return signInAgain();
+    if (progress || !check || (checked.value && !checked.error)) return body({ progress, run });
+    // The text may ask for a step, such as switching account, that must wait for the check.
+    return { lead: null, content: !checked.error && <Working /> };
+  }
+
+  const { lead = text, content, button } = parts();
   return (
-    <div className="actions end">
-      <Button onClick={close}>Cancel</Button>
-      <Button tone="primary" onClick={signOut}>
-        Sign in again
-      </Button>
-    </div>
+    <>
+      {lead && <p className="lead">{lead}</p>}
+      <Alert error={error} />
+      {content}
+      <div className="actions end">
+        {/* What has been sent cannot be called back. */}
+        <Button onClick={() => dialog.close()}>{progress && !awaitsWallet(progress) ? "Close" : "Cancel"}</Button>
+        {!progress && button}
+      </div>
+    </>
   );
 }
 
+function Working(): ReactElement {
+  return <span className="spinner alone" role="status" aria-label="Working" />;
+}
+
+/** Signing out brings back the page's sign-in panel. */
+function signInAgain(): { lead: ReactNode; button: ReactNode } {
+  const session = auth.getSession() ?? undefined;
+  function leave(): void {
+    outdated.set(session);
+    signOut();
+  }
+  return {
+    lead: <>First sign in again as {session && <Short text={session.address} />}.</>,
+    button: (
+      <Button tone="primary" onClick={leave}>
+        Sign in again
+      </Button>
+    ),
+  };
+}
+
 /** A button for what cannot be undone. It asks first. */
-export function Confirm({ action, ...props }: DialogProps & { action(): Promise<unknown> }): ReactElement {
-  const body = ({ progress, run, close }: Controls): ReactElement => (
-    <div className="actions end">
-      <Button onClick={close}>Cancel</Button>
-      <Button tone="danger" onClick={() => progress ?? run(action)}>
+export function Confirm({ action, ...props }: DialogProps & { action(): Promise<ReactNode> }): ReactElement {
+  const send: Action = ({ onProgress }) => {
+    onProgress?.({ step: "submitting" });
+    return action();
+  };
+  const body: Body = ({ progress, run }) => ({
+    content: progress && <Working />,
+    button: (
+      <Button tone="danger" onClick={() => run(send)}>
         {props.label}
       </Button>
-    </div>
-  );
+    ),
+  });
   return <Dialog {...props} body={body} />;
 }
 
 interface SignedActionProps extends DialogProps {
   tone: "primary" | "danger";
-  action(options: ProgressOptions): Promise<unknown>;
+  action: Action;
 }
 
 /** A button for what an owner of the account signs, and the relayer sends. It explains first, and shows the progress. */
 export function SignedAction({ tone, action, ...props }: SignedActionProps): ReactElement {
-  const body = ({ progress, run, close }: Controls): ReactElement => (
-    <>
-      {progress && <Steps progress={progress} onChain passkey />}
-      <div className="actions end">
-        <Button onClick={close}>Cancel</Button>
-        {!progress && (
-          <Button tone={tone} onClick={() => run(action)}>
-            {props.label}
-          </Button>
-        )}
-      </div>
-    </>
-  );
+  const body: Body = ({ progress, run }) => ({
+    content: progress && <Steps progress={progress} onChain passkey />,
+    button: (
+      <Button tone={tone} onClick={() => run(action)}>
+        {props.label}
+      </Button>
+    ),
+  });
   return <Dialog {...props} body={body} />;
 }
 
 interface WalletActionProps extends DialogProps {
   onChain: boolean;
   accepts(wallet: WalletIdentity): boolean;
-  action(wallet: AnyWallet, options: ProgressOptions): Promise<unknown>;
+  action(wallet: AnyWallet, options: ProgressOptions): Promise<ReactNode>;
 }
 
 /** A button for what needs a wallet. It has the user choose one, and shows the progress. */
 export function WalletAction({ onChain, accepts, action, ...props }: WalletActionProps): ReactElement {
-  const body = ({ progress, run, close }: Controls): ReactElement => (
-    <>
-      {progress ? (
-        <Steps progress={progress} onChain={onChain} />
-      ) : (
-        <WalletList accepts={accepts} onChoose={(wallet) => run((options) => action(wallet, options))} />
-      )}
-      <div className="actions end">
-        <Button onClick={close}>Cancel</Button>
-      </div>
-    </>
-  );
-  return <Dialog {...props} body={body} />;
+  const body: Body = ({ progress, run }) => ({
+    content: progress ? (
+      <Steps progress={progress} onChain={onChain} />
+    ) : (
+      <WalletList accepts={accepts} onChoose={(wallet) => run((options) => action(wallet, options))} />
+    ),
+  });
+  return <Dialog {...props} body={body} onOpen={allowAccountChanges} />;
 }

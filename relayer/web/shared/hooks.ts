@@ -1,8 +1,11 @@
 import { useCallback, useEffect, useRef, useState, useSyncExternalStore } from "react";
 import type { AuthError, Progress, ProgressOptions, Session } from "../../../sdk/src";
+import { TRANSIENT } from "../../../sdk/src/client/http";
 import { showPendingSignOut } from "../../../sdk/src/kits/show-pending-sign-out";
 import { toWalletError } from "../../../sdk/src/wallets/wallet-errors";
-import { auth } from "./page";
+import { auth, notice } from "./page";
+
+const RETRY_MS = 3000;
 
 export function useSession(): Session | null {
   return useSyncExternalStore(auth.subscribe, auth.getSession);
@@ -21,8 +24,20 @@ export interface Loaded<Value> {
   reload(): Promise<void>;
 }
 
-/** Loads again whenever `load` is another function. */
-export function useLoaded<Value>(load: () => Promise<Value>): Loaded<Value> {
+/** For a `useLoaded` that is not needed yet. */
+export async function loadNothing(): Promise<true> {
+  return true;
+}
+
+const reloaders = new Set<() => unknown>();
+
+/** Loads again all that is on the page. That also finds out a session that has ended elsewhere. */
+export function reloadAll(): void {
+  for (const reload of reloaders) reload();
+}
+
+/** Loads again when `load` is another function, on `reloadAll`, soon after a failure that may pass, and `everyMs`. */
+export function useLoaded<Value>(load: () => Promise<Value>, everyMs?: number): Loaded<Value> {
   const [state, setState] = useState<Omit<Loaded<Value>, "reload">>({});
   const latest = useRef(0);
   const reload = useCallback(async () => {
@@ -33,7 +48,20 @@ export function useLoaded<Value>(load: () => Promise<Value>): Loaded<Value> {
     );
     if (request === latest.current) setState((before) => ({ ...before, ...outcome }));
   }, [load]);
-  useEffect(() => void reload(), [reload]);
+  useEffect(() => {
+    reloaders.add(reload);
+    void reload();
+    return () => void reloaders.delete(reload);
+  }, [reload]);
+  // Counted from the answer, so that a request that hangs is not replaced before it can fail.
+  useEffect(() => {
+    const { error } = state;
+    const pause =
+      error && TRANSIENT.includes(error.code) ? Math.max(RETRY_MS, (error.retryAfter ?? 0) * 1000) : everyMs;
+    if (pause === undefined) return;
+    const timer = setTimeout(() => document.hidden || reload(), pause);
+    return () => clearTimeout(timer);
+  }, [state, everyMs, reload]);
   return { ...state, reload };
 }
 
@@ -67,11 +95,14 @@ export function useAttempt(): Attempt {
       if (!signal.aborted) setState((before) => (stays(before.progress) ? before : { progress }));
     };
     setState({ progress: { step: "connecting" } });
+    notice.set();
     try {
       await work({ signal, onProgress });
       return !signal.aborted;
     } catch (failure) {
-      if (!signal.aborted) setState({ error: toWalletError(failure) });
+      if (signal.aborted) return false;
+      setState({ error: toWalletError(failure) });
+      reloadAll();
       return false;
     }
   }

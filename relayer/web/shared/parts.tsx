@@ -44,7 +44,9 @@ export function Section(props: { title: string; action?: ReactNode; children: Re
   return (
     <section className="card" aria-labelledby={id}>
       <div className="heading">
-        <h2 id={id}>{props.title}</h2>
+        <h2 id={id} tabIndex={-1}>
+          {props.title}
+        </h2>
         {props.action}
       </div>
       {props.children}

@@ -1,4 +1,5 @@
 import type { AuthError, AuthErrorCode } from "../../../sdk/src";
+import { WrongAccount } from "./wallet-account";
 
 interface Problem {
   title: string;
@@ -37,7 +38,9 @@ const PROBLEMS: Partial<Record<AuthErrorCode, Partial<Problem>>> = {
   overloaded: { title: "The server is busy" },
 };
 
-export function problemOf({ code, message, cause }: AuthError): Problem {
+export function problemOf(error: AuthError): Problem {
+  const { code, message, cause } = error;
+  if (error instanceof WrongAccount) return { title: "Switch account", text: message };
   // The browser's own error, which only a passkey's prompt gives.
   if (code === "user_rejected" && cause instanceof DOMException) return { title: "No passkey was used", text: message };
   return { title: "Something went wrong", text: message, ...PROBLEMS[code] };

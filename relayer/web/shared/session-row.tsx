@@ -11,7 +11,8 @@ export function SessionRow({ session, children }: { session: SessionInfo; childr
   );
   const detail = (
     <>
-      {session.origin.replace("https://", "")} · {methodName(session.method)} · <Short text={session.address} />
+      <bdi>{session.app ?? session.origin.replace("https://", "")}</bdi> · {methodName(session.method)} ·{" "}
+      <Short text={session.address} />
       <br />
       Signed in <Time iso={session.createdAt} />
       {session.lastUsedAt !== session.createdAt && (

@@ -16,14 +16,16 @@ const CHAIN_TROUBLES: AuthErrorCode[] = [
 
 interface FailureProps {
   error: AuthError;
+  /** The user had chosen to pay, so whatever went wrong, the relayer will still not. */
+  userPays?: boolean;
   /** Each is absent where it is not on offer. */
   ways: { pay?(): void; signMessage?(): void; retry(): void; back(): void };
 }
 
-export function Failure({ error, ways }: FailureProps): ReactElement {
+export function Failure({ error, userPays, ways }: FailureProps): ReactElement {
   const { title, text } = problemOf(error);
   const wrongChain = error.code === "wrong_chain";
-  const messageHelps = CHAIN_TROUBLES.includes(error.code) || isSponsorshipRefusal(error);
+  const messageHelps = userPays || CHAIN_TROUBLES.includes(error.code) || isSponsorshipRefusal(error);
   const onward = Object.entries({
     "Switch network": wrongChain ? ways.retry : undefined,
     "Sign in without a transaction": messageHelps ? ways.signMessage : undefined,

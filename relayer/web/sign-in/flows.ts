@@ -1,5 +1,6 @@
 import {
   type AnyWallet,
+  AuthError,
   type ConnectOptions,
   createAuthClient,
   type EthereumWallet,
@@ -39,6 +40,12 @@ export function handoffFlow(handoff: Handoff): Flow {
   return handoff.kind === "session" ? sessionFlow(handoff) : oauthCodeFlow(handoff);
 }
 
+/** The relayer refuses to serve this page again once its login is over. Any other failure shows nothing. */
+export async function hasLoginLapsed(): Promise<boolean> {
+  const request = { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(5000) } as const;
+  return (await fetch(location.href, request).catch(() => undefined))?.status === 400;
+}
+
 function sessionFlow({ appName, appUrl, finishUrl, cancelUrl, keepsFragment }: SessionHandoff): Flow {
   return {
     title: `Sign in to ${appName}`,
@@ -47,6 +54,7 @@ function sessionFlow({ appName, appUrl, finishUrl, cancelUrl, keepsFragment }: S
     methods: ["sign-in", "siwe", "solana"],
     cancelUrl,
     async run(wallet, options) {
+      if (await hasLoginLapsed()) throw new AuthError("expired", "Go back to the app and start again.");
       // The session is the app's from here on, so this page keeps nothing of it.
       const client = createAuthClient({ relayerUrl, storage: "memory", followAccount: false });
       await client.connect(wallet, options);

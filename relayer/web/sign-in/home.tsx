@@ -18,16 +18,14 @@ export function Home(): ReactElement {
 const loadAccount = (): Promise<MeResponse> => auth.account.get();
 
 function SignedIn({ session: { address, txHash } }: { session: Session }): ReactElement {
-  const { development } = useConfig();
+  const { development, contract } = useConfig();
   // A kept session may have been ended from elsewhere. Asking forgets it if so.
   const me = useLoaded(loadAccount).value;
   // A newcomer is shown what the contract did.
-  const nonce = useLoaded(
-    useCallback(
-      async () => (development && txHash ? auth.getNonce(address) : undefined),
-      [development, txHash, address],
-    ),
+  const history = useLoaded(
+    useCallback(async () => (development && txHash ? auth.account.history() : []), [development, txHash]),
   ).value;
+  const nonce = history?.find((signIn) => signIn.txHash === txHash && signIn.address === address)?.nonce;
   return (
     <div className="card narrow">
       <Tile name="check" tone="good" />
@@ -48,10 +46,16 @@ function SignedIn({ session: { address, txHash } }: { session: Session }): React
             </dd>
           </div>
         )}
+        {contract && me?.session.method === "siwe" && (
+          <div>
+            <dt>Transaction</dt>
+            <dd>None. This sign-in is off the blockchain.</dd>
+          </div>
+        )}
         {nonce !== undefined && (
           <div>
             <dt>Nonce in the contract</dt>
-            <dd>{`${nonce - 1n} → ${nonce}, so that signature can never be used again`}</dd>
+            <dd>{`${nonce} → ${BigInt(nonce) + 1n}, so that signature can never be used again`}</dd>
           </div>
         )}
       </dl>

@@ -1,19 +1,19 @@
 import { type ReactElement, useState } from "react";
 import type { DiscoveredWallet, EthereumWallet } from "../../../sdk/src";
-import { passkeyWallet } from "../../../sdk/src/passkey";
 import { useAttempt } from "../shared/hooks";
 import { auth } from "../shared/page";
 import { Alert, Button, Short, Title } from "../shared/parts";
 import { Steps } from "../shared/steps";
 import { WalletList } from "../wallets/wallet-list";
+import type { Passkeys } from "./passkeys";
 
-interface RecoveryProps {
+interface RecoveryProps extends Pick<Passkeys, "passkeyWallet"> {
   onChoose(account: DiscoveredWallet): void;
   onBack(): void;
 }
 
 /** Finds the passkey account that a wallet owns, for a user who has lost the passkey. */
-export function Recovery({ onChoose, onBack }: RecoveryProps): ReactElement {
+export function Recovery({ passkeyWallet, onChoose, onBack }: RecoveryProps): ReactElement {
   const attempt = useAttempt();
   const [several, setSeveral] = useState<{ owner: EthereumWallet; accounts: string[] }>();
 

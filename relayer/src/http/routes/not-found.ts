@@ -3,6 +3,7 @@ import { RelayerError } from "../../errors";
 import type { Services } from "../../services";
 import { admitOrigin } from "../cross-origin";
 import { refuse } from "../refusals";
+import type { Reply } from "../reply";
 import { route } from "../route";
 
 /** A dialect's frontend may send credentials. */
@@ -13,9 +14,11 @@ export function answerNotFound(
   services: Pick<Services, "origins" | "log" | "metrics">,
   request: IncomingMessage,
   response: ServerResponse,
+  page: () => Reply,
 ): void {
   if (services.origins.allows(request.headers.origin ?? "")) admitOrigin(services.origins, NO_ROUTE, request, response);
   if (response.writableEnded) return;
   const message = "There is no such route, or its dialect is not in AUTH_DIALECTS. See /openapi.json.";
-  refuse(services, response, new RelayerError("not_found", message));
+  const isPageLoad = request.headers.accept?.includes("text/html");
+  refuse(services, response, new RelayerError("not_found", message), isPageLoad ? page : undefined);
 }
