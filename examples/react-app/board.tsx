@@ -14,6 +14,7 @@ const colourOf = (owner: string): CSSProperties => ({
 
 function reasonOf({ code, data, message }: AuthError): string {
   if (code === "reauthentication_required") return "Your permission to play has run out.";
+  if (code === "network_error" || code === "chain_unavailable") return "Your last move was not confirmed.";
   try {
     return `${nameOf(decodeErrorResult({ abi, data: data ?? "0x" }).args[0])} is yours already.`;
   } catch {

@@ -1,5 +1,8 @@
-import { type ReactElement, useCallback, useEffect, useState } from "react";
+import { type ReactElement, type SyntheticEvent, useCallback, useEffect, useState } from "react";
 import { useAuth } from "wallet-authenticator-sdk/react";
+
+const RETRY_MS = 2000;
+const TIMEOUT_MS = 10_000;
 
 export function Notes(): ReactElement {
   const { user } = useAuth();
@@ -11,28 +14,53 @@ function NoteList(): ReactElement {
   // This fetch adds the access token, and renews it when it must.
   const { fetch } = useAuth();
   const [notes, setNotes] = useState<string[]>([]);
+  const [draft, setDraft] = useState("");
   const [problem, setProblem] = useState("");
 
   const call = useCallback(
     async (init?: RequestInit): Promise<void> => {
-      try {
-        const response = await fetch("/api/notes", init);
-        const body = await response.json();
-        if (!response.ok) throw new Error(body.error.message);
-        setNotes(body.notes);
-        setProblem("");
-      } catch (error) {
-        setProblem((error as Error).message);
-      }
+      const response = await fetch("/api/notes", { ...init, signal: AbortSignal.timeout(TIMEOUT_MS) });
+      if (!response.ok) throw new Error(`The server answered ${response.status}.`);
+      setNotes((await response.json()).notes);
+      setProblem("");
     },
     [fetch],
   );
-  useEffect(() => void call(), [call]);
+
+  useEffect(() => {
+    let isStopped = false;
+    function load(): void {
+      if (isStopped) return;
+      call().catch(() => {
+        setProblem("Your notes cannot be read just now. They come back by themselves.");
+        setTimeout(load, RETRY_MS);
+      });
+    }
+    load();
+    return () => {
+      isStopped = true;
+    };
+  }, [call]);
+
+  function add(event: SyntheticEvent): void {
+    event.preventDefault();
+    call({ method: "POST", body: draft }).then(
+      () => setDraft((now) => (now === draft ? "" : now)),
+      () => setProblem("That note could not be saved. Press Add to try again."),
+    );
+  }
 
   return (
     <>
-      <form action={(form) => call({ method: "POST", body: form.get("note") })}>
-        <input name="note" aria-label="New note" placeholder="New note" required maxLength={200} />
+      <form onSubmit={add}>
+        <input
+          aria-label="New note"
+          placeholder="New note"
+          required
+          maxLength={200}
+          value={draft}
+          onChange={(event) => setDraft(event.currentTarget.value)}
+        />
         <button type="submit">Add</button>
       </form>
       {problem && <p role="alert">{problem}</p>}

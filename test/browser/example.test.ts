@@ -26,6 +26,7 @@ import {
   titled,
   visit,
   walletOn,
+  withClock,
 } from "./support";
 
 const EXAMPLE = join(ROOT, "examples/react-app");
@@ -98,6 +99,46 @@ describe("the example app", () => {
     await addNote(page, "Buy eggs");
     expect(calls).to.deep.equal(["/v1/refresh"]);
     expect(await page.context().cookies()).to.deep.equal([]);
+  });
+
+  it("recovers with no reload from an outage that it was opened in, and keeps a note that was not saved", async () => {
+    const page = await visit(url, undefined, async (context) => {
+      await withClock(context);
+      await context.route(/\/(v1|api)\//, (route) => route.abort());
+    });
+    await sees(page, "The board cannot be read");
+    await expectWellMade(page, "example-outage");
+    await page.context().unrouteAll();
+    await page.route("**/api/notes", (route) => route.fulfill({ status: 502, body: "Bad gateway" }));
+    await page.clock.fastForward(3000);
+    await press(page, "Connect wallet");
+    await sees(page, "Your notes cannot be read");
+    await page.unrouteAll();
+    await page.clock.fastForward(2000);
+    await page.getByRole("alert").first().waitFor({ state: "detached" });
+
+    await page.route("**/api/notes", (route) => route.abort(), { times: 1 });
+    await page.getByLabel("New note").fill("Keep me");
+    await press(page, "Add");
+    await sees(page, "could not be saved");
+    await press(page, "Add");
+    await sees(page.getByRole("list"), "Keep me");
+    expect(await page.getByLabel("New note").inputValue()).to.equal("");
+  });
+
+  it("says when a sign-in is slow to be confirmed", async () => {
+    const page = await visit(url, undefined, withClock);
+    await relayer.node.rpc("evm_setAutomine", false);
+    try {
+      await press(page, "Connect wallet");
+      await sees(page, "Confirming…");
+      await page.clock.fastForward(20_000);
+      await sees(page, "Still confirming");
+    } finally {
+      await relayer.node.rpc("evm_setAutomine", true);
+      await relayer.node.rpc("evm_mine");
+    }
+    await button(page, "Sign out").waitFor();
   });
 
   it("keeps three tabs signed in when all are due to refresh at once", async () => {
@@ -257,5 +298,19 @@ describe("the example app", () => {
     const transfer = token.interface.encodeFunctionData("transfer", [owner.address, 5]);
     await send(new Contract(address, readDouble("PasskeyAccount").abi, owner), "execute", token.target, 0, transfer);
     expect(await token.balanceOf(owner)).to.equal(5n);
+  });
+
+  it("offers passkeys and the throw-away wallet once an outage that it was opened in is over", async () => {
+    const factory = relayer.env.AUTH_PASSKEY_FACTORY ?? (await deployFactory(await relayer.node.fundedWallet())).target;
+    await relayer.restart({ AUTH_PASSKEY_FACTORY: factory });
+    const page = await visit(url, undefined, async (context) => {
+      await withClock(context);
+      await context.route("**/v1/config", (route) => route.abort());
+    });
+    await sees(page, "The board cannot be read");
+    await page.context().unrouteAll();
+    await page.clock.fastForward(3000);
+    await page.locator("[aria-expanded]").click();
+    for (const name of ["Create an account", /^Throw-away/]) await button(page, name).waitFor();
   });
 });

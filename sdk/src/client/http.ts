@@ -1,6 +1,6 @@
 import { type Abortable, abortError, pause } from "../abort";
 import { AuthError, type AuthErrorCode, isAuthError } from "../protocol/errors";
-import { appOrigin, toBaseUrl } from "../urls";
+import { appOrigin, inPage, toBaseUrl } from "../urls";
 
 const TIMEOUT_MS = 45_000;
 
@@ -103,4 +103,13 @@ export async function withRetries<Answer>(
       await pause(error.retryAfter ? error.retryAfter * 1000 : Math.min(125 * 2 ** attempt, 4000), signal);
     }
   }
+}
+
+const LATER_MS = 3000;
+
+/** A `catch` handler for what a page asks for once, as it loads. It calls `again` later if the failure may pass. */
+export function retryLater(again: () => unknown): (error: unknown) => undefined {
+  return (error) => {
+    if (inPage() && isAuthError(error, ...TRANSIENT)) setTimeout(again, (error.retryAfter ?? 0) * 1000 + LATER_MS);
+  };
 }

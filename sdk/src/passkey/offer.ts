@@ -1,5 +1,6 @@
 import { announceProvider } from "mipd";
 import type { AuthClient } from "../client/auth-client";
+import { retryLater } from "../client/http";
 import { inPage } from "../urls";
 import { watchWallets } from "../wallets/discovery";
 import { isPasskeyId } from "../wallets/shapes";
@@ -126,8 +127,9 @@ function announce({ id, name, icon, provider }: DiscoveredEthereumWallet, index:
  */
 export async function offerPasskey(auth: AuthClient): Promise<void> {
   if (!inPage()) return;
+  const later = retryLater(() => offerPasskey(auth));
   // Their user is offered them at once, because wagmi tries to reconnect only once.
-  const isOn = isPasskeyId(auth.getSession()?.walletId) || (await auth.getConfig().catch(() => undefined))?.passkeys;
+  const isOn = isPasskeyId(auth.getSession()?.walletId) || (await auth.getConfig().catch(later))?.passkeys;
   if (!isOn || offered.has(auth)) return;
   offered.add(auth);
   if (canUsePasskeys()) passkeyEntries(auth).forEach(announce);

@@ -1,4 +1,4 @@
-import { type KeyboardEvent, type ReactElement, type ReactNode, useRef, useState } from "react";
+import { type KeyboardEvent, type ReactElement, type ReactNode, useEffect, useRef, useState } from "react";
 import { isSponsorshipRefusal } from "../client/on-chain";
 import type { ConnectOptions, SignInOptions } from "../client/options";
 import { PENDING_SIGN_OUT_TEXT } from "../kits/show-pending-sign-out";
@@ -16,6 +16,21 @@ const STEP_TEXT: Record<Progress["step"], string> = {
   submitting: "Submitting…",
   confirming: "Confirming…",
 };
+
+const SLOW_MS = 20_000;
+const SLOW_TEXT = "Still confirming. The network is slow or out of reach. Wait, or cancel and try later.";
+
+/** Whether `isWaiting` has held for longer than a block should take. */
+function useIsSlow(isWaiting: boolean): boolean {
+  const [isSlow, setIsSlow] = useState(false);
+  useEffect(() => {
+    setIsSlow(false);
+    if (!isWaiting) return;
+    const timer = setTimeout(setIsSlow, SLOW_MS, true);
+    return () => clearTimeout(timer);
+  }, [isWaiting]);
+  return isWaiting && isSlow;
+}
 
 function describe(progress: Progress, isPasskey: boolean): string {
   if (isPasskey && ["connecting", "signing"].includes(progress.step)) return "Waiting for your passkey…";
@@ -56,6 +71,7 @@ export function ConnectWallet({
   const button = useRef<HTMLButtonElement>(null);
   const offersChoice = status === "signed-out" && wallets.length > 1 && !redirects;
   const isPasskey = isPasskeyId(chosen?.id);
+  const isSlow = useIsSlow(progress?.step === "confirming");
   const wayOn = status === "signed-out" && wayOnFrom(error, isPasskey);
 
   function choose(wallet?: DiscoveredWallet, how?: ConnectOptions): void {
@@ -106,7 +122,8 @@ export function ConnectWallet({
         </ul>
       )}
       <p role="status">
-        {progress ? describe(progress, isPasskey) : signOutPending && !address && PENDING_SIGN_OUT_TEXT}
+        {progress && (isSlow ? SLOW_TEXT : describe(progress, isPasskey))}
+        {!progress && signOutPending && !address && PENDING_SIGN_OUT_TEXT}
       </p>
       {error && <p role="alert">{error.message}</p>}
       {wayOn && (

@@ -1,3 +1,4 @@
+import { retryLater } from "../client/http";
 import type { Session } from "../client/session-store";
 import { followSessionWallet } from "../kits/follow-session-wallet";
 import { showPendingSignOut } from "../kits/show-pending-sign-out";
@@ -72,15 +73,16 @@ export function createAuthStore(options: BackendOptions): AuthStore {
     update({ wallets: [...found, ...extra].filter(backend.accepts) });
   }
 
+  /** A relayer that cannot be reached is reported when it is needed. */
+  function addExtraWallets(): void {
+    backend.extraWallets?.().then((wallets) => {
+      extraWallets = wallets;
+      if (wallets.length > 0) listWallets();
+    }, retryLater(addExtraWallets));
+  }
+
   async function restore(): Promise<void> {
-    // A relayer that cannot be reached is reported when it is needed.
-    backend.extraWallets?.().then(
-      (wallets) => {
-        extraWallets = wallets;
-        if (wallets.length > 0) listWallets();
-      },
-      () => {},
-    );
+    addExtraWallets();
     await client.ready();
     await backend.resume?.().catch((failure: unknown) => update({ error: toWalletError(failure) }));
     const session = client.getSession();

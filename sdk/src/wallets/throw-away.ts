@@ -1,4 +1,5 @@
 import { announceProvider } from "mipd";
+import { retryLater } from "../client/http";
 import type { RelayerConfig } from "../protocol";
 import { fromHex, hashMessage, toQuantity } from "../protocol/encoding";
 import { hashTypedData } from "../protocol/hash-typed-data";
@@ -87,7 +88,7 @@ export async function offerThrowAwayWallet(auth: { getConfig(): Promise<RelayerC
   if (!inPage()) return;
   // After a reload it is announced at once and on the chain it was on, because wagmi tries to reconnect only once.
   const kept = keptChain();
-  const config = kept ? undefined : await auth.getConfig().catch(() => undefined);
+  const config = kept ? undefined : await auth.getConfig().catch(retryLater(() => offerThrowAwayWallet(auth)));
   const chain = kept ?? (config?.development && toQuantity(config.chainId));
   if (!chain || announced) return;
   announced = true;

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { button, lockSeen, press, sees, visit } from "../../browser/support";
+import { button, expectWellMade, lockSeen, press, sees, visit } from "../../browser/support";
 import { startDev } from "../../cli/support";
 import { stayOnLoopback } from "../../stack/support";
 import { closeVisitors } from "../../support/browser";
@@ -131,5 +131,37 @@ describe("the Next.js example", () => {
     const { page, wallet } = await signedIn();
     wallet.disconnect();
     await sees(page, "Nobody is signed in.");
+  });
+
+  it("says that a prompt was declined, then fits a phone and links to the members' page", async () => {
+    const wallet = new TestWallet();
+    wallet.approve = (method) => method !== "personal_sign";
+    const page = await visit(url, wallet, stayOnLoopback);
+    await press(page, "Connect Wallet");
+    await press(page, /Test Wallet/);
+    await press(page, "Sign message");
+    await sees(page, "You declined the request");
+    wallet.approve = () => true;
+    await press(page, "Sign message");
+    await sees(page, wallet.address);
+    await page.getByRole("dialog").first().waitFor({ state: "detached" });
+    await expectWellMade(page, "next");
+    await page.getByRole("link", { name: /^Members/ }).click();
+    await sees(page, "For members only.");
+  });
+
+  it("explains an outage of the relayer, and recovers with no reload", async () => {
+    const { page, wallet } = await signedIn();
+    await dev.stop("SIGTERM");
+    // With no access token left, the server needs the relayer.
+    await page.context().clearCookies({ name: /auth-access$/ });
+    await page.goto(`${url}/members`);
+    await sees(page, "We cannot check your sign-in");
+    expect((await page.request.get(`${url}/api/me`)).status()).to.equal(503);
+    await expectWellMade(page, "next-outage");
+    dev = await startDev({ cwd: dev.cwd, port: dev.port });
+    await sees(page, `The server knows you as ${wallet.address}`);
+    await page.getByTestId("rk-account-button").waitFor();
+    await button(page, "Sign out").waitFor();
   });
 });
