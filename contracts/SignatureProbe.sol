@@ -2,12 +2,13 @@
 pragma solidity ^0.8.24;
 
 import {IERC1271} from "@openzeppelin/contracts/interfaces/IERC1271.sol";
+import {Bytes} from "@openzeppelin/contracts/utils/Bytes.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {ERC1271} from "./libraries/ERC1271.sol";
 
 /// @title Asks a contract wallet as Authenticator would, on any chain, without a transaction
-/// @notice Never deployed. Its creation code is sent in an `eth_call` with no `to`, and returns
-/// `abi.encode(bool valid, uint256 gasUsed, uint256 gasLimit, bool delegated)` in place of runtime code.
+/// @notice Never deployed. Its creation code is sent in an `eth_call` with no `to`, and returns, in place of
+/// runtime code, `abi.encode(bool valid, uint256 gasUsed, uint256 gasLimit, bool delegated, bytes32 codeEnd)`.
 /// @dev It stands in for the sandbox as well, since an `eth_call` is undone anyway. So it creates no contract of its
 /// own, whose price would depend on the chain, and it sees the gas that a deployment needs before a revert refunds it.
 contract SignatureProbe {
@@ -50,9 +51,11 @@ contract SignatureProbe {
         uint256 spent = deploys ? gasBefore - gasleft() : 0;
         bool valid = spent < gasLimit && ERC1271.accepts(user, question, Math.min(gasLimit - spent, walletGas));
         uint256 gasUsed = gasBefore - gasleft();
-        bool delegated = user.code.length == EIP7702_LENGTH && bytes3(user.code) == EIP7702_PREFIX;
+        bytes memory code = user.code;
+        bool delegated = code.length == EIP7702_LENGTH && bytes3(code) == EIP7702_PREFIX;
+        bytes32 codeEnd = bytes32(Bytes.slice(code, Math.saturatingSub(code.length, 32)));
 
-        bytes memory result = abi.encode(valid, gasUsed, gasLimit, delegated);
+        bytes memory result = abi.encode(valid, gasUsed, gasLimit, delegated, codeEnd);
         // solhint-disable-next-line no-inline-assembly
         assembly ("memory-safe") {
             return(add(result, 0x20), mload(result))

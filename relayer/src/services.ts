@@ -135,7 +135,8 @@ export async function openServices({ keys, hook, deployment, followed, ...ground
       accessTokens: new AccessTokens({ issuer: settings.publicUrl, signingKeys, clock }),
       refreshTokens: new RefreshTokens(keyring),
     });
-    const passkeys = deployment?.passkeyFactory && new Passkeys(deployment.passkeyFactory, settings.passkeyDomain);
+    const passkeys =
+      deployment?.passkeyFactory && new Passkeys(base, deployment.passkeyFactory, settings.passkeyDomain);
     const parts = {
       ...base,
       signingKeys,

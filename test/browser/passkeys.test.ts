@@ -6,6 +6,7 @@ import { createCookieAuth } from "../../sdk/src/server";
 import { newApp } from "../oidc/support";
 import { startPasskeyRelayer } from "../passkeys/support";
 import { serve } from "../sdk/support";
+import { CookieJar } from "../stack/support";
 import { closeVisitors } from "../support/browser";
 import { randomWallet } from "../support/nodes";
 import { addVirtualAuthenticator } from "../support/passkeys";
@@ -176,6 +177,30 @@ describe("passkeys in a browser", () => {
     await clean.page.waitForURL(`${site.url}/back*`);
     expect((await login.redeem(new URL(clean.page.url()))).claims().sub).to.equal(user.id);
     expect(clean.device.prompts).to.eql(["get", "get"]);
+  });
+
+  it("lets a new account through forward-auth, until its passkey is removed", async () => {
+    const jar = new CookieJar();
+    async function open(uri) {
+      const headers = { accept: "text/html", "x-forwarded-uri": uri, cookie: jar.header() };
+      return jar.take(await relayer.get(`/v1/forward-auth?origin=${app}`, { headers }));
+    }
+    const login = (await open("/wiki")).headers.get("location");
+    const { page } = await arrive(login, { wallet: walletOn(relayer) });
+    await choose(page, "Create an account");
+    await page.waitForURL(`${app}/wiki?*`);
+    await open(page.url().slice(app.length));
+    const address = (await open("/wiki")).headers.get("x-auth-address");
+
+    await page.goto(`${home}/account`);
+    await choose(page, "Continue with a passkey");
+    await sees(section(page, "Wallets"), address);
+    const owners = section(page, "Owners");
+    await press(owners, "Add a wallet");
+    await choose(page.getByRole("dialog"));
+    await confirm(owners, /^Remove Passkey/, "Remove");
+    await titled(page, "Sign in");
+    expect((await open("/wiki")).status).to.equal(303);
   });
 
   it("offers ConnectWallet's user a sign-in with no key when the relayer cannot pay", async () => {

@@ -1,6 +1,6 @@
 import { rejects } from "node:assert/strict";
 import { expect } from "chai";
-import { concat, hashMessage, id, ZeroAddress } from "ethers";
+import { concat, hashMessage, id, toBeHex, ZeroAddress } from "ethers";
 import { decodeJwt } from "jose";
 import { SiweMessage } from "siwe";
 import { implementationOf } from "../../relayer/src/chain/contracts/passkey-factory";
@@ -13,15 +13,25 @@ import { authenticateBody, signInBody, textSignInBody } from "../support/sign-in
 import { startPasskeyRelayer } from "./support";
 
 const OTHER_CHAIN = 8453;
+const OWNERS_SLOT = 3;
 const SIBLING = "https://blog.example.com";
 const [GAME, SHOP] = ["https://game.example.com", "https://shop.example.com"];
 
 describe("a relayer with passkeys", () => {
   let [relayer, otherNode] = [];
+  /** Runs once, after the next sign-in's signature is checked and before its session is stored. */
+  let meanwhile;
+  async function hook() {
+    const work = meanwhile;
+    meanwhile = undefined;
+    await work?.();
+    return { allow: true };
+  }
   before(async () => {
     otherNode = await startAnvil({ chainId: OTHER_CHAIN });
     const origins = { AUTH_ORIGINS: [APP_ORIGIN, GAME, SHOP].join(), AUTH_PASSKEY_DOMAIN: "example.com" };
     relayer = await startPasskeyRelayer({
+      hook,
       env: { ...origins, AUTH_CHAIN_RPC_URLS: `${OTHER_CHAIN}=${otherNode.url}` },
     });
   });
@@ -161,6 +171,39 @@ describe("a relayer with passkeys", () => {
     expect(body.error_description).to.contain("only by sign-in, authenticate or siwe");
   });
 
+  it("refuses a wrapper that adds its signer as an owner, on an assertion from another page", async () => {
+    const { passkey, account, bodyOf } = await newUser();
+    const stranger = keyOwner(randomWallet());
+    const { data, deadline, signature } = await bodyOf("add", stranger, { options: { origin: SIBLING } });
+    const call = [account.address, 0, data, deadline, signature];
+    const adding = account.contract.interface.encodeFunctionData("executeSigned", call);
+    const deployment = relayer.factory.interface.encodeFunctionData("createAndCall", [passkey.id, adding]);
+    const finish = (inner) => account.wrap(inner, relayer.factory.target, deployment);
+    expect(outcome(await siwe(account.as(stranger, { finish })))).to.match(/must call the factory's createAccount/);
+  });
+
+  it("knows that a wallet checked no site, even as the first owner of an undeployed account", async () => {
+    const account = await accountOf(relayer.factory, keyOwner(randomWallet()));
+    expect(decodeJwt((await siwe(account.as())).body.accessToken)).to.include({ originChecked: false });
+  });
+
+  it("gives no session to an owner that is removed while it signs in", async () => {
+    const { passkey, account, session, change } = await newUser();
+    const wallet = keyOwner(randomWallet());
+    await change("add", wallet);
+    meanwhile = () => change("remove", wallet, { by: passkey });
+    expect(outcome(await siwe(account.as(wallet)))).to.match(/^invalid_signature/);
+    expect(await relayer.services.sessions.list(session.user.id)).to.eql([]);
+  });
+
+  it("does not pay for a change that a long list of owners has made dear", async () => {
+    const { passkey, account, change } = await newUser();
+    await change("add", softPasskey());
+    await relayer.node.rpc("anvil_setStorageAt", account.address, toBeHex(OWNERS_SLOT, 32), toBeHex(1000, 32));
+    expect([await account.contract.isOwner(passkey.id), (await account.contract.owners()).length]).to.eql([true, 1000]);
+    expect(await change("add", softPasskey())).to.match(/^sponsorship_unavailable: That change needs \d+ gas/);
+  });
+
   it("ends every session and key with an owner, who cannot come back, even by naming another chain", async () => {
     const { passkey, account, session, change } = await newUser();
     const [wallet, key] = [keyOwner(randomWallet()), randomWallet()];
@@ -294,12 +337,32 @@ describe("a relayer with passkeys", () => {
       expect(await change("add", softPasskey())).to.equal("done");
     });
 
-    it("ends the sessions of an owner that is removed straight on chain", async () => {
+    it("sends a reorganised removal again, and ends the session that its owner began meanwhile", async () => {
+      const { passkey, account, bodyOf, post, settled, change } = await newUser(slow);
+      await change("add", softPasskey());
+      const { id } = (await post(await bodyOf("remove", passkey))).body;
+      expect(await settled(id)).to.equal("done");
+      await node.rpc("evm_setAutomine", false);
+      await node.rpc("anvil_reorg", 1, []);
+      const { body: between } = await siwe(account.as(), { at: slow });
+      expect(await stands(between, slow)).to.equal(true);
+      await inMempool();
+      expect((await slow.get(`/v1/passkeys/changes/${id}`)).body.status).to.equal("pending");
+      await node.rpc("evm_mine");
+      expect(await settled(id)).to.equal("done");
+      expect(await stands(between, slow)).to.equal(false);
+    });
+
+    it("ends the sessions of an owner that is removed straight on chain, and distrusts a node that is behind that", async () => {
       const { passkey, account, session, change } = await newUser(slow);
       const wallet = await node.fundedWallet();
       await change("add", keyOwner(wallet));
+      const before = await node.rpc("evm_snapshot");
       await transact(wallet, await account.contract.removeOwner.populateTransaction(passkey.id, slow.contract));
       await until(async () => !(await stands(session, slow)));
+      await node.rpc("evm_revert", before);
+      expect(outcome(await siwe(account.as(), { at: slow }))).to.match(/^chain_unavailable/);
+      expect(await slow.services.sessions.list(session.user.id)).to.eql([]);
     });
 
     it("counts new accounts and changes against the client's limit, and refuses what the budget cannot pay", async () => {

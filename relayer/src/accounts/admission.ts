@@ -30,6 +30,8 @@ export interface Proof extends Applicant {
   readonly voucher: Voucher;
   /** When the wallet signed, if that may have been before now. */
   readonly signedAt?: number | undefined;
+  /** Throws if the proof no longer holds. It runs once the session is stored, where any later revocation finds it. */
+  readonly confirm?: (() => Promise<void>) | undefined;
 }
 
 export interface Review extends Approval {
@@ -103,6 +105,10 @@ export class Admission {
     }
     const approval = await this.approve(proof, options.review);
     const { row, refreshToken, owner } = await this.store({ proof, approval, ...options });
+    await proof.confirm?.().catch(async (error: unknown) => {
+      await sessions.end(row.id, "proof_failed");
+      throw error;
+    });
     metrics.sessions.inc({ method: proof.method });
     return sessions.issue(sessionFromRow({ ...row, user_roles: owner.roles }, proof.wallet), refreshToken);
   }

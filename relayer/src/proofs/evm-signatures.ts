@@ -1,4 +1,4 @@
-import type { Chain } from "../chain/chain";
+import type { BlockTag, Chain } from "../chain/chain";
 import type { Chains } from "../chain/chains";
 import { decodeProbe, encodeProbe, PROBE_GAS, type ProbeResult } from "../chain/contracts/signature-probe";
 import { chainUnavailable } from "../chain/rpc/rpc";
@@ -25,6 +25,8 @@ export interface Signer {
   readonly walletGas: number;
   /** Whoever signed is known to have been shown no text, and so to have checked no site. */
   readonly blind?: boolean;
+  /** For an account whose owners can be removed. Throws if the signer no longer is one. */
+  readonly confirm?: () => Promise<void>;
 }
 
 const MAX_PROBES_AT_ONCE = 256;
@@ -70,21 +72,25 @@ export class EvmSignatures {
   async signedByContract(signed: SignedDigest, chainId = this.chains.homeId): Promise<Signer | undefined> {
     const chain = this.chains.get(chainId);
     if (!chain || this.maxWalletGas === 0) return undefined;
-    const { valid, walletGas, delegated } = await this.probe(chain, signed);
+    const { valid, walletGas, delegated, codeEnd } = await this.probe(chain, signed);
     if (!valid) return undefined;
     // An EIP-7702 delegate uses the key's nonce in our contract, so it is the key. Elsewhere it is one more contract:
     // its owners are stored chain by chain, and neither they nor that chain's node may speak for the key everywhere.
     const actsAsKey = delegated && chain === this.chains.home;
     const signature = toHex(signed.signature);
-    return {
-      wallet: ethereumWallet(signed.address, actsAsKey ? null : chainId),
-      signature,
-      walletGas,
-      ...(await this.passkeys?.review(signed.address, signature, chain, signed.origin)),
+    const { address, origin } = signed;
+    const signer = { wallet: ethereumWallet(address, actsAsKey ? null : chainId), signature, walletGas };
+    const { passkeys } = this;
+    // A passkey account's code ends in its first owner.
+    if (!passkeys || !(await passkeys.factory.isAccountOf(codeEnd, address))) return signer;
+    const confirm = async (): Promise<void> => {
+      const again = await this.probe(chain, signed, await passkeys.blockFor(address));
+      if (!again.valid) throw invalidSignature("Its signer is no longer an owner of the account.");
     };
+    return { ...signer, ...(await passkeys.review(address, signature, chain, origin)), confirm };
   }
 
-  private async probe(chain: Chain, { address, digest, signature }: SignedDigest): Promise<ProbeResult> {
+  private async probe(chain: Chain, { address, digest, signature }: SignedDigest, at?: BlockTag): Promise<ProbeResult> {
     if (this.probes >= MAX_PROBES_AT_ONCE) {
       throw new RelayerError("overloaded", "Too many signatures are being checked. Try again.", {
         retryAfterSeconds: 1,
@@ -92,7 +98,7 @@ export class EvmSignatures {
     }
     const data = encodeProbe(address, toHex(digest), toHex(signature), this.maxWalletGas);
     this.probes++;
-    const answer = await chain.call({ data, gas: PROBE_GAS }).finally(() => this.probes--);
+    const answer = await chain.call({ data, gas: PROBE_GAS }, at).finally(() => this.probes--);
     try {
       return decodeProbe(answer);
     } catch (error) {

@@ -1,15 +1,19 @@
 // The account's contract checks an assertion's key, challenge and flags. Where it was made is checked here.
 import { AbiCoder, dataLength, dataSlice, keccak256, sha256, toUtf8Bytes, toUtf8String } from "ethers";
 import { ERC6492_SUFFIX, relyingPartyOf } from "../../../sdk/src/protocol/passkeys";
-import type { Chain } from "../chain/chain";
-import { firstOwnerIn, type PasskeyFactory } from "../chain/contracts/passkey-factory";
+import type { BlockTag, Chain } from "../chain/chain";
+import type { PasskeyFactory } from "../chain/contracts/passkey-factory";
 import { unwrap } from "../chain/contracts/signature-probe";
 import { RelayerError } from "../errors";
+import type { Db } from "../store/schema";
+import { type Clock, MINUTE } from "../support/clock";
 
 const KEY_SIGNATURE_BYTES = 65;
 const PUBLIC_KEY_BYTES = 64;
 /** A browser's takes about 500. */
 const MAX_ASSERTION_BYTES = 2048;
+/** How far behind the node that told of a removal another may be. */
+const NODE_LAG_MS = 5 * MINUTE;
 const ASSERTION = ["bytes32", "bytes32", "uint256", "uint256", "bytes", "bytes"];
 
 const coder = AbiCoder.defaultAbiCoder();
@@ -32,37 +36,38 @@ export function passkeyOf(signature: string): string | undefined {
 
 export class Passkeys {
   constructor(
+    private readonly context: { db: Db; clock: Clock },
     readonly factory: PasskeyFactory,
     private readonly domain: string | undefined,
   ) {}
 
-  /**
-   * For a signature that the contract at `address` on `chain` has accepted. Undefined if that is not one of the
-   * factory's accounts. Otherwise it throws unless the signature will do for `origin`.
-   */
-  async review(address: string, signature: string, chain: Chain, origin?: string): Promise<OwnerSignature | undefined> {
+  /** Throws unless a signature that one of the factory's accounts has accepted on `chain` will do for `origin`. */
+  async review(address: string, signature: string, chain: Chain, origin?: string): Promise<OwnerSignature> {
     const { factory } = this;
     const home = factory.chain;
-    const inner = unwrap(signature)?.signature ?? signature;
-    const code = await home.code(address);
-    const isDeployed = code !== "0x";
-    // The wrapper is no evidence: it could reach the factory through any other contract.
-    const clues = [
-      firstOwnerIn(code),
-      passkeyOf(inner),
-      chain === home ? undefined : firstOwnerIn(await chain.code(address)),
-    ];
-    const verdicts = await Promise.all(clues.map((firstOwner) => factory.isAccountOf(firstOwner, address)));
-    if (!verdicts.includes(true)) return undefined;
-
     // On another chain the account still has the first owner that it may have removed here.
     if (chain !== home) throw refused(`A passkey account signs in only on chain ${home.id}.`);
     if (origin === undefined) throw refused("A passkey account signs in only by sign-in, authenticate or siwe.");
     if (signature.endsWith(ERC6492_SUFFIX) && !factory.deploymentIn(signature)) {
       throw refused("A passkey account's ERC-6492 wrapper must call the factory's createAccount.");
     }
+    const inner = unwrap(signature)?.signature ?? signature;
     this.requireSite(inner, origin);
-    return { signature: isDeployed ? inner : signature, blind: !passkeyOf(inner) };
+    const needsWrapper = inner !== signature && (await home.code(address)) === "0x";
+    return { signature: needsWrapper ? signature : inner, blind: !passkeyOf(inner) };
+  }
+
+  /** Where to read an account's owners. Soon after a removal it is a number, which a node that is behind refuses. */
+  async blockFor(address: string): Promise<BlockTag> {
+    const { db, clock } = this.context;
+    const removal = await db
+      .selectFrom("revocations")
+      .select("block_number")
+      .where("address", "=", address.toLowerCase())
+      .where("created_at", ">", clock.now() - NODE_LAG_MS)
+      .orderBy("block_number", "desc")
+      .executeTakeFirst();
+    return removal ? Math.max(removal.block_number, (await this.factory.chain.head.get(0)).number) : "latest";
   }
 
   /** Throws if an owner's signature is a passkey's that was made for another origin or relying party. */

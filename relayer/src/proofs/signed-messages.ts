@@ -52,14 +52,14 @@ async function signerOf(
   { method, message, signature }: SignedMessage,
   fields: SignInMessage,
   origin: string,
-): Promise<Pick<Proof, "wallet" | "originChecked">> {
+): Promise<Pick<Proof, "wallet" | "originChecked" | "confirm">> {
   const { address, chainId } = fields;
   if (method === "siwe") {
-    const signer = await evmSignatures.require(
+    const { wallet, blind, confirm } = await evmSignatures.require(
       { address, digest: personalDigest(message), signature, origin },
       Number(chainId),
     );
-    return { wallet: signer.wallet, originChecked: isStrictEthereum(fields) && !signer.blind };
+    return { wallet, originChecked: isStrictEthereum(fields) && !blind, confirm };
   }
   const form = solanaSignatureForm({ address, message, signature }, fields.domain);
   if (!form) throw invalidSignature();

@@ -63,8 +63,8 @@ export class PasskeyFactory {
     return getCreate2Address(this.address, ZeroHash, keccak256(creationCode));
   }
 
-  async isAccountOf(firstOwner: string | undefined, address: string): Promise<boolean> {
-    return firstOwner !== undefined && (await this.addressOf(firstOwner)).toLowerCase() === address.toLowerCase();
+  async isAccountOf(firstOwner: string, address: string): Promise<boolean> {
+    return (await this.addressOf(firstOwner)).toLowerCase() === address.toLowerCase();
   }
 
   /** The factory's calldata in an ERC-6492 signature, if that does nothing but deploy an account. */
@@ -100,7 +100,7 @@ export class PasskeyFactory {
 }
 
 /** The first owner that an account with this code would have. */
-export function firstOwnerIn(code: string): string | undefined {
+function firstOwnerIn(code: string): string | undefined {
   return dataLength(code) > WORD_BYTES ? dataSlice(code, -WORD_BYTES) : undefined;
 }
 

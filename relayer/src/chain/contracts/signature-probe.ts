@@ -11,6 +11,8 @@ export interface ProbeResult {
   walletGas: number;
   /** The account's code is an EIP-7702 designator, so a key stands behind it. */
   delegated: boolean;
+  /** The last word of the code that was asked, even if only an ERC-6492 wrapper put it there. */
+  codeEnd: string;
 }
 
 /**
@@ -34,10 +36,11 @@ export function encodeProbe(user: string, digest: string, signature: string, max
 
 /** Reads the call's answer. Throws if it is not the probe's. */
 export function decodeProbe(returnData: string): ProbeResult {
-  const [valid, gasUsed, gasLimit, delegated] = coder.decode(["bool", "uint256", "uint256", "bool"], returnData);
+  const types = ["bool", "uint256", "uint256", "bool", "bytes32"];
+  const [valid, gasUsed, gasLimit, delegated, codeEnd] = coder.decode(types, returnData);
   // The margin is for a wallet whose state changes before the batch, and for the gas that nested calls keep back.
   const walletGas = Math.min(Math.ceil(Number(gasUsed) * 1.25) + 10_000, Number(gasLimit));
-  return { valid, gasUsed: Number(gasUsed), walletGas, delegated };
+  return { valid, gasUsed: Number(gasUsed), walletGas, delegated, codeEnd };
 }
 
 /** The parts of an ERC-6492 signature. Undefined for any other, and for one that cannot be read. */

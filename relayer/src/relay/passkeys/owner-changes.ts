@@ -33,6 +33,8 @@ interface Parts {
 
 const CHANGES_PER_DAY = 10;
 const ESTIMATE_MARGIN = 1.2;
+/** What a change may cost beyond AUTH_MAX_WALLET_GAS, in first sign-ins: its storage, a consent and a deployment. */
+const SIGN_INS_PER_CHANGE = 20;
 const CLOCK_SKEW_SECONDS = 60;
 
 function notAnAccount(): RelayerError {
@@ -80,7 +82,9 @@ export class OwnerChanges {
     const state = (await this.stateOf(session)) ?? (await this.stateToBe(account, signature));
     await this.checkSense(state, change);
     const data = encodeSignedCall(state.firstOwner, call, signature);
-    const gas = Math.ceil((await this.estimate(data)) * ESTIMATE_MARGIN);
+    const needed = await this.estimate(data);
+    await this.requireOrdinaryCost(needed);
+    const gas = Math.ceil(needed * ESTIMATE_MARGIN);
     const shortage = await forecast.shortage({ job, gas, bytes: data.length / 2 });
     if (shortage) throw failureError(shortage);
     await countSponsored();
@@ -159,6 +163,16 @@ export class OwnerChanges {
     // The passkey would lead to this account from then on, and no longer to its own.
     const own = ethereumWallet(await this.parts.job.passkeys.factory.addressOf(change.owner), chain.id);
     if ((await findOwners(db, [own.id])).size > 0) throw conflict("That passkey has an account of its own.");
+  }
+
+  /** The account and the factory search lists that anyone can lengthen, once, to make every later change dear. */
+  private async requireOrdinaryCost(needed: number): Promise<void> {
+    const { gas, settings } = this.context;
+    await gas.ready();
+    const most = settings.maxWalletGas + gas.prices.signIn * SIGN_INS_PER_CHANGE;
+    if (needed <= most) return;
+    const message = `That change needs ${needed} gas, and we pay for ${most}. Send the transaction yourself.`;
+    throw new RelayerError("sponsorship_unavailable", message);
   }
 
   private async estimate(data: string): Promise<number> {

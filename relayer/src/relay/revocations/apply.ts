@@ -33,8 +33,9 @@ export async function applyTransaction(context: RelayContext, txHash: string): P
 }
 
 /**
- * Ends a wallet's sessions, once for each revocation. A session proven on chain with a later nonce stands. One by any
- * other method cannot show which came first, and ends unless it began after the gap that hid the revocation was found.
+ * Ends a wallet's sessions, once for each revocation, and again if a reorganisation moves that to a later block. A
+ * session proven on chain with a later nonce stands. One by any other method cannot show which came first, and ends
+ * unless it began after the gap that hid the revocation was found.
  */
 export async function applyRevocation(
   { db, clock, chain, outbox, signals, log }: RelayContext,
@@ -46,7 +47,12 @@ export async function applyRevocation(
     const isNew = await trx
       .insertInto("revocations")
       .values({ ...revocation, created_at: clock.now() })
-      .onConflict((conflict) => conflict.doNothing())
+      .onConflict((conflict) =>
+        conflict
+          .columns(["address", "nonce", "tx_hash"])
+          .doUpdateSet({ block_number, created_at: clock.now() })
+          .where("revocations.block_number", "<", block_number),
+      )
       .returning("nonce")
       .executeTakeFirst();
     if (!isNew) return undefined;
