@@ -1,6 +1,7 @@
 import { KeyObject, randomUUID, sign } from "node:crypto";
 import { promisify } from "node:util";
 import { errors, jwtVerify } from "jose";
+import { LRUCache } from "lru-cache";
 import { RelayerError } from "../errors";
 import { type Clock, isLive, SECOND, unixSeconds } from "../support/clock";
 import type { Session } from "./session";
@@ -29,7 +30,17 @@ async function signJwt({ id, privateKey }: SigningKey, claims: object): Promise<
   return `${signed}.${signature.toString("base64url")}`;
 }
 
+interface Verified {
+  sid: string;
+  aud: unknown;
+  exp: number;
+  kid: string | undefined;
+}
+
 export class AccessTokens {
+  /** A client that makes calls shows its token many times a second, and a signature is dear to check. */
+  private readonly verified = new LRUCache<string, Verified>({ max: 5000 });
+
   constructor(private readonly context: { issuer: string; signingKeys: SigningKeys; clock: Clock }) {}
 
   async sign(session: Session, seconds: number): Promise<string> {
@@ -59,9 +70,20 @@ export class AccessTokens {
 
   /** The session and the app that the token was issued for. It says nothing of whether that session still stands. */
   async verify(token: string): Promise<{ sid: string; aud?: unknown }> {
+    const { signingKeys, clock } = this.context;
+    const claims = this.verified.get(token) ?? (await this.checkSignature(token));
+    // Its key may have been withdrawn since its signature was checked.
+    if (!claims || !(await signingKeys.find(claims.kid))) throw refusal("is not one of this relayer's");
+    if (!isLive(clock.now(), claims.exp * SECOND, ACCESS_TOKEN_SECONDS * SECOND))
+      throw refusal("has expired. Refresh it");
+    this.verified.set(token, claims);
+    return claims;
+  }
+
+  private async checkSignature(token: string): Promise<Verified | undefined> {
     const { issuer, signingKeys, clock } = this.context;
     try {
-      const { payload } = await jwtVerify<{ sid: string; exp: number }>(
+      const { payload, protectedHeader } = await jwtVerify<{ sid: string; exp: number }>(
         token,
         async ({ kid }) => {
           const key = await signingKeys.find(kid);
@@ -76,12 +98,15 @@ export class AccessTokens {
           currentDate: new Date(clock.now()),
         },
       );
-      if (isLive(clock.now(), payload.exp * SECOND, ACCESS_TOKEN_SECONDS * SECOND)) return payload;
-      throw new errors.JWTExpired("It was issued before the clock was set back.", payload);
+      return { sid: payload.sid, aud: payload.aud, exp: payload.exp, kid: protectedHeader.kid };
     } catch (error) {
-      if (!(error instanceof errors.JOSEError)) throw error;
-      const cause = error instanceof errors.JWTExpired ? "has expired. Refresh it" : "is not one of this relayer's";
-      throw new RelayerError("invalid_token", `The access token ${cause}.`);
+      if (error instanceof errors.JWTExpired) throw refusal("has expired. Refresh it");
+      if (error instanceof errors.JOSEError) return undefined;
+      throw error;
     }
   }
+}
+
+function refusal(cause: string): RelayerError {
+  return new RelayerError("invalid_token", `The access token ${cause}.`);
 }

@@ -1,10 +1,12 @@
 // A sign-in through a contract, from asking for the nonce to the session. Each wallet signs in once, with nonce 0.
 import { randomBytes } from "node:crypto";
 import { decodeNonces, encodeGetNonces } from "../../../relayer/src/chain/contracts/batch-codec";
-import { toHex } from "../../../relayer/src/crypto/hex";
+import { fromHex, toHex } from "../../../relayer/src/crypto/hex";
 import { keccak256 } from "../../../relayer/src/crypto/keccak";
 import { Digests } from "../../../relayer/src/proofs/digests";
 import type { NonceResponse, SessionResponse } from "../../../sdk/src/protocol";
+import { hashMessage } from "../../../sdk/src/protocol/encoding";
+import { textOfDigest } from "../../../sdk/src/protocol/sign-in-text";
 import { APP_ORIGIN, bodyOf, type Connection } from "../connection";
 import type { Contender, Pass } from "../load";
 import { peer } from "../peers";
@@ -21,14 +23,18 @@ async function signIn(connection: Connection, address: string, path: string, bod
   return { address, token: bodyOf<SessionResponse>(await connection.post(path, body)).accessToken };
 }
 
-/** Makes the bodies of `POST /v1/sign-in`. */
-export function signInBodies({ node, contract }: Relayer): (wallet: Wallet) => object {
+/** Makes the bodies of `POST /v1/sign-in`, as text. */
+export function signInBodies({ node, contract }: Relayer): (wallet: Wallet, key?: Wallet) => object {
   const digests = new Digests({ chainId: node.chainId, contract });
-  return (wallet) => {
-    const verifier = randomBytes(32);
-    const signed = { nonce: 0, origin: APP_ORIGIN, deadline: Math.floor(Date.now() / 1000) + 600 };
-    const digest = digests.signIn({ ...signed, address: wallet.address, challenge: toHex(keccak256(verifier)) });
-    return { ...signed, user: wallet.address, verifier: toHex(verifier), signature: sign(wallet, digest) };
+  return (wallet, key) => {
+    const [verifier, issuedAt] = [randomBytes(32), Math.floor(Date.now() / 1000)];
+    const fields = { user: wallet.address, nonce: 0, origin: APP_ORIGIN, deadline: issuedAt + 600 };
+    const digest = toHex(digests.signIn({ ...fields, address: wallet.address, challenge: toHex(keccak256(verifier)) }));
+    const endSignature = key && sign(key, digests.endSessionKey(wallet.address, APP_ORIGIN));
+    const sessionKey = key && { address: key.address, expiresAt: issuedAt + 86_400, endSignature };
+    const terms = { chainId: node.chainId, issuedAt, sessionKey };
+    const signature = sign(wallet, fromHex(hashMessage(textOfDigest({ ...fields, digest }, terms))));
+    return { ...fields, ...terms, form: "text", verifier: toHex(verifier), signature };
   };
 }
 

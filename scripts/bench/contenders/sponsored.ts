@@ -1,14 +1,10 @@
-// A returning user's `Counter.increment`, from asking for a nonce to the outcome.
-import { randomBytes } from "node:crypto";
-import { getAddress, hashMessage, id, keccak256 } from "ethers";
+import { getAddress, id } from "ethers";
 import { callDigester } from "../../../relayer/src/chain/contracts/call-codec";
-import { fromHex, toHex } from "../../../relayer/src/crypto/hex";
-import { Digests } from "../../../relayer/src/proofs/digests";
+import { fromHex } from "../../../relayer/src/crypto/hex";
 import type { NonceResponse, SessionResponse } from "../../../sdk/src/protocol";
 import type { CallState, CallsResponse, PrepareCallsResponse } from "../../../sdk/src/protocol/call-routes";
 import { hashTypedData } from "../../../sdk/src/protocol/hash-typed-data";
 import { buildForwardRequest } from "../../../sdk/src/protocol/session-keys";
-import { textOfDigest } from "../../../sdk/src/protocol/sign-in-text";
 import { APP_ORIGIN, bodyOf, type Connection } from "../connection";
 import { type Contender, type Entrant, share } from "../load";
 import { peer } from "../peers";
@@ -16,6 +12,7 @@ import { fundedKey, type Relayer, type Stage, totalsOf } from "../stage";
 import { deployDouble, deployGame, type TestNode } from "../support";
 import { newWallets, sign, type Wallet } from "../wallets";
 import { check } from "./audits";
+import { signInBodies } from "./on-chain";
 
 export const INCREMENT = id("increment()").slice(0, 10);
 const GAS = 100_000;
@@ -43,25 +40,12 @@ export async function startGame(stage: Stage, node: TestNode, users: number): Pr
     dailyBudget: "500",
   });
   const relayer = await stage.relayer(node, { AUTH_CONTRACT: contract, AUTH_SPONSORED_CALLS: policyPath });
-  const digests = new Digests({ chainId: node.chainId, contract });
+  const bodyFor = signInBodies(relayer);
   const digestOf = callDigester({ chainId: node.chainId, contract: forwarder.target });
 
   const players = await share([relayer.port], 100, newWallets(users), async (wallet, connection): Promise<Player> => {
-    const [sessionKey, verifier, now] = [
-      newWallets(1)[0] as Wallet,
-      toHex(randomBytes(32)),
-      Math.floor(Date.now() / 1000),
-    ];
-    const fields = { user: wallet.address, nonce: 0, origin: APP_ORIGIN, deadline: now + 600 };
-    const digest = toHex(digests.signIn({ ...fields, address: wallet.address, challenge: keccak256(verifier) }));
-    const endSignature = sign(sessionKey, digests.endSessionKey(wallet.address, APP_ORIGIN));
-    const terms = {
-      chainId: node.chainId,
-      issuedAt: now,
-      sessionKey: { address: sessionKey.address, expiresAt: now + 86_400, endSignature },
-    };
-    const signature = sign(wallet, fromHex(hashMessage(textOfDigest({ ...fields, digest }, terms))));
-    const answer = await connection.post("/v1/sign-in", { ...fields, ...terms, form: "text", verifier, signature });
+    const [sessionKey] = newWallets(1) as [Wallet];
+    const answer = await connection.post("/v1/sign-in", bodyFor(wallet, sessionKey));
     return { ...wallet, sessionKey, token: bodyOf<SessionResponse>(answer).accessToken };
   });
 
