@@ -194,7 +194,7 @@ describe("the limits on calls", () => {
     await until(() => relayer.logs.filter((line) => line.includes('"route":"/v1/calls"')).length >= 3);
     expect(await rowsOf(relayer, "calls")).to.have.length(64);
     const results = await mining(game.node, all);
-    const places = results.map(({ blockNumber, logs }) => 1000 * blockNumber + logs[0].logIndex);
+    const places = results.map(({ blockNumber, logs }) => 1000 * blockNumber + Number(logs[0].logIndex));
     expect(places).to.eql(places.toSorted((a, b) => a - b));
   });
 

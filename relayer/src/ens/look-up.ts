@@ -4,7 +4,7 @@ import { dnsEncode, ensNormalize, Interface, namehash } from "ethers";
 import type { EnsProfile } from "../../../sdk/src/protocol";
 import type { Chain } from "../chain/chain";
 
-export const UNIVERSAL_RESOLVER = "0xeEeEEEeE14D718C2B47D9923Deab1335E144EeEe";
+const UNIVERSAL_RESOLVER = "0xeEeEEEeE14D718C2B47D9923Deab1335E144EeEe";
 /** ENS's own service, which fetches the image and checks that an NFT is the owner's. */
 export const AVATAR_ORIGIN = "https://metadata.ens.domains";
 

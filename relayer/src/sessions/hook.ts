@@ -34,7 +34,7 @@ export type HookFunction = (request: HookRequest) => HookAnswer | Promise<HookAn
 /** Gives the claims to add. Throws `access_denied` if the app refuses, and `overloaded` if the hook fails. */
 export type Hook = (request: HookRequest) => Promise<AppClaims>;
 
-export const HOOK_TIMEOUT_MS = 3 * SECOND;
+const HOOK_TIMEOUT_MS = 3 * SECOND;
 /** As JSON. With these, an access token still fits a cookie. */
 export const MAX_CLAIMS_BYTES = 2048;
 const MAX_ANSWER_BYTES = 16 * 1024;

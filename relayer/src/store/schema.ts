@@ -281,8 +281,8 @@ export interface Schema {
   };
   /** The next nonce to hand to any of a user's clients. */
   call_nonces: { forwarder: string; address: string; next: number; used_at: number };
-  /** `user_id` is a user's id, or the address of a wallet. */
-  call_allowances: { day: string; origin: string; user_id: string; calls: number };
+  /** `holder` is a user's id, or the address of a wallet. */
+  call_allowances: { day: string; origin: string; holder: string; calls: number };
   /** Totals of the calls that have run, which outlast the calls' own rows. */
   call_days: Record<"day" | "origin" | "target" | "function", string> &
     Record<"calls" | "reverted" | "gas_used" | "spent_gwei", number>;

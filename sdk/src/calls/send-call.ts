@@ -3,8 +3,8 @@ import { type App, appOf } from "../client/app";
 import type { AuthClient } from "../client/auth-client";
 import { notSignedIn } from "../client/session-keeper";
 import type { Hex } from "../protocol";
-import { type CallLog, type CallState, MAX_CALL_DATA_BYTES } from "../protocol/call-routes";
-import { checksumAddress } from "../protocol/encoding";
+import { type CallState, MAX_CALL_DATA_BYTES } from "../protocol/call-routes";
+import { checksumAddress, toQuantity } from "../protocol/encoding";
 import { AuthError } from "../protocol/errors";
 import { openLine } from "./line";
 
@@ -21,8 +21,15 @@ export interface CallResult {
   /** Of a transaction that other users' calls may share. */
   txHash: Hex;
   blockNumber: number;
-  /** This call's own. */
-  logs: CallLog[];
+  /** This call's own, as a node gives them, so that viem's `parseEventLogs` and ethers' `parseLog` take them. */
+  logs: RpcLog[];
+}
+
+interface RpcLog
+  extends Record<"address" | "data" | "blockHash" | "blockNumber" | "logIndex" | "transactionHash", Hex> {
+  topics: [Hex, ...Hex[]] | [];
+  transactionIndex: null;
+  removed: boolean;
 }
 
 const lines = /* @__PURE__ */ new WeakMap<App, ReturnType<typeof openLine>>();
@@ -63,9 +70,23 @@ export async function sendCall(auth: AuthClient, options: SendCallOptions): Prom
   lines.set(app, add);
   // In a turn of its own, so that what the app throws there harms no call.
   const accept = (id: Hex): void => queueMicrotask(() => signal?.aborted || onProgress?.({ step: "accepted", id }));
-  const { id, txHash, blockNumber, logs } = await abortable(
+  const {
+    id,
+    txHash,
+    blockHash,
+    blockNumber = 0,
+    logs = [],
+  } = await abortable(
     signal,
     () => new Promise<CallState>((resolve, reject) => add({ to, data, user, signal, accept, resolve, reject })),
   );
-  return { id, txHash, blockNumber, logs } as CallResult;
+  const place = {
+    blockHash,
+    blockNumber: toQuantity(blockNumber),
+    transactionHash: txHash,
+    transactionIndex: null,
+    removed: false,
+  };
+  const placed = logs.map((log) => ({ ...log, ...place, logIndex: toQuantity(log.logIndex ?? 0) }));
+  return { id, txHash, blockNumber, logs: placed } as CallResult;
 }

@@ -83,7 +83,7 @@ export function sessionProvider(auth: AuthClient, options: SessionProviderOption
         data: transaction.input ?? "0x",
         ...transaction,
       } as SendCallOptions);
-      ownLogs.set(txHash, [...(ownLogs.get(txHash) ?? []), ...logs.map(({ logIndex }) => logIndex)]);
+      ownLogs.set(txHash, [...(ownLogs.get(txHash) ?? []), ...logs.map(({ logIndex }) => Number(logIndex))]);
       if (ownLogs.size > RECEIPTS_KEPT) ownLogs.delete(ownLogs.keys().next().value);
       return txHash;
     },

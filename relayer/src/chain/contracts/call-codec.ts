@@ -54,8 +54,8 @@ interface EventLog {
 }
 
 /** A nonce can no longer run once one that is this much higher has. */
-export const NONCE_WINDOW = 192n;
-export const MAX_NONCE_JUMP = 2n ** 24n;
+const NONCE_WINDOW = 192n;
+const MAX_NONCE_JUMP = 2n ** 24n;
 export const MAX_REVERT_BYTES = 1024;
 
 /** The calldata of a batch apart from its entries, with the most padding. */

@@ -8,7 +8,7 @@ import { chainNow, type RelayContext } from "../context";
 import type { CallPolicy } from "./policy";
 import { type AppPolicy, budgetOf, listingOf } from "./policy-file";
 import { announce, settle, signedCallOf, unsettle } from "./records";
-import { among, type CallFilter, type CallRow, changeCalls, ELSEWHERE, WAITING } from "./table";
+import { among, type CallFilter, type CallRow, changeCalls, ELSEWHERE, markSent, WAITING } from "./table";
 
 /** So that a batch that keeps reverting cannot keep costing. */
 export const MAX_BROADCASTS = 5;
@@ -138,15 +138,7 @@ export class CallJob implements Job {
       gas: callBatchGas(prices) + Math.max(entries, ...calls.map((call) => callGas(prices, call))),
       entries: calls.length,
       isRetry: calls.some(({ broadcasts }) => broadcasts > 0),
-      async take(trx, { id, hash }) {
-        const sent = { status: "sent", transaction_id: id, tx_hash: hash } as const;
-        const stillWanted: CallFilter = (eb) => eb.and([among(calls)(eb), hasSession(eb)]);
-        const taken = await changeCalls(trx, ["queued"], stillWanted, {
-          ...sent,
-          broadcasts: (eb) => eb("broadcasts", "+", 1),
-        });
-        return taken.length === calls.length;
-      },
+      take: (trx, transaction) => markSent(trx, calls, hasSession, transaction),
     };
   }
 
@@ -155,7 +147,8 @@ export class CallJob implements Job {
     const calls = await carried.where("status", "in", WAITING).execute();
     const { ran, skipped } = await settle(trx, calls, receipt, transaction);
     const done = [...ran];
-    for (const call of calls.filter(({ digest }) => !ran.some((one) => one.digest === digest))) {
+    const hasRun = new Set(ran.map(({ digest }) => digest));
+    for (const call of calls.filter(({ digest }) => !hasRun.has(digest))) {
       const reason = skipped.get(call.digest);
       const change = (changes: Partial<CallRow>): Promise<CallRow[]> =>
         changeCalls(trx, ["sent"], among([call]), changes);

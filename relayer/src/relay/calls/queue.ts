@@ -22,7 +22,7 @@ export interface Submission {
 type Refusal = NonNullable<CallState["error"]>;
 
 /** Well within the forwarder's window of nonces. */
-export const MAX_WAITING_PER_USER = 64;
+const MAX_WAITING_PER_USER = 64;
 
 export function refusalOf({ code, message, retryAfterSeconds }: RelayerError): Refusal {
   return { code, message, retryAfter: retryAfterSeconds };
@@ -123,9 +123,9 @@ export class CallQueue {
     const { count } = await unsettled.select(db.fn.countAll<number>().as("count")).executeTakeFirstOrThrow();
     const spent = await db
       .selectFrom("call_allowances")
-      .select("user_id")
+      .select("holder")
       .where((eb) => eb.and({ day, origin: app.origin }))
-      .where("user_id", "in", [...new Set(offered.flatMap(holdersOf))])
+      .where("holder", "in", [...new Set(offered.flatMap(holdersOf))])
       .where("calls", ">=", app.callsPerUserPerDay)
       .execute();
 
@@ -139,7 +139,7 @@ export class CallQueue {
       // A line stays full for the smaller calls that follow, or they would overtake.
       if (line.length >= MAX_WAITING_PER_USER || !fitsOneTrial(line, call)) full.add(call.address);
       const refusal =
-        (spent.some(({ user_id }) => holdersOf(call).includes(user_id)) && this.allowanceUsed(app)) ||
+        (spent.some(({ holder }) => holdersOf(call).includes(holder)) && this.allowanceUsed(app)) ||
         (full.has(call.address) && tooMany("The user's waiting calls leave no room for this one.")) ||
         (count + fresh.length >= settings.maxQueue && tooMany("Too many calls are waiting."));
       if (refusal) refusals.set(call.digest, refusal);

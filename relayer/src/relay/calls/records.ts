@@ -8,7 +8,7 @@ import type { WebhookEvent } from "../../store/outbox";
 import type { CallFailure, Db } from "../../store/schema";
 import type { AfterCommit } from "../../transactions/job";
 import type { RelayContext } from "../context";
-import { among, type CallFilter, type CallRow, changeCalls, isWaiting, tally, WAITING } from "./table";
+import { among, type CallFilter, type CallRow, changeCalls, isWaiting, tally, writeOutcomes } from "./table";
 
 export const FAILURES: Record<CallFailure, [RelayerErrorCode, string]> = {
   expired: ["expired", "The call's deadline passed before it was on chain. It will never run."],
@@ -58,7 +58,7 @@ export async function settle(
   receipt: Receipt,
   carrier: { id: string; spent_gwei: number | null },
 ): Promise<{ ran: CallRow[]; skipped: Map<string, CallOutcome["status"]> }> {
-  const ours = new Set(calls.map(({ digest }) => digest));
+  const ours = new Map(calls.map((call) => [call.digest, call]));
   const outcomes = outcomesOf(calls[0]?.forwarder ?? "", receipt.logs).filter(({ digest }) => ours.has(digest));
   const [ran, skipped] = [[] as CallRow[], new Map<string, CallOutcome["status"]>()];
   // The forwarder's own gas is shared out evenly.
@@ -74,7 +74,8 @@ export async function settle(
       data,
       logIndex: logIndex ?? undefined,
     }));
-    const changed = await changeCalls(trx, WAITING, (eb) => eb("digest", "=", digest), {
+    ran.push({
+      ...(ours.get(digest) as CallRow),
       ...(status === "succeeded"
         ? { status, result: JSON.stringify(own) }
         : { status: "reverted", result: revertData }),
@@ -86,10 +87,10 @@ export async function settle(
       gas_used: gasUsed,
       spent_gwei: Math.round(((carrier.spent_gwei ?? 0) * Math.max(gasUsed + overhead, 0)) / receipt.gasUsed),
     });
-    ran.push(...changed);
   }
-  await tally(trx, ran, 1);
-  return { ran, skipped };
+  const written = await writeOutcomes(trx, ran);
+  await tally(trx, written, 1);
+  return { ran: written, skipped };
 }
 
 /** Takes back the outcomes of a block that is gone. */

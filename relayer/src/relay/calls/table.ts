@@ -10,6 +10,11 @@ export const WAITING = ["queued", "sent", "disputed"] as const satisfies CallSta
 /** As `transaction_id`: it ran in someone else's transaction, whose block is not final yet. */
 export const ELSEWHERE = "elsewhere";
 
+const OUTCOME = [
+  ...["status", "failure", "result", "gas_used", "spent_gwei"],
+  ...["transaction_id", "tx_hash", "block_number", "block_hash"],
+] as (keyof CallRow)[];
+
 /** A statement takes only so many parameters. */
 const ROWS_PER_INSERT = 1000;
 
@@ -65,15 +70,15 @@ async function countAgainstAllowances(
   const totals = await trx
     .insertInto("call_allowances")
     // In one order for every relayer, or two could deadlock.
-    .values([...counts.keys()].sort().map((user_id) => ({ day, origin, user_id, calls: counts.get(user_id) ?? 0 })))
+    .values([...counts.keys()].sort().map((holder) => ({ day, origin, holder, calls: counts.get(holder) ?? 0 })))
     .onConflict((conflict) =>
       conflict
-        .columns(["day", "origin", "user_id"])
+        .columns(["day", "origin", "holder"])
         .doUpdateSet((eb) => ({ calls: eb("call_allowances.calls", "+", eb.ref("excluded.calls")) })),
     )
     .returningAll()
     .execute();
-  return new Map(totals.map(({ user_id, calls: total }) => [user_id, total - (counts.get(user_id) as number)]));
+  return new Map(totals.map(({ holder, calls: total }) => [holder, total - (counts.get(holder) as number)]));
 }
 
 /** Changes those that match and have one of these statuses, and returns them. */
@@ -84,6 +89,39 @@ export function changeCalls(
   changes: UpdateObject<Schema, "calls">,
 ): Promise<CallRow[]> {
   return db.updateTable("calls").where("status", "in", from).where(filter).set(changes).returningAll().execute();
+}
+
+/** False unless all were still queued, and `filter` takes them. */
+export async function markSent(
+  trx: Db,
+  calls: CallRow[],
+  filter: CallFilter,
+  { id, hash }: Schema["transactions"],
+): Promise<boolean> {
+  const { numUpdatedRows } = await trx
+    .updateTable("calls")
+    .set((eb) => ({ status: "sent", transaction_id: id, tx_hash: hash, broadcasts: eb("broadcasts", "+", 1) }))
+    .where((eb) => eb.and([among(calls)(eb), eb("status", "=", "queued"), filter(eb)]))
+    .executeTakeFirstOrThrow();
+  return Number(numUpdatedRows) === calls.length;
+}
+
+/** Returns those that had no outcome yet. It is an upsert, since that gives each row its own values in one statement. */
+export async function writeOutcomes(trx: Db, calls: CallRow[]): Promise<CallRow[]> {
+  if (calls.length === 0) return [];
+  const rows = await trx
+    .insertInto("calls")
+    .values(calls)
+    .onConflict((conflict) =>
+      conflict
+        .column("digest")
+        .doUpdateSet((eb) => Object.fromEntries(OUTCOME.map((name) => [name, eb.ref(`excluded.${name}`)])))
+        .where("calls.status", "in", WAITING),
+    )
+    .returning("digest")
+    .execute();
+  const written = new Set(rows.map(({ digest }) => digest));
+  return calls.filter(({ digest }) => written.has(digest));
 }
 
 /** Adds calls that have run to their days' figures or, with -1, takes them out again. */

@@ -35,7 +35,7 @@ export async function up({ schema }: Kysely<unknown>): Promise<void> {
   await schema.createIndex("calls_by_transaction").on("calls").column("transaction_id").execute();
 
   await create("call_nonces", { forwarder: "text", address: "text" }, { next: "bigint", used_at: "bigint" });
-  await create("call_allowances", { day: "text", origin: "text", user_id: "text" }, { calls: "integer" });
+  await create("call_allowances", { day: "text", origin: "text", holder: "text" }, { calls: "integer" });
   await create(
     "call_days",
     { day: "text", origin: "text", target: "text", function: "text" },
