@@ -83,8 +83,8 @@ export async function audit(world: World, ending: Ending): Promise<Audit> {
       revoked: usesOf(events.get(user) ?? [])
         .slice(nonce + 1)
         .some(({ name }) => name === "Revoked"),
-      hurried: world.fastClocks.some(
-        ({ from, to }) => to >= story.signedAt && from <= story.signedAt + LONGEST_WAIT_MS,
+      hurried: world.wrongClocks.some(
+        ({ from, to }) => to >= story.signedAt && from <= Math.max(story.answeredAt, story.signedAt + LONGEST_WAIT_MS),
       ),
       // It may be inferred from any use of a nonce by someone else.
       takenAsRevoked:
@@ -92,10 +92,12 @@ export async function audit(world: World, ending: Ending): Promise<Audit> {
         everSeen.some(({ receipt }) => !network.isRelayed(receipt)),
     };
     const rule = brokenRule(story, row, facts);
-    const state = row ? `${row.status}, ${row.failure}, claimed ${row.claimed}, told [${story.verdicts}]` : "no row";
+    const told = `told [${story.verdicts}], ${story.open} still asking`;
+    const state = row ? `${row.status}, ${row.failure}, claimed ${row.claimed}, ${told}` : `no row, ${told}`;
     if (rule) violations[rule].push(`${method} of ${user}, nonce ${nonce}: ${state}`);
     const keyFault = auditKey(story, facts);
-    if (keyFault) violations["session key out of step with its session"].push(`${user}, nonce ${nonce}: ${keyFault}`);
+    if (keyFault)
+      violations["session key out of step with its session"].push(`${user}, nonce ${nonce}: ${keyFault} (${state})`);
     if (row) count(outcomes, rule ?? outcomeOf(story, row, facts));
   }
   for (const id of strays) violations["two sessions"].push(`session ${id} belongs to no sign-in`);
@@ -143,7 +145,7 @@ interface Facts {
   /** On the final chain, its wallet called `revoke` after it. */
   revoked: boolean;
   takenAsRevoked: boolean;
-  /** A relayer's clock was fast while it was on its way. */
+  /** A relayer's clock was wrong while it was on its way. */
   hurried: boolean;
 }
 

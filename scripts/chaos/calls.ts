@@ -35,7 +35,7 @@ export async function auditCalls(world: World, blocks: MinedBlock[], violations:
   const outcomes: Counts = {};
 
   function hasCause({ failure, deadline, broadcasts, session_id }: Schema["calls"], key: string): boolean {
-    if (failure === "expired") return deadline * SECOND <= Date.now() || world.fastClocks.length > 0;
+    if (failure === "expired") return deadline * SECOND <= Date.now() || world.wrongClocks.length > 0;
     // Its grant may have been reorganised away, and have come back after it.
     if (failure === "no_live_key")
       return (

@@ -26,6 +26,8 @@ export interface Story {
   readonly signed: Signed;
   readonly sessionIds: string[];
   readonly signedAt: number;
+  /** When its last request got its outcome. */
+  answeredAt: number;
   /** When the relayer confirmed a sign-out of its session. */
   signedOutAt?: number;
   /** The errors that its requests and tickets were answered with. */
@@ -105,6 +107,7 @@ export class Clients {
     const fresh = {
       signed,
       signedAt: Date.now(),
+      answeredAt: 0,
       sessionIds: [],
       verdicts: [],
       ticketed: false,
@@ -125,6 +128,7 @@ export class Clients {
       await sleep(RETRY_MS / 5);
       answer = await this.ask(random, "/v1/collect", { story, body: { ticket: answer.ticket }, wait: 10 });
     }
+    story.answeredAt = Date.now();
     if (answer.error) story.verdicts.push(answer.error.code);
     if (answer.accessToken) story.sessionIds.push(String(decodeJwt(answer.accessToken).sid));
     if (answer.error?.message.includes("budget")) this.budgetRefusals++;

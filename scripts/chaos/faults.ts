@@ -81,7 +81,7 @@ async function shiftClock(
 ): Promise<void> {
   const [relayer, offset] = [random.pick(world.relayers), random.pick([HOUR, -HOUR, -DAY])];
   const period = { from: Date.now(), to: Number.POSITIVE_INFINITY };
-  if (offset > 0) world.fastClocks.push(period);
+  world.wrongClocks.push(period);
   relayer.shiftClock(offset);
   await meanwhile(relayer);
   relayer.shiftClock(0);

@@ -53,18 +53,20 @@ export function eventsByWallet(blocks: MinedBlock[]): Map<string, WalletEvent[]>
   return events;
 }
 
-/** By key, in lower case. `endedAt` is in milliseconds. A key that lost its slot to a newer one counts as never granted. */
-export function keyEvents(blocks: MinedBlock[]): Map<string, { granted: boolean; endedAt?: number }> {
+/** By key, in lower case. Times are in milliseconds. A key that lost its slot to a newer one counts as never granted. */
+export function keyEvents(
+  blocks: MinedBlock[],
+): Map<string, { granted: boolean; grantedAt?: number; endedAt?: number }> {
   const keys: ReturnType<typeof keyEvents> = new Map();
   for (const { header, receipts } of blocks) {
     const events = receipts.flatMap(({ logs }) => logs.flatMap((log) => authenticator.parseLog(log) ?? []));
     for (const [index, { name, args }] of events.entries()) {
       const key = String(args.key).toLowerCase();
-      if (name === "SessionKeyGranted") keys.set(key, { granted: true });
+      if (name === "SessionKeyGranted") keys.set(key, { granted: true, grantedAt: Number(header.timestamp) * 1000 });
       if (name !== "SessionKeyEnded") continue;
       const next = events[index + 1];
       const lostItsSlot = next?.name === "SessionKeyGranted" && next.args.user === args.user;
-      keys.set(key, { granted: !lostItsSlot, endedAt: Number(header.timestamp) * 1000 });
+      keys.set(key, { ...keys.get(key), granted: !lostItsSlot, endedAt: Number(header.timestamp) * 1000 });
     }
   }
   return keys;

@@ -20,12 +20,18 @@ export function keyAuditor(
 ): (story: Story, facts: KeyFacts) => string | false {
   const events = keyEvents(blocks);
   return ({ signed, signedOutAt }, { standing, revoked }) => {
-    const { granted, endedAt } = events.get(signed.text?.sessionKey?.address ?? "") ?? {};
+    const { granted, grantedAt = 0, endedAt } = events.get(signed.text?.sessionKey?.address ?? "") ?? {};
     if (!granted || revoked) return false;
     if (standing) return endedAt !== undefined && "its key was ended under its session";
     if (endedAt === undefined) return "its key is still live";
-    if (signedOutAt === undefined || endedAt - signedOutAt <= UNREPORTED_MS) return false;
-    const wasReported = warnedAt.some((time) => time > signedOutAt && time <= signedOutAt + UNREPORTED_MS);
-    return !wasReported && `its key lived for ${endedAt - signedOutAt} ms after the sign-out, unreported`;
+    if (signedOutAt === undefined) return false;
+    // After a reorganisation, the grant can be mined later than the sign-out.
+    const from = Math.max(signedOutAt, grantedAt);
+    const wasReported = warnedAt.some((time) => time > from && time <= from + UNREPORTED_MS);
+    return (
+      endedAt - from > UNREPORTED_MS &&
+      !wasReported &&
+      `its key lived for ${endedAt - from} ms with no session, unreported`
+    );
   };
 }

@@ -28,8 +28,8 @@ export interface World {
   readonly clients: Clients;
   /** What the faults did, as the proxy and the relayers' logs tell it. */
   readonly effects: Counts;
-  /** When some relayer's clock was fast, so that deadlines seemed to have passed. */
-  readonly fastClocks: { from: number; to: number }[];
+  /** When some relayer's clock was wrong, so that deadlines and tickets seemed to have expired. */
+  readonly wrongClocks: { from: number; to: number }[];
   /** When a health check reported keys or jobs. */
   readonly warnedAt: number[];
   /** `budget` is in wei. */
@@ -88,7 +88,7 @@ export async function createWorld(random: Random, { engine, settle, pace }: Setu
     relayers,
     clients,
     effects,
-    fastClocks: [],
+    wrongClocks: [],
     warnedAt,
     startRelayers: (budget) =>
       Promise.all(relayers.map((relayer) => relayer.start({ ...env, AUTH_DAILY_BUDGET: formatEther(budget) }))),

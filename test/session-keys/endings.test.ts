@@ -166,6 +166,34 @@ for (const engine of ENGINES) {
       await ends(relayer, first);
     });
 
+    it("ends a signed-out key whose grant was reorganised away, and is mined again minutes later", async () => {
+      const relayer = await chain.relayer({ AUTH_REVOCATION_SECONDS: "1", AUTH_FINALITY_BLOCKS: "5" });
+      const body = await grant(relayer);
+      await chain.node.rpc("anvil_reorg", 1, []);
+      await chain.node.rpc("anvil_mine", 6);
+      await mempool(chain.node);
+      await relayer.post("/v1/sign-out", body.session);
+      const nextCheck = () =>
+        until(async () => (await rowsOf(relayer, "session_keys")).find((row) => row.check_at > relayer.clock.now()));
+      await nextCheck();
+      relayer.clock.advance(3 * MINUTE);
+      await nextCheck();
+      await eventually(() => isLive(relayer, body));
+      relayer.clock.advance(21_000);
+      await ends(relayer, body);
+    });
+
+    it("ends the key of a sign-in whose ticket a wrong clock has refused", async () => {
+      const relayer = await chain.relayer();
+      const body = await keyBody(relayer, randomWallet());
+      const { body: pending } = await relayer.post("/v1/sign-in", body, NO_WAIT);
+      await eventually(() => isLive(relayer, body));
+      relayer.clock.jump(-DAY);
+      expect(outcomeOf(await collect(relayer, pending))).to.equal("expired");
+      relayer.clock.jump(DAY);
+      await ends(relayer, body);
+    });
+
     it("does not report a key whose ending is mined and waits for confirmations", async () => {
       const relayer = await chain.relayer();
       const { session } = await grant(relayer);

@@ -110,7 +110,9 @@ async function recheck(context: RelayContext, row: SessionKey): Promise<boolean>
   const confirm = async (): Promise<boolean> =>
     grantedIn !== null && isLiveAt(Math.max((await chain.head.get(0)).number, grantedIn));
   const live = !!isOurs && ((await isLiveAt("latest")) || (await confirm()));
-  const since = (row.live ?? 1) === Number(live) ? (row.since ?? clock.now()) : clock.now();
+  // A grant that was reorganised away is sent again, so until it is final a dead key is watched as closely as at first.
+  const mayRevive = !live && signIn !== undefined && signIn.status !== "final" && signIn.status !== "failed";
+  const since = (row.live ?? 1) === Number(live) && !mayRevive ? (row.since ?? clock.now()) : clock.now();
 
   // Only the chain's own time shows that a grant can no longer land.
   const isOver = async (): Promise<boolean> =>

@@ -72,7 +72,7 @@ export class Outcomes {
     const signIn = digest && (await this.parts.queue.find(toHex(digest)));
     if (!signIn) throw new RelayerError("invalid_token", "That ticket is not known here. Sign in again.");
     if (ageOf(this.context.clock, signIn.created_at) > TICKET_MS) {
-      throw new RelayerError("expired", "That ticket is over a day old. Sign in again.");
+      return this.refuseAsLate(signIn, "That ticket is over a day old. Sign in again.");
     }
     return this.await({ signIn }, wait);
   }
@@ -109,7 +109,7 @@ export class Outcomes {
     }
     // From the deadline on, a key with no session is being ended: the client would be given a dead one.
     if (signIn.session_key && (signIn.deadline ?? 0) * SECOND <= chainNow(this.context)) {
-      throw new RelayerError("expired", "A session with a key must be collected by its deadline. Sign in again.");
+      return this.refuseAsLate(signIn, "A session with a key must be collected by its deadline. Sign in again.");
     }
     const voucher = { ledger: unclaimedSignIns, key: voucherKey(signIn) };
     const wallet = walletFromId(signIn.wallet_id);
@@ -138,6 +138,12 @@ export class Outcomes {
       // Another request took the session, or the sign-in has just failed.
       return this.conclude({ ...signIn, ...(await this.parts.queue.find(digest)), claimed: 1 });
     }
+  }
+
+  /** The refusal stands even if a wrong clock caused it, so that a key whose client has given up is ended at once. */
+  private async refuseAsLate({ digest, session_key }: SignIn, message: string): Promise<never> {
+    if (session_key) await voidSignIns(this.context.db, "expired", (eb) => eb.and({ digest, claimed: 0 }));
+    throw new RelayerError("expired", message);
   }
 
   private pending({ digest, tx_hash }: SignIn): Outcome {

@@ -1,7 +1,7 @@
 import { RelayerError } from "../../errors";
 import { atomically } from "../../store/failures";
 import type { Db } from "../../store/schema";
-import type { SignIn } from "../../store/sign-in-table";
+import type { SignIn, SignInFilter } from "../../store/sign-in-table";
 import { among, deleteSignIns, insertSignIns } from "../../store/sign-in-table";
 import { coalesce } from "../../support/coalesce";
 import type { RelayContext } from "../context";
@@ -52,6 +52,17 @@ export class Queue {
   }
 }
 
+/** By another sign-in, so this one cannot be stored again, and its ticket must go on giving its failure. */
+const isNonceHeld: SignInFilter = ({ exists, selectFrom }) =>
+  exists(
+    selectFrom("sign_ins as other")
+      .select("other.digest")
+      .whereRef("other.address", "=", "sign_ins.address")
+      .whereRef("other.nonce", "=", "sign_ins.nonce")
+      .where("other.sponsored", "=", 1)
+      .where("other.status", "not in", ["final", "failed"]),
+  );
+
 /** A failure that gave no session may be tried again: if the signature never left the relayer, or at the user's cost. */
 async function forgetFailures(trx: Db, signIns: SignIn[]): Promise<boolean> {
   const selfPaid = among(signIns.filter(({ sponsored }) => !sponsored));
@@ -59,7 +70,7 @@ async function forgetFailures(trx: Db, signIns: SignIn[]): Promise<boolean> {
     eb.and([
       among(signIns)(eb),
       eb.and({ status: "failed", claimed: 0 }),
-      eb.or([eb("broadcasts", "=", 0), selfPaid(eb)]),
+      eb.or([selfPaid(eb), eb.and([eb("broadcasts", "=", 0), eb.not(isNonceHeld(eb))])]),
     ]),
   );
   return forgotten > 0;
