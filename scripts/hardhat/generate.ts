@@ -6,6 +6,12 @@ import type { BuildInfo, DependencyGraph, HardhatRuntimeEnvironment } from "hard
 
 /** The contracts that the SDK has TypeChain bindings of. */
 const BOUND = ["Authenticator", "SessionKeyForwarder", "CallForwarder"];
+const DEPLOYED = {
+  authenticator: "Authenticator",
+  "call-forwarder": "CallForwarder",
+  "passkey-account": "PasskeyAccount",
+  "passkey-factory": "PasskeyFactory",
+};
 
 const sourceOf = (name: string): string => `contracts/${name}.sol`;
 const fullName = (name: string): string => `${sourceOf(name)}:${name}`;
@@ -17,17 +23,11 @@ task(TASK_COMPILE, async (args, hre, runSuper): Promise<void> => {
   if ("__SOLIDITY_COVERAGE_RUNNING" in hre && hre.__SOLIDITY_COVERAGE_RUNNING) return;
 
   const directory = join(hre.config.paths.root, "relayer/src/chain/generated");
-  const { abi, bytecode, deployedBytecode } = await hre.artifacts.readArtifact(fullName("Authenticator"));
-  const probe = await hre.artifacts.readArtifact("SignatureProbe");
-
-  const changes = [
-    writeJson(join(directory, "authenticator.json"), { abi, bytecode, deployedBytecode }),
-    writeJson(join(directory, "call-forwarder.json"), await deployable(hre, "CallForwarder")),
-  ];
-  writeJson(join(directory, "passkey-factory.json"), await deployable(hre, "PasskeyFactory"));
-  writeJson(join(directory, "passkey-account.json"), await deployable(hre, "PasskeyAccount"));
-  writeJson(join(directory, "probe.json"), { bytecode: probe.bytecode });
-  writeJson(join(directory, "verification.json"), await verification(hre, "Authenticator"));
+  const changes: boolean[] = [];
+  for (const [file, name] of Object.entries(DEPLOYED)) {
+    changes.push(writeJson(join(directory, `${file}.json`), await deployable(hre, name)));
+  }
+  writeJson(join(directory, "probe.json"), { bytecode: (await hre.artifacts.readArtifact("SignatureProbe")).bytecode });
 
   const bindings = join(hre.config.paths.root, "sdk/src/generated");
   const isMissing = BOUND.some((name) => !existsSync(join(bindings, `${name}.ts`)));

@@ -2,7 +2,12 @@ import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { type Contract, keccak256, MaxUint256, type Signer, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
-import { CONTRACTS } from "../../relayer/src/chain/contracts/artifacts";
+import {
+  CALL_FORWARDER,
+  CONTRACTS,
+  PASSKEY_ACCOUNT,
+  PASSKEY_FACTORY,
+} from "../../relayer/src/chain/contracts/artifacts";
 import { keyWallet } from "../support/wallets";
 import {
   CHAIN_ID,
@@ -115,15 +120,22 @@ describe("Authenticator", () => {
   });
 
   it("keeps the bytecode by which deployed contracts are recognised and CREATE2 addresses are derived", () => {
-    expect([1, 2].map((version) => keccak256(CONTRACTS[version].creationCode))).to.deep.equal([
+    const released = [CONTRACTS[1], CONTRACTS[2], CALL_FORWARDER, PASSKEY_ACCOUNT, PASSKEY_FACTORY];
+    expect(released.map(({ creationCode }) => keccak256(creationCode))).to.deep.equal([
       "0xb1ae7535ed2d466e1c976490658847131b2858331da4ec15cbb58ae8898bc5d6",
       "0x72e0646a743e571bd8366649c8929e534e6a42966ce979f9f07f5559eb9d0717",
+      "0xc9f35edb0f9dc3f42e1c9ebe28aefa862d480d7115974a154d904dcada6e672f",
+      "0xd8e64d061233a14e3a5d27c6889d6843cd19b6c683b60df22ed120f335d9a22d",
+      "0xf0831cd6635a989b754ea283b62953a03e8e9b0c257da3eecbbdb44a7211054e",
     ]);
   });
 
   it("compiles to the released code, which the TypeChain factories deploy", async () => {
     const codeOf = async (name) => (await ethers.getContractFactory(name)).bytecode;
     expect(await codeOf("Authenticator")).to.equal(CONTRACTS[2].creationCode);
+    const frozen = { CallForwarder: CALL_FORWARDER, PasskeyAccount: PASSKEY_ACCOUNT, PasskeyFactory: PASSKEY_FACTORY };
+    for (const [name, { creationCode }] of Object.entries(frozen))
+      expect(await codeOf(name), name).to.equal(creationCode);
     expect(keccak256(await codeOf("SessionKeyForwarder"))).to.equal(
       "0xb1bda95079a693fc67ef292bd8e015807e871136f7f5d992fec1ab7000580bb8",
     );

@@ -2,18 +2,20 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { id, parseEther, Transaction } from "ethers";
+import { Contract, id, parseEther, Transaction } from "ethers";
 import { decodeJwt } from "jose";
-import { findDeployment } from "../../relayer/src/chain/deploy/deployment-record";
+import { PASSKEY_FACTORY } from "../../relayer/src/chain/contracts/artifacts";
 import { openStore } from "../../relayer/src/store/open";
 import { newApp } from "../oidc/support";
 import { collect, mining, outcomeOf } from "../relay/helpers";
 import { startAnvil } from "../support/nodes";
+import { accountOf, softPasskey } from "../support/passkeys";
 import { ENGINES } from "../support/postgres";
 import { until } from "../support/processes";
 import { APP_ORIGIN, startRelayer } from "../support/relayer";
+import { signIn } from "../support/sign-in";
 import { outcome, succeeded } from "../wallets/messages";
-import { CHAIN_ID, PUBLIC_URL, readTables, restore, viaProxy } from "./stored";
+import { CHAIN_ID, readTables, restore, settingsOf, viaProxy } from "./stored";
 
 const FORMATS = readdirSync(__dirname).filter((name) => name.startsWith("format-"));
 
@@ -31,7 +33,7 @@ async function replay({ recordedAt, blocks }) {
   return node;
 }
 
-it("every released format is kept", () => expect(FORMATS).to.include.members(["format-1", "format-2"]));
+it("every released format is kept", () => expect(FORMATS).to.include.members(["format-1", "format-2", "format-3"]));
 
 for (const format of FORMATS) {
   const folder = join(__dirname, format);
@@ -51,8 +53,7 @@ for (const format of FORMATS) {
         const database = await restore(folder, engine);
         await (await openStore(database)).close();
         tables = await readTables(database);
-        const { address } = findDeployment(join(folder, "deployments"), CHAIN_ID);
-        const env = { ...held.env, AUTH_PUBLIC_URL: PUBLIC_URL, AUTH_CONTRACT: address, AUTH_DATABASE_URL: database };
+        const env = { ...held.env, ...settingsOf(folder, held.calls?.counter), AUTH_DATABASE_URL: database };
         relayer = await startRelayer({ node, env });
       });
       after(async () => {
@@ -112,6 +113,30 @@ for (const format of FORMATS) {
           node,
           until(async () => !(await isLive())),
         );
+      });
+
+      if (!held.calls) return;
+
+      it("honours a server key, and has the user's roles and metadata", async () => {
+        const { serverKey: token, stored } = held.backend;
+        expect(succeeded(await relayer.get(`/v1/admin/users/${held.user.id}`, { token })).user).to.deep.include(stored);
+      });
+
+      it("lets the same passkey in as the same user", async () => {
+        const factory = new Contract(relayer.env.AUTH_PASSKEY_FACTORY, PASSKEY_FACTORY.abi, node.provider);
+        const account = await accountOf(factory, softPasskey(held.passkey.seed), CHAIN_ID);
+        expect((await mining(node, signIn(relayer, account.as()))).user).to.deep.equal(held.passkey.user);
+      });
+
+      it("has the call that ran, and finishes the one that was sent and the one that was queued", async () => {
+        const { counter, address, token, ids } = held.calls;
+        const statuses = async () => (await relayer.post("/v1/calls/outcomes", { ids }, { token })).body.calls;
+        await mining(
+          node,
+          until(async () => (await statuses()).every(({ status }) => status === "succeeded")),
+        );
+        const counts = new Contract(counter, ["function counts(address) view returns (uint256)"], node.provider);
+        expect(await counts.counts(address)).to.equal(3n);
       });
     });
   }

@@ -1,9 +1,9 @@
-// `npx hardhat compile` writes ./generated, which is bundled: the published package needs no compiler.
+// What is deployed is frozen in ../released. `npx hardhat compile` writes ../generated, from which a new release is frozen.
 import type { JsonFragment } from "ethers";
-import callForwarder from "../generated/call-forwarder.json";
-import passkeyAccount from "../generated/passkey-account.json";
-import passkeyFactory from "../generated/passkey-factory.json";
 import probe from "../generated/probe.json";
+import callForwarder from "../released/call-forwarder.json";
+import passkeyAccount from "../released/passkey-account.json";
+import passkeyFactory from "../released/passkey-factory.json";
 import version1 from "../released/version-1.json";
 import version2 from "../released/version-2.json";
 
