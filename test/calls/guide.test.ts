@@ -5,15 +5,53 @@ import { JsonRpcProvider } from "ethers";
 import * as viem from "viem";
 import { readPolicyFile } from "../../relayer/src/relay/calls/policy-file";
 import * as sdk from "../../sdk/src";
+import { createPasskey } from "../../sdk/src/passkey";
 import { startCli } from "../support/cli";
 import { deployDouble, readDouble } from "../support/doubles";
+import { randomWallet } from "../support/nodes";
+import { deployFactory, installAuthenticator } from "../support/passkeys";
 import { freePort, ROOT, tempDirectory, until } from "../support/processes";
+import { APP_ORIGIN } from "../support/relayer";
+import { callTo, gameOn } from "./support";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 const blocks = (language) =>
   [...read("docs/guides/sponsored-calls.md").matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "gs"))].map(
     ([, code]) => code,
   );
+
+describe("README.md", () => {
+  const game = gameOn();
+
+  it("makes a call by a wallet, and by a new passkey", async () => {
+    const relayer = await game.relayer({ AUTH_PASSKEY_FACTORY: (await deployFactory(game.payer)).target });
+    const createAuthClient = (options) => sdk.createAuthClient({ ...options, origin: APP_ORIGIN });
+    const { to: board, data } = callTo(game.counter, "increment");
+    const given = {
+      createAuthClient,
+      createPasskey,
+      sendCall: sdk.sendCall,
+      relayerUrl: relayer.url,
+      name: "Ada",
+      board,
+      data,
+    };
+    const code = /```js\n(.*?)```/s.exec(read("README.md"))[1];
+    const run = new Function(
+      "wallet",
+      ...Object.keys(given),
+      `return (async () => {${code}; return auth.getSession()})()`,
+    );
+    const device = installAuthenticator();
+    try {
+      for (const wallet of [randomWallet(), undefined]) {
+        expect(await game.counter.counts((await run(wallet, ...Object.values(given))).address)).to.equal(1n);
+      }
+    } finally {
+      device.uninstall();
+    }
+  });
+});
 
 describe("docs/guides/sponsored-calls.md", () => {
   it("goes from `dev` to two sponsored calls, with a forwarder that a reset does not move", async () => {

@@ -143,7 +143,7 @@ describe("the API's description", () => {
       `${MAX_HEADER_BYTES / 1024} KiB`,
       `${MAX_DEPTH} levels`,
       `${MAX_REMEMBERED_CLIENTS.toLocaleString("en")} clients`,
-      ...Object.values(TIMEOUTS).map((ms) => `| ${ms / 1000} s`),
+      ...Object.values(TIMEOUTS).map((ms) => ` ${ms / 1000} s`),
     ]) {
       expect(page).to.include(limit);
     }

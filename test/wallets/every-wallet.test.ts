@@ -51,17 +51,10 @@ describe("every wallet", () => {
   }
 
   it("is in the table of docs/reference/wallets.md", () => {
-    const rows = [
-      ["Wallet", ...METHODS.map((method) => `\`${method}\``), "Identity"],
-      Array(METHODS.length + 2).fill("---"),
-      ...KINDS.map(({ name, methods, identity }) => [
-        name,
-        ...METHODS.map((it) => (methods.includes(it) ? "yes" : "–")),
-        identity,
-      ]),
-    ];
-    const table = rows.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
-    expect(readFileSync(join(ROOT, "docs/reference/wallets.md"), "utf8")).to.contain(`\n\n${table}\n\n`);
+    const rest = ({ methods, identity }) => `${methods.map((method) => `\`${method}\``).join(", ")} | ${identity}`;
+    const namesOf = (row) => KINDS.filter((kind) => rest(kind) === row).map(({ name }) => name);
+    const table = [...new Set(KINDS.map(rest))].map((row) => `| ${namesOf(row).join("; ")} | ${row} |`).join("\n");
+    expect(readFileSync(join(ROOT, "docs/reference/wallets.md"), "utf8")).to.contain(`--- |\n${table}\n\n`);
   });
 
   it("refuses a Safe with too few signatures, and a wallet that another key signed for", async () => {
