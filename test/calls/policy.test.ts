@@ -111,7 +111,7 @@ describe("the policy for calls", () => {
 
     const name = { origin: APP_ORIGIN, contract: game.counter.target, function: "increment()" };
     const [spending, queue] = await Promise.all(
-      ["spending", "queue"].map((command) => runCli([command, "--json"], relayer)),
+      ["spending", "queue"].map((command) => runCli([command, "--json"], { env: relayer.env })),
     );
     expect(spending.json.calls[0]).to.include({ ...name, calls: 1, reverted: 0 });
     expect(Number(spending.json.calls[0].spent)).to.be.above(0);
