@@ -167,18 +167,26 @@ for (const engine of ENGINES) {
     });
 
     it("ends a signed-out key whose grant was reorganised away, and is mined again minutes later", async () => {
-      const relayer = await chain.relayer({ AUTH_REVOCATION_SECONDS: "1", AUTH_FINALITY_BLOCKS: "5" });
-      const body = await grant(relayer);
-      await chain.node.rpc("anvil_reorg", 1, []);
-      await chain.node.rpc("anvil_mine", 6);
+      const relayer = await chain.relayer({
+        AUTH_REVOCATION_SECONDS: "1",
+        AUTH_FINALITY_BLOCKS: "5",
+        AUTH_BUMP_SECONDS: "3600",
+      });
+      const body = await keyBody(relayer, randomWallet());
+      const answer = relayer.post("/v1/sign-in", body);
       await mempool(chain.node);
-      await relayer.post("/v1/sign-out", body.session);
+      await chain.node.rpc("evm_mine");
+      const { body: session } = await answer;
+      await relayer.restart({}, () => chain.node.rpc("anvil_reorg", 1, []).then(() => chain.node.rpc("anvil_mine", 6)));
+      await mempool(chain.node);
+      await relayer.post("/v1/sign-out", session);
       const nextCheck = () =>
         until(async () => (await rowsOf(relayer, "session_keys")).find((row) => row.check_at > relayer.clock.now()));
       await nextCheck();
       relayer.clock.advance(3 * MINUTE);
       await nextCheck();
-      await eventually(() => isLive(relayer, body));
+      await chain.node.rpc("evm_mine");
+      expect(await isLive(relayer, body)).to.equal(true);
       relayer.clock.advance(21_000);
       await ends(relayer, body);
     });
@@ -188,9 +196,9 @@ for (const engine of ENGINES) {
       const body = await keyBody(relayer, randomWallet());
       const { body: pending } = await relayer.post("/v1/sign-in", body, NO_WAIT);
       await eventually(() => isLive(relayer, body));
-      relayer.clock.jump(-DAY);
+      relayer.clock.jump(-2 * DAY);
       expect(outcomeOf(await collect(relayer, pending))).to.equal("expired");
-      relayer.clock.jump(DAY);
+      relayer.clock.jump(2 * DAY);
       await ends(relayer, body);
     });
 
