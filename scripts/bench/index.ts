@@ -1,5 +1,4 @@
 // `npm run bench`. docs/how-it-works/performance.md tells how each figure is taken.
-import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { resolve } from "node:path";
 import { Argument, Command } from "commander";
@@ -8,10 +7,9 @@ import { keccakLoaded } from "../../relayer/src/crypto/keccak";
 import { integer } from "../../relayer/src/settings/parsers";
 
 import type { Pace } from "./load";
-import { type Figures, MEASURES, type Measure } from "./measures";
+import { MEASURES, type Measure } from "./measures";
 import { runInOwnNetwork } from "./measures/bundler";
 import { installPeers } from "./peers";
-import { plot } from "./plot";
 import { ROWS, type Row, TABLE_HEAD, tableLine } from "./report";
 import { Stage } from "./stage";
 
@@ -24,17 +22,14 @@ const command: Command = new Command("npm run bench --")
   .addArgument(new Argument("[measures...]", "by default, all but transfer and bundler").choices(ALL))
   .option("--rounds <number>", "turns that each contender takes", parsedBy(integer(1, 60)), 5)
   .option("--seconds <number>", "roughly how long a turn lasts", parsedBy(integer(1, 60)), 3)
-  .option("--plot <file>", "writes the headline figures there, as SVG")
   .option("--profile <folder>", "each relayer leaves a CPU profile there")
   .parse();
-const options = command.opts<Pace & { plot?: string; profile?: string }>();
+const options = command.opts<Pace & { profile?: string }>();
 const chosen = command.args.length > 0 ? (command.args as Measure[]) : USUAL;
-if (options.plot && command.args.length > 0) command.error("--plot needs the usual measures: name none.");
 
-async function take<Name extends Measure>(name: Name, figures: Partial<Figures>): Promise<Row[]> {
+async function take<Name extends Measure>(name: Name): Promise<Row[]> {
   const stage = new Stage(options.profile && resolve(options.profile));
   const measured = await MEASURES[name](stage, options).finally(() => stage.clear());
-  figures[name] = measured;
   return ROWS[name](measured);
 }
 
@@ -43,14 +38,12 @@ async function main(): Promise<boolean> {
   if (chosen.includes("bundler") && !process.env.BENCH_ALTO) runInOwnNetwork();
   await keccakLoaded;
   console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0]?.model}\n\n${TABLE_HEAD}`);
-  const figures: Partial<Figures> = {};
   let met = true;
   for (const name of chosen) {
-    const rows = await take(name, figures);
+    const rows = await take(name);
     console.log(rows.map(tableLine).join("\n"));
     met &&= rows.every(({ target }) => target?.met !== false);
   }
-  if (options.plot) writeFileSync(options.plot, plot(figures as Figures));
   return met;
 }
 

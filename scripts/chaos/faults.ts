@@ -129,7 +129,11 @@ export const FAULTS: Record<string, Fault> = {
   "clock jump": (world, random) => shiftClock(world, random, () => aWhile(random)),
   "killed with a wrong clock": (world, random) =>
     shiftClock(world, random, (relayer) => sleep(1200).then(() => relayer.crash())),
-  "database outage": ({ database }, random) => database.outage(random.between(300, 1500)),
+  "database outage": async ({ database, clients }, random) => {
+    // A commit whose acknowledgement is lost gives a session that no one receives, and its request gets a ticket.
+    for (const story of clients.stories.values()) story.interrupted ||= story.open > 0;
+    await database.outage(random.between(300, 1500));
+  },
 
   "replies lost before the node acted": loseReplies(false),
   "replies lost after the node acted": loseReplies(true),

@@ -38,11 +38,16 @@ export function signInBodies({ node, contract }: Relayer): (wallet: Wallet, key?
   };
 }
 
+/** A node that keeps no old states fails a read that a new block overtakes. */
+export async function callLatest(node: TestNode, call: object): Promise<string> {
+  return (await until(() => node.rpc("eth_call", call, "latest"), "a read", 10_000)) as string;
+}
+
 /** Whether the contract has counted each of these sign-ins. */
 export async function haveLanded({ node, contract }: Relayer, passes: Pass[]): Promise<boolean> {
   for (const addresses = passes.map(({ address }) => address); addresses.length > 0; ) {
     const call = { to: contract, data: encodeGetNonces(addresses.splice(0, NONCES_PER_CALL)) };
-    if (decodeNonces(await node.rpc("eth_call", call, "latest")).some((nonce) => nonce !== 1n)) return false;
+    if (decodeNonces(await callLatest(node, call)).some((nonce) => nonce !== 1n)) return false;
   }
   return true;
 }

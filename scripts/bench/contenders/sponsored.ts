@@ -12,7 +12,7 @@ import { fundedKey, type Relayer, type Stage, totalsOf } from "../stage";
 import { deployDouble, deployGame, type TestNode } from "../support";
 import { newWallets, sign, type Wallet } from "../wallets";
 import { check } from "./audits";
-import { signInBodies } from "./on-chain";
+import { callLatest, signInBodies } from "./on-chain";
 
 export const INCREMENT = id("increment()").slice(0, 10);
 const GAS = 100_000;
@@ -82,11 +82,7 @@ export async function inTurn(
   };
   async function audit(): Promise<void> {
     for (const { address } of users.filter((_, index) => index % 20 === 0)) {
-      const count = await node.rpc(
-        "eth_call",
-        { to: counter, data: COUNTS + address.slice(2).padStart(64, "0") },
-        "latest",
-      );
+      const count = await callLatest(node, { to: counter, data: COUNTS + address.slice(2).padStart(64, "0") });
       check(Number(count) === made.get(address), "each call has been counted once on chain");
     }
   }

@@ -18,6 +18,7 @@ import {
 import { fromHex } from "../../../relayer/src/crypto/hex";
 import { bodyOf, type Connection } from "../connection";
 import { check } from "../contenders/audits";
+import { callLatest } from "../contenders/on-chain";
 import { INCREMENT, inTurn, ourCalls, startGame } from "../contenders/sponsored";
 import { type Entrant, type Pace, race } from "../load";
 import { fundedKey, type Stage } from "../stage";
@@ -78,7 +79,7 @@ async function altoCalls(stage: Stage, node: TestNode, modules: string): Promise
   const users: Wallet[] = [];
   for (const { address: owner, key } of newWallets(3 * PLAIN_CLIENTS)) {
     const creation = { from, to: factory, data: abi.encodeFunctionData("createAccount", [owner, 0]) };
-    const address = `0x${(await node.rpc<string>("eth_call", creation, "latest")).slice(-40)}`;
+    const address = `0x${(await callLatest(node, creation)).slice(-40)}`;
     const deposit = {
       from,
       to: entryPoint,
