@@ -21,7 +21,7 @@ const NO_WAIT = "prefer: wait=0\r\n";
 export async function backlog(stage: Stage) {
   const relayer = await stage.relayer(await stage.anvil(), { AUTH_WAIT_SECONDS: "50" });
   const [ports, bodyFor] = [[relayer.port], signInBodies(relayer)];
-  const bodies = (count: number): object[] => newWallets(count).map(bodyFor);
+  const bodies = (count: number): object[] => newWallets(count).map((wallet) => bodyFor(wallet));
   const megabytes = async (): Promise<number> => ((await relayer.metrics()).process_resident_memory_bytes ?? 0) / 1e6;
   const idleMb = await megabytes();
   await relayer.node.rpc("evm_setAutomine", false);
