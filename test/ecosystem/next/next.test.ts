@@ -158,6 +158,8 @@ describe("the Next.js example", () => {
     await page.goto(`${url}/members`);
     await sees(page, "We cannot check your sign-in");
     expect((await page.request.get(`${url}/api/me`)).status()).to.equal(503);
+    // RainbowKit hides its button until the session has been restored.
+    await page.getByTestId("rk-account-button").waitFor();
     await expectWellMade(page, "next-outage");
     dev = await startDev({ cwd: dev.cwd, port: dev.port });
     await sees(page, `The server knows you as ${wallet.address}`);
